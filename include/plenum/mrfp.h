@@ -1,0 +1,168 @@
+/*
+ * The interface between the focus and whatever carries its media (the MRFP).
+ *
+ * It is H.248's connection model. A conference is a context, and each participant is a termination
+ * in it; terminations in one context hear one another. A context comes into being with its first
+ * termination and vanishes with its last.
+ *
+ * Every function here, in both directions, is called on the control thread and must not block.
+ */
+#ifndef PLENUM_MRFP_H
+#define PLENUM_MRFP_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "plenum/address.h"
+
+/* Changes whenever a driver built against an earlier header would no longer work. */
+#define PLENUM_MRFP_VERSION 1
+
+enum {
+	PLENUM_NAME_SIZE = 65,
+	PLENUM_ENCODING_SIZE = 24,
+	PLENUM_PARAMETERS_SIZE = 144,
+	PLENUM_FORMATS_MAX = 16,
+};
+
+/* An RTP payload format, in the words of SDP's rtpmap and fmtp. */
+struct plenum_format {
+	uint32_t clock_rate;
+	uint8_t payload_type;
+	uint8_t channels;
+	char encoding[PLENUM_ENCODING_SIZE];
+	char parameters[PLENUM_PARAMETERS_SIZE];
+};
+
+/* One end of a stream: H.248's Local or Remote descriptor. */
+struct plenum_descriptor {
+	union plenum_address rtp;
+	union plenum_address rtcp; /* not set: no RTCP */
+	unsigned ptime_ms;	   /* of the packets that this end wants; 0: the default */
+	unsigned format_count;
+	struct plenum_format formats[PLENUM_FORMATS_MAX];
+};
+
+/* Seen from the termination: one that only sends hears the others and is not heard. */
+enum plenum_mode {
+	PLENUM_INACTIVE = 0,
+	PLENUM_SEND_ONLY = 1,
+	PLENUM_RECEIVE_ONLY = 2,
+	PLENUM_SEND_RECEIVE = PLENUM_SEND_ONLY | PLENUM_RECEIVE_ONLY,
+};
+
+/*
+ * The audio stream of a termination.
+ *
+ * `local` lists what the MRFP must be able to receive. Its `rtp` gives only the address family:
+ * the MRFP chooses host and port, and keeps them for as long as the family stays the same.
+ *
+ * `remote` is where it sends, in the first speech format listed, and the only source it accepts.
+ * While `remote.rtp` is not set, nothing flows. RTCP starts when the mode first leaves
+ * PLENUM_INACTIVE, and from then on flows in every mode.
+ */
+struct plenum_stream {
+	enum plenum_mode mode;
+	struct plenum_descriptor local, remote;
+};
+
+struct plenum_context_id {
+	char mrfp[PLENUM_NAME_SIZE]; /* the driver's name for the MRFP that holds it */
+	uint32_t number;	     /* 0 in a command: create a context */
+};
+
+struct plenum_termination_id {
+	struct plenum_context_id context;
+	char name[PLENUM_NAME_SIZE];
+};
+
+/* Totals since the termination was added, and the latest measurements. */
+struct plenum_statistics {
+	uint64_t packets_sent, packets_received;
+	uint64_t octets_sent, octets_received;
+	uint64_t packets_lost;
+	uint64_t packets_discarded; /* malformed, or in a format that was not agreed */
+	uint32_t jitter_us;
+	uint32_t round_trip_us; /* 0: not known */
+};
+
+enum plenum_verb {
+	PLENUM_ADD,	 /* a new termination in `id.context`; `id.name` is ignored */
+	PLENUM_MODIFY,	 /* replaces the stream and the events whole */
+	PLENUM_SUBTRACT, /* ends the termination, and returns its statistics */
+	PLENUM_MOVE,	 /* takes the termination to `destination`, keeping its stream */
+	PLENUM_AUDIT,	 /* returns the statistics, and changes nothing */
+};
+
+/* What the MRFP should report. */
+struct plenum_events {
+	unsigned inactivity_ms; /* PLENUM_MEDIA_STOPPED after so long; 0: never */
+};
+
+struct plenum_command {
+	enum plenum_verb verb;
+	struct plenum_termination_id id;
+	struct plenum_stream audio;	      /* Add, Modify */
+	struct plenum_events events;	      /* Add, Modify */
+	struct plenum_context_id destination; /* Move */
+};
+
+enum plenum_status {
+	PLENUM_OK,
+	PLENUM_UNKNOWN_CONTEXT,
+	PLENUM_UNKNOWN_TERMINATION,
+	PLENUM_UNSUPPORTED,  /* a format or an address that this MRFP cannot serve */
+	PLENUM_NO_RESOURCES, /* no port, descriptor or capacity is left */
+	PLENUM_UNAVAILABLE,  /* no MRFP is in service, or it did not answer */
+};
+
+/* A command that fails has changed nothing, and only `status` is set. */
+struct plenum_reply {
+	enum plenum_status status;
+	struct plenum_termination_id id;
+	union plenum_address rtp; /* Add, Modify: what to put in SDP; RTCP is a port up */
+	struct plenum_statistics statistics; /* Subtract, Audit */
+};
+
+enum plenum_event_type {
+	PLENUM_MEDIA_STOPPED, /* neither RTP nor RTCP has come for `inactivity_ms`; told once */
+};
+
+struct plenum_event {
+	enum plenum_event_type type;
+	struct plenum_termination_id id;
+};
+
+typedef void plenum_reply_fn(void *arg, const struct plenum_reply *reply);
+
+/* What the focus gives a driver. It outlives the driver's instance. */
+struct plenum_mrfp_host {
+	struct event_base *loop; /* libevent's, for the driver's sockets and timers */
+	void (*notify)(void *arg, const struct plenum_event *event);
+	void *arg;
+};
+
+struct plenum_mrfp_driver {
+	unsigned version; /* PLENUM_MRFP_VERSION */
+	const char *name;
+
+	/* Returns an instance, or NULL with a sentence in `error`. `options` are the driver's own.
+	 */
+	void *(*open)(const struct plenum_mrfp_host *host, const void *options, char *error,
+		      size_t error_size);
+
+	/* Replies to the commands still running, ends every termination and frees the instance. */
+	void (*close)(void *instance);
+
+	/* Tells whether an Add could succeed now. */
+	bool (*ready)(void *instance);
+
+	/*
+	 * Starts a command, copying what it needs. Calls `done` exactly once, and never from within
+	 * this call. The focus keeps at most one command running for each termination.
+	 */
+	void (*submit)(void *instance, const struct plenum_command *command, plenum_reply_fn *done,
+		       void *arg);
+};
+
+#endif

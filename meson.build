@@ -1,0 +1,52 @@
+project(
+  'plenum',
+  'c',
+  version: '0.1.0',
+  meson_version: '>= 1.0',
+  default_options: [
+    'c_std=c11',
+    'buildtype=debugoptimized',
+    'warning_level=2',
+    'werror=true',
+    'b_pie=true',
+    'b_lundef=false',
+  ],
+)
+
+cc = meson.get_compiler('c')
+add_project_arguments(
+  '-D_GNU_SOURCE',
+  '-DPLENUM_VERSION="@0@"'.format(meson.project_version()),
+  # sofia-sip and spandsp export thousands of plain names, which ours must not replace.
+  '-fvisibility=hidden',
+  '-fstack-protector-strong',
+  '-Wconversion',
+  '-Wno-sign-conversion',
+  '-Wformat=2',
+  '-Wno-format-nonliteral',
+  '-Wmissing-prototypes',
+  '-Wshadow',
+  '-Wstrict-prototypes',
+  '-Wvla',
+  # Callbacks have the parameters of their type, and tables leave out what is zero.
+  '-Wno-unused-parameter',
+  '-Wno-missing-field-initializers',
+  language: 'c',
+)
+if get_option('optimization') != '0' and get_option('b_sanitize') == 'none'
+  add_project_arguments('-D_FORTIFY_SOURCE=2', language: 'c')
+endif
+add_project_link_arguments('-Wl,-z,relro,-z,now', language: 'c')
+
+includes = include_directories('.', 'include', 'src')
+install_headers('include/plenum/address.h', 'include/plenum/mrfp.h', subdir: 'plenum')
+
+subdir('schema')
+subdir('src')
+
+# Built here, so that it is build/plenum.
+plenum = executable('plenum', plenum_sources, dependencies: plenum_parts, install: true)
+
+if get_option('tests')
+  subdir('tests/unit')
+endif

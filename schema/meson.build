@@ -1,0 +1,15 @@
+# Each file becomes a list of bytes, to #include inside an array initialiser.
+xxd = find_program('xxd')
+embedded = []
+foreach file : [
+  'openapi.json',
+  'migrations/0001-conferences.sql',
+]
+  embedded += custom_target(
+    input: file,
+    output: '@PLAINNAME@.inc',
+    command: [xxd, '-i'],
+    feed: true,
+    capture: true,
+  )
+endforeach

@@ -1,0 +1,162 @@
+#include "admin/admin.h"
+
+#include <string.h>
+
+#include "admin/route.h"
+#include "base/memory.h"
+#include "base/metric.h"
+#include "base/text.h"
+
+METRIC(unauthorised, METRIC_COUNTER, "plenum_http_unauthorised_total",
+       "HTTP requests refused for a missing or wrong token.");
+
+struct admin {
+	struct http_server *server;
+	struct admin_subjects subjects;
+	char token[TOKEN_SIZE];
+	bool stopping;
+};
+
+static bool take_argument(const char *segment, size_t length, char argument[ROUTE_ARGUMENT_SIZE])
+{
+	if (!length || length >= ROUTE_ARGUMENT_SIZE)
+		return false;
+	text_copy(argument, length + 1, segment);
+	return text_unescape(argument);
+}
+
+static bool match_path(const char *pattern, const char *path, struct api_call *call)
+{
+	for (int taken = 0; *pattern;) {
+		if (*pattern == '{') {
+			size_t length = strcspn(path, "/");
+			if (!take_argument(path, length, call->arguments[taken++]))
+				return false;
+			path += length;
+			pattern += strcspn(pattern, "/");
+		} else if (*pattern++ != *path++) {
+			return false;
+		}
+	}
+	return !*path || strcmp(path, "/") == 0;
+}
+
+static const struct route *find_route(struct api_call *call)
+{
+	const char *method = call->request->method;
+
+	if (strcmp(method, "HEAD") == 0)
+		method = "GET";
+	for (size_t i = 0; i < route_count; i++)
+		if (strcmp(routes[i].method, method) == 0 &&
+		    match_path(routes[i].path, call->request->path, call))
+			return &routes[i];
+	return NULL;
+}
+
+static void refuse_unrouted(struct api_call *call)
+{
+	struct buffer allow = { 0 };
+
+	for (size_t i = 0; i < route_count; i++)
+		if (match_path(routes[i].path, call->request->path, call))
+			buffer_printf(&allow, "%s%s", allow.length ? ", " : "", routes[i].method);
+	if (allow.length) {
+		http_respond_problem(call->request, 405, NULL,
+				     "this resource does not take that method");
+		http_add_header(call->request, "Allow", allow.data);
+	} else {
+		http_respond_problem(call->request, 404, NULL,
+				     "there is no such route; see /openapi.json");
+	}
+	buffer_free(&allow);
+}
+
+static void screen(void *arg, struct http_request *request)
+{
+	const struct admin *admin = arg;
+	const struct route *route = find_route(&(struct api_call){ .request = request });
+
+	if ((route && route->public) ||
+	    token_authorises(admin->token, http_header(request, "Authorization")))
+		return;
+	unauthorised.value++;
+	http_respond_problem(request, 401, NULL, "send the token as Authorization: Bearer TOKEN");
+	http_add_header(request, "WWW-Authenticate", "Bearer realm=\"plenum\"");
+}
+
+/* The Content-Type is not looked at: curl -d sends a wrong one, and there is only JSON. */
+static json_t *parse_body(struct http_request *request)
+{
+	const char *text = request->body.data, *byte_order_mark = "\xef\xbb\xbf";
+	size_t length = request->body.length;
+	struct error error = { "the body must be a JSON object" };
+	json_error_t cause;
+
+	if (!length)
+		return json_object();
+	if (text_after(text, byte_order_mark)) {
+		text += strlen(byte_order_mark);
+		length -= strlen(byte_order_mark);
+	}
+
+	json_t *body = json_loadb(text, length, JSON_REJECT_DUPLICATES, &cause);
+	if (json_is_object(body))
+		return body;
+	if (!body)
+		fail(&error, "the body is not JSON in UTF-8: line %d, column %d: %s", cause.line,
+		     cause.column, cause.text);
+	json_decref(body);
+	http_respond_problem(request, 400, NULL, error.text);
+	return NULL;
+}
+
+static void serve(void *arg, struct http_request *request)
+{
+	struct admin *admin = arg;
+	struct api_call call = { .subjects = &admin->subjects, .request = request };
+	const struct route *route = find_route(&call);
+
+	if (admin->stopping) {
+		http_respond_problem(request, 503, NULL, "the server is stopping");
+		return;
+	}
+	if (!route) {
+		refuse_unrouted(&call);
+		return;
+	}
+	if (strcmp(route->method, "GET") != 0 && strcmp(route->method, "DELETE") != 0) {
+		call.body = parse_body(request);
+		if (!call.body)
+			return;
+	}
+	request->context = &admin->subjects;
+	route->handle(&call);
+	json_decref(call.body);
+}
+
+struct admin *admin_open(const struct admin_options *options, const struct admin_subjects *subjects,
+			 struct error *error)
+{
+	struct admin *admin = mem_zalloc(sizeof(*admin));
+
+	admin->subjects = *subjects;
+	text_copy(admin->token, sizeof(admin->token), options->token);
+	admin->server =
+		http_open(&options->listen, &(struct http_handler){ screen, serve, admin }, error);
+	if (admin->server)
+		return admin;
+	free(admin);
+	return NULL;
+}
+
+void admin_quiesce(struct admin *admin)
+{
+	admin->stopping = true;
+}
+
+void admin_close(struct admin *admin)
+{
+	http_close(admin->server);
+	free(admin);
+}

@@ -1,0 +1,33 @@
+/* The REST API. */
+#pragma once
+
+#include "admin/token.h"
+#include "base/address.h"
+#include "conference/provision.h"
+
+struct admin;
+
+struct admin_options {
+	union plenum_address listen;
+	char token[TOKEN_SIZE];
+};
+
+/* What the API serves. All of it outlives the API. */
+struct admin_subjects {
+	struct directory *directory;
+	struct provision *provision;
+	const char *domain; /* the host part of conference URIs */
+	/* Returns why a new call would not be served now, or NULL. */
+	const char *(*hindrance)(void *arg);
+	void *arg;
+};
+
+/* Starts serving. Returns NULL if the address cannot be bound. */
+struct admin *admin_open(const struct admin_options *options, const struct admin_subjects *subjects,
+			 struct error *error);
+
+/* Refuses further requests, so that the store can finish the orders that it has. */
+void admin_quiesce(struct admin *admin);
+
+/* Stops serving. No order may still be with the store. */
+void admin_close(struct admin *admin);

@@ -1,0 +1,234 @@
+#include "admin/http.h"
+
+#include <errno.h>
+#include <microhttpd.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/loop.h"
+#include "base/memory.h"
+#include "base/text.h"
+
+enum {
+	CONNECTIONS_MAX = 1000,
+	IDLE_SECONDS = 30,
+	HEADER_MEMORY = 32 * 1024,
+	HTTP_BODY_MAX = 1 << 20,
+	DROPPED_BODY_MAX = 64 << 20,
+};
+
+struct http_server {
+	struct MHD_Daemon *daemon;
+	struct http_handler handler;
+	struct watch watch;
+	struct timer timer;
+};
+
+static void run(void *arg)
+{
+	struct http_server *server = arg;
+	MHD_UNSIGNED_LONG_LONG wait_ms;
+
+	timer_stop(&server->timer);
+	MHD_run(server->daemon);
+	if (!timer_running(&server->timer) && MHD_get_timeout(server->daemon, &wait_ms) == MHD_YES)
+		timer_start(&server->timer, (int64_t)wait_ms, run, server);
+}
+
+const char *http_header(const struct http_request *request, const char *name)
+{
+	return MHD_lookup_connection_value(request->connection, MHD_HEADER_KIND, name);
+}
+
+const char *http_parameter(const struct http_request *request, const char *name)
+{
+	return MHD_lookup_connection_value(request->connection, MHD_GET_ARGUMENT_KIND, name);
+}
+
+void http_add_header(struct http_request *request, const char *name, const char *value)
+{
+	MHD_add_response_header(request->response, name, value);
+}
+
+void http_respond(struct http_request *request, unsigned status, const char *type, char *body)
+{
+	request->status = status;
+	request->response = must(MHD_create_response_from_buffer(body ? strlen(body) : 0, body,
+								 MHD_RESPMEM_MUST_FREE));
+	if (type)
+		http_add_header(request, MHD_HTTP_HEADER_CONTENT_TYPE, type);
+	http_add_header(request, MHD_HTTP_HEADER_CACHE_CONTROL, "no-store");
+	http_add_header(request, "X-Content-Type-Options", "nosniff");
+	if (request->suspended) {
+		request->suspended = false;
+		MHD_resume_connection(request->connection);
+		/* Nothing else would wake the library up. */
+		timer_start(&request->server->timer, 0, run, request->server);
+	}
+}
+
+static void respond_json_as(struct http_request *request, unsigned status, const char *type,
+			    json_t *body)
+{
+	char *text = must(json_dumps(body, JSON_INDENT(2)));
+
+	http_respond(request, status, type, mem_printf("%s\n", text));
+	free(text);
+	json_decref(body);
+}
+
+void http_respond_json(struct http_request *request, unsigned status, json_t *body)
+{
+	respond_json_as(request, status, "application/json", body);
+}
+
+void http_respond_problem(struct http_request *request, unsigned status, const char *field,
+			  const char *detail)
+{
+	respond_json_as(request, status, "application/problem+json",
+			json_pack("{ss si ss ss*}", "title", MHD_get_reason_phrase_for(status),
+				  "status", (int)status, "detail", detail, "field", field));
+}
+
+static void refuse_as_too_large(struct http_request *request)
+{
+	http_respond_problem(request, MHD_HTTP_CONTENT_TOO_LARGE, NULL,
+			     "the body is larger than 1 MiB");
+}
+
+static struct http_request *begin(struct http_server *server, struct MHD_Connection *connection,
+				  const char *method, const char *path)
+{
+	struct http_request *request = mem_zalloc(sizeof(*request));
+	uint64_t length;
+
+	*request = (struct http_request){
+		.method = method, .path = path, .server = server, .connection = connection
+	};
+	server->handler.screen(server->handler.arg, request);
+
+	const char *declared = http_header(request, MHD_HTTP_HEADER_CONTENT_LENGTH);
+	if (!request->response && declared && !text_to_number(declared, HTTP_BODY_MAX, &length))
+		refuse_as_too_large(request);
+	return request;
+}
+
+/*
+ * The body of a refused request is still read and dropped, up to a point: closing on unread data
+ * resets the connection, and the client would never see why it was refused.
+ */
+static enum MHD_Result take_body(struct http_request *request, const char *data, size_t *size)
+{
+	request->received += *size;
+	if (!request->response && request->received > HTTP_BODY_MAX)
+		refuse_as_too_large(request);
+	if (!request->response)
+		buffer_append(&request->body, data, *size);
+	*size = 0;
+	return request->received <= DROPPED_BODY_MAX ? MHD_YES : MHD_NO;
+}
+
+static bool worth_reading_on(const struct http_request *request)
+{
+	const char *declared = http_header(request, MHD_HTTP_HEADER_CONTENT_LENGTH);
+	uint64_t length;
+
+	return !request->response ||
+	       (declared && text_to_number(declared, DROPPED_BODY_MAX, &length) && length &&
+		!http_header(request, MHD_HTTP_HEADER_EXPECT));
+}
+
+static enum MHD_Result on_request(void *arg, struct MHD_Connection *connection, const char *path,
+				  const char *method, const char *version, const char *data,
+				  size_t *size, void **state)
+{
+	struct http_server *server = arg;
+	struct http_request *request = *state;
+
+	if (!request) {
+		*state = request = begin(server, connection, method, path);
+		if (worth_reading_on(request))
+			return MHD_YES;
+	} else if (*size) {
+		return take_body(request, data, size);
+	}
+	if (!request->response)
+		server->handler.serve(server->handler.arg, request);
+	if (request->response)
+		return MHD_queue_response(connection, request->status, request->response);
+	request->suspended = true;
+	MHD_suspend_connection(connection);
+	return MHD_YES;
+}
+
+static void on_completed(void *arg, struct MHD_Connection *connection, void **state,
+			 enum MHD_RequestTerminationCode cause)
+{
+	struct http_request *request = *state;
+
+	if (!request)
+		return;
+	if (request->response)
+		MHD_destroy_response(request->response);
+	buffer_free(&request->body);
+	free(request);
+	*state = NULL;
+}
+
+/* The library would decode %2F and %00 before the path is split. */
+static size_t keep_escapes(void *arg, struct MHD_Connection *connection, char *text)
+{
+	return strlen(text);
+}
+
+static int listen_on(const union plenum_address *address, struct error *error)
+{
+	char text[ADDRESS_TEXT_SIZE];
+	int fd = socket(address->any.sa_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+
+	if (fd >= 0 && setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &(int){ 1 }, sizeof(int)) == 0 &&
+	    bind(fd, &address->any, address_size(address)) == 0 && listen(fd, SOMAXCONN) == 0)
+		return fd;
+	fail(error, "http.listen: cannot listen on %s: %s", address_text(address, text),
+	     strerror(errno));
+	if (fd >= 0)
+		close(fd);
+	return -1;
+}
+
+struct http_server *http_open(const union plenum_address *address,
+			      const struct http_handler *handler, struct error *error)
+{
+	int fd = listen_on(address, error);
+
+	if (fd < 0)
+		return NULL;
+
+	struct http_server *server = mem_zalloc(sizeof(*server));
+	struct MHD_OptionItem options[] = {
+		{ MHD_OPTION_LISTEN_SOCKET, fd, NULL },
+		{ MHD_OPTION_CONNECTION_LIMIT, CONNECTIONS_MAX, NULL },
+		{ MHD_OPTION_CONNECTION_TIMEOUT, IDLE_SECONDS, NULL },
+		{ MHD_OPTION_CONNECTION_MEMORY_LIMIT, HEADER_MEMORY, NULL },
+		{ MHD_OPTION_NOTIFY_COMPLETED, (intptr_t)on_completed, NULL },
+		{ MHD_OPTION_UNESCAPE_CALLBACK, (intptr_t)keep_escapes, NULL },
+		{ MHD_OPTION_END, 0, NULL },
+	};
+	server->handler = *handler;
+	server->daemon = must(MHD_start_daemon(MHD_USE_EPOLL | MHD_ALLOW_SUSPEND_RESUME, 0, NULL,
+					       NULL, on_request, server, MHD_OPTION_ARRAY, options,
+					       MHD_OPTION_END));
+	watch_descriptor(&server->watch,
+			 MHD_get_daemon_info(server->daemon, MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd,
+			 run, server);
+	return server;
+}
+
+void http_close(struct http_server *server)
+{
+	MHD_run(server->daemon);
+	watch_stop(&server->watch);
+	timer_stop(&server->timer);
+	MHD_stop_daemon(server->daemon);
+	free(server);
+}

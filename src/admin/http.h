@@ -1,0 +1,56 @@
+/* An HTTP server on the event loop, which hands whole requests to one handler. */
+#pragma once
+
+#include <jansson.h>
+
+#include "base/address.h"
+#include "base/buffer.h"
+#include "base/error.h"
+
+struct http_server;
+
+struct http_request {
+	const char *method;
+	const char *path; /* still escaped */
+	struct buffer body;
+	void *context; /* for the handler */
+
+	struct http_server *server;
+	struct MHD_Connection *connection;
+	struct MHD_Response *response;
+	unsigned status;
+	size_t received; /* bytes of the body, kept or not */
+	bool suspended;
+};
+
+struct http_handler {
+	/* Sees the headers, before the body is read. It may refuse the request by responding. */
+	void (*screen)(void *arg, struct http_request *request);
+	/* Must respond, at once or later. The request lasts until then. */
+	void (*serve)(void *arg, struct http_request *request);
+	void *arg;
+};
+
+/* Starts listening. Returns NULL if the address cannot be bound. */
+struct http_server *http_open(const union plenum_address *address,
+			      const struct http_handler *handler, struct error *error);
+
+/* Closes every connection. Each request must have its response by then. */
+void http_close(struct http_server *server);
+
+/* Return a header, and a query parameter that is still escaped; or NULL. */
+const char *http_header(const struct http_request *request, const char *name);
+const char *http_parameter(const struct http_request *request, const char *name);
+
+/* Responds with a body, which is taken over. `type` and `body` are NULL if there is none. */
+void http_respond(struct http_request *request, unsigned status, const char *type, char *body);
+
+/* Responds with JSON, which is taken over. */
+void http_respond_json(struct http_request *request, unsigned status, json_t *body);
+
+/* Responds with an RFC 9457 problem. `field` names the one at fault, or is NULL. */
+void http_respond_problem(struct http_request *request, unsigned status, const char *field,
+			  const char *detail);
+
+/* Adds a header to the response just given. */
+void http_add_header(struct http_request *request, const char *name, const char *value);

@@ -1,0 +1,87 @@
+#include "admin/route.h"
+
+#include <string.h>
+
+#include "base/clock.h"
+#include "base/memory.h"
+#include "base/text.h"
+
+const struct route routes[] = {
+	{ "GET", "/v1/conferences", list_conferences },
+	{ "POST", "/v1/conferences", create_conference },
+	{ "GET", "/v1/conferences/{id}", read_conference },
+	{ "PATCH", "/v1/conferences/{id}", change_conference },
+	{ "DELETE", "/v1/conferences/{id}", delete_conference },
+	{ "GET", "/v1/conferences/{id}/participants", list_participants },
+	{ "GET", "/v1/conferences/{id}/participants/{pid}", read_participant },
+	{ "GET", "/metrics", read_metrics },
+	{ "GET", "/openapi.json", read_openapi },
+	{ "GET", "/healthz", read_health, .public = true },
+	{ "GET", "/readyz", read_readiness, .public = true },
+};
+
+const size_t route_count = COUNT_OF(routes);
+
+static bool read_cursor(const char *given, char cursor[ROUTE_ARGUMENT_SIZE])
+{
+	if (!text_copy(cursor, ROUTE_ARGUMENT_SIZE, given ? given : "") || !text_unescape(cursor))
+		return false;
+	/* No key has a blank, so one here was a '+' that the client did not escape. */
+	for (char *blank; (blank = strchr(cursor, ' '));)
+		*blank = '+';
+	return true;
+}
+
+void respond_page(const struct api_call *call, const struct listing *listing)
+{
+	const char *limit_text = http_parameter(call->request, "limit"), *last = NULL, *key;
+	char cursor[ROUTE_ARGUMENT_SIZE];
+	uint64_t limit = PAGE_SIZE_DEFAULT;
+
+	if (limit_text && (!text_to_number(limit_text, PAGE_SIZE_MAX, &limit) || !limit)) {
+		http_respond_problem(call->request, 400, "limit", "limit must be from 1 to 1000");
+		return;
+	}
+	if (!read_cursor(http_parameter(call->request, "cursor"), cursor)) {
+		http_respond_problem(call->request, 400, "cursor", "cursor must be a page's next");
+		return;
+	}
+
+	json_t *items = json_array();
+	const void *item = listing->after(listing->source, cursor[0] ? cursor : NULL, &key);
+	for (; item && json_array_size(items) < limit;
+	     item = listing->after(listing->source, last, &key)) {
+		json_array_append_new(items, listing->encode(call->subjects, item));
+		last = key;
+	}
+	http_respond_json(call->request, 200,
+			  json_pack("{so ss?}", "items", items, "next", item ? last : NULL));
+}
+
+void respond_refusal(struct http_request *request, const struct problem *problem)
+{
+	static const unsigned statuses[PROBLEM_KINDS] = {
+		[PROBLEM_INVALID] = 422,   [PROBLEM_EXISTS] = 409, [PROBLEM_MISSING] = 404,
+		[PROBLEM_FORBIDDEN] = 403, [PROBLEM_FULL] = 409,   [PROBLEM_UNAVAILABLE] = 503,
+	};
+
+	http_respond_problem(request, statuses[problem->kind],
+			     problem->field[0] ? problem->field : NULL, problem->detail.text);
+}
+
+struct conference *conference_in_path(const struct api_call *call)
+{
+	struct conference *conference =
+		directory_find(call->subjects->directory, call->arguments[0]);
+
+	if (!conference)
+		http_respond_problem(call->request, 404, NULL, "there is no such conference");
+	return conference;
+}
+
+json_t *json_time(time_t when)
+{
+	char text[RFC3339_SIZE];
+
+	return when ? json_string(clock_format(when, text)) : json_null();
+}

@@ -1,0 +1,64 @@
+#include "admin/token.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/memory.h"
+#include "base/random.h"
+#include "base/text.h"
+
+enum {
+	RANDOM_TOKEN_SIZE = 41
+};
+
+/* By way of a temporary file, so that a crash cannot leave an empty one. */
+static bool create(const char *path, char token[TOKEN_SIZE])
+{
+	char *temporary = mem_printf("%s.XXXXXX", path);
+	int fd = mkostemp(temporary, O_CLOEXEC);
+	bool ok = fd >= 0 && dprintf(fd, "%s\n", random_token(token, RANDOM_TOKEN_SIZE)) > 0 &&
+		  fsync(fd) == 0 && rename(temporary, path) == 0;
+	int cause = errno;
+
+	if (fd >= 0) {
+		close(fd);
+		unlink(temporary);
+	}
+	free(temporary);
+	errno = cause;
+	return ok;
+}
+
+bool token_from_file(const char *path, char token[TOKEN_SIZE], struct error *error)
+{
+	char line[2 * TOKEN_SIZE] = "";
+	FILE *file = fopen(path, "re");
+
+	if (!file)
+		return (errno == ENOENT && create(path, token)) ||
+		       fail(error, "http.token_file: %s: %s", path, strerror(errno));
+
+	bool ok = fgets(line, sizeof(line), file) &&
+		  text_copy(token, TOKEN_SIZE, text_trim(line)) && strlen(token) >= TOKEN_LEAST;
+	fclose(file);
+	return ok ||
+	       fail(error, "http.token_file: %s must start with a line of %d to %d characters",
+		    path, TOKEN_LEAST, TOKEN_SIZE - 1);
+}
+
+bool token_authorises(const char token[TOKEN_SIZE], const char *authorization)
+{
+	const char *given = authorization ? text_after(authorization, "Bearer ") : NULL;
+	char padded[TOKEN_SIZE] = "", expected[TOKEN_SIZE] = "";
+	volatile unsigned difference = 0;
+
+	if (!given || !text_copy(padded, sizeof(padded), given + strspn(given, " ")))
+		return false;
+	text_copy(expected, sizeof(expected), token);
+	for (size_t i = 0; i < TOKEN_SIZE; i++)
+		difference |= (unsigned char)(padded[i] ^ expected[i]);
+	return !difference;
+}

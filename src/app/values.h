@@ -1,0 +1,15 @@
+/* Parsers for the settings that are addresses, ports and names. */
+#pragma once
+
+#include "base/settings.h"
+
+setting_parser value_sip_listeners; /* into a struct sip_listeners */
+setting_parser value_networks;	    /* into a struct sip_networks */
+setting_parser value_address;	    /* host and port, into a union plenum_address */
+setting_parser value_media_hosts;   /* into a struct media_hosts */
+setting_parser value_port_range;    /* into a struct port_range */
+
+/* These go into a char array, as with setting_text(). */
+setting_parser value_domain;	/* a host, with or without a port; or nothing */
+setting_parser value_functions; /* up to two charging functions */
+setting_parser value_store_url;

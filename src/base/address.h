@@ -1,0 +1,52 @@
+/* Numeric IPv4 and IPv6 addresses, and networks of them. Nothing here asks DNS. */
+#pragma once
+
+#include <netinet/in.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "plenum/address.h"
+
+enum {
+	ADDRESS_TEXT_SIZE = INET6_ADDRSTRLEN + sizeof("[]:65535")
+};
+
+struct network {
+	union plenum_address base;
+	unsigned prefix_bits;
+};
+
+/* Reads "192.0.2.1", "2001:db8::1" or "[2001:db8::1]". The port becomes 0. */
+bool address_parse_host(union plenum_address *address, const char *text);
+
+/* Reads "192.0.2.1:5060" or "[2001:db8::1]:5060". Without a port, `default_port` is taken. */
+bool address_parse(union plenum_address *address, const char *text, uint16_t default_port);
+
+/* Copies a socket address. Any family but IPv4 and IPv6 gives an unset address. */
+void address_from_socket(union plenum_address *address, const struct sockaddr *from);
+
+/* Write the host alone, without brackets, or host and port. They return `text`. */
+const char *address_host(const union plenum_address *address, char text[ADDRESS_TEXT_SIZE]);
+const char *address_text(const union plenum_address *address, char text[ADDRESS_TEXT_SIZE]);
+
+/* The port, in host byte order; 0 in an unset address. */
+uint16_t address_port(const union plenum_address *address);
+void address_set_port(union plenum_address *address, uint16_t port);
+
+/* The length that socket calls want. */
+socklen_t address_size(const union plenum_address *address);
+
+/* Tells whether the host is unset, 0.0.0.0 or "::". */
+bool address_is_any(const union plenum_address *address);
+
+/* Tells whether packets to it would reach one host: it is neither "any", a group nor broadcast. */
+bool address_is_unicast(const union plenum_address *address);
+
+/* Compares family, host and port. */
+bool address_equal(const union plenum_address *one, const union plenum_address *other);
+
+/* Reads "10.0.0.0/8", "2001:db8::/32" or a single host. */
+bool network_parse(struct network *network, const char *text);
+
+/* Tells whether the host is in the network. */
+bool network_contains(const struct network *network, const union plenum_address *address);

@@ -1,0 +1,14 @@
+/* A sentence that tells a person why something failed. */
+#pragma once
+
+#include <stdbool.h>
+
+struct error {
+	char text[400];
+};
+
+/* Sets the text and returns false, so that a check can end with `return fail(error, ...)`. */
+bool fail(struct error *error, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/* Puts the place where it happened, and a colon, before the text. Returns false. */
+bool fail_at(struct error *error, const char *format, ...) __attribute__((format(printf, 2, 3)));

@@ -1,0 +1,155 @@
+#include "base/ini_file.h"
+
+#include <errno.h>
+#include <iconv.h>
+#include <ini.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/buffer.h"
+#include "base/memory.h"
+#include "base/text.h"
+
+enum {
+	FILE_MAX = 1 << 20,
+	LINE_MAX_BYTES = 16384
+};
+
+struct reader {
+	char *rest;
+	unsigned line;
+	ini_entry_fn *entry;
+	void *arg;
+	struct error *error;
+	bool failed;
+};
+
+static bool read_bytes(const char *path, struct buffer *bytes, struct error *error)
+{
+	char block[4096];
+	FILE *file = fopen(path, "rbe");
+
+	if (!file)
+		return fail(error, "%s", strerror(errno));
+	for (size_t got = 1; got && bytes->length <= FILE_MAX;) {
+		got = fread(block, 1, sizeof(block), file);
+		buffer_append(bytes, block, got);
+	}
+	int cause = ferror(file) ? errno : 0;
+	fclose(file);
+	if (cause)
+		return fail(error, "%s", strerror(cause));
+	return bytes->length <= FILE_MAX || fail(error, "larger than %d bytes", FILE_MAX);
+}
+
+/* Without a byte-order mark, UTF-16 still shows in the zero half of the first character. */
+static const char *wide_encoding(const struct buffer *bytes)
+{
+	if (bytes->length < 2)
+		return NULL;
+	if (memcmp(bytes->data, "\xff\xfe", 2) == 0 || bytes->data[1] == 0)
+		return "UTF-16LE";
+	if (memcmp(bytes->data, "\xfe\xff", 2) == 0 || bytes->data[0] == 0)
+		return "UTF-16BE";
+	return NULL;
+}
+
+static bool convert_to_utf8(struct buffer *bytes, const char *encoding, struct error *error)
+{
+	size_t in_left = bytes->length, out_left = 2 * bytes->length;
+	char *converted = mem_zalloc(out_left), *in = bytes->data, *out = converted;
+	iconv_t converter = iconv_open("UTF-8", encoding);
+	bool ok = (intptr_t)converter != -1;
+
+	if (ok) {
+		ok = iconv(converter, &in, &in_left, &out, &out_left) != (size_t)-1;
+		iconv_close(converter);
+	}
+	bytes->length = 0;
+	buffer_append(bytes, converted, (size_t)(out - converted));
+	free(converted);
+	return ok || fail(error, "not valid %s text", encoding);
+}
+
+/* Blanks that word processors and web pages leave behind, and the byte-order mark. */
+static void replace_odd_blanks(char *text)
+{
+	static const char *const blanks[] = { "\xef\xbb\xbf", "\xc2\xa0", "\xe2\x80\x8b" };
+
+	for (size_t i = 0; i < COUNT_OF(blanks); i++)
+		for (char *at = strstr(text, blanks[i]); at; at = strstr(at, blanks[i]))
+			memset(at, ' ', strlen(blanks[i]));
+}
+
+static bool read_text(const char *path, struct buffer *text, struct error *error)
+{
+	if (!read_bytes(path, text, error))
+		return false;
+
+	const char *encoding = wide_encoding(text);
+	if (encoding && !convert_to_utf8(text, encoding, error))
+		return false;
+	if (!text->data || strlen(text->data) != text->length)
+		return fail(error, "not a text file");
+	replace_odd_blanks(text->data);
+	return true;
+}
+
+/* Hands inih each line trimmed, so that it does not take an indented one for a continuation. */
+static char *next_line(char *line, int size, void *arg)
+{
+	struct reader *reader = arg;
+	char *start = reader->rest;
+
+	if (!*start || reader->failed)
+		return NULL;
+
+	char *end = start + strcspn(start, "\r\n");
+	reader->rest = end + (*end != '\0') + (end[0] == '\r' && end[1] == '\n');
+	reader->line++;
+	*end = '\0';
+	if (text_copy(line, (size_t)size, text_trim(start)))
+		return line;
+	reader->failed = !fail(reader->error, "longer than %d bytes", size - 1);
+	return NULL;
+}
+
+static int on_entry(void *arg, const char *section, const char *name, const char *text)
+{
+	struct reader *reader = arg;
+	char *copy = mem_strdup(section);
+	const char *prefix = text_trim(copy);
+	char *key = mem_printf("%s%s%s", prefix, *prefix ? "." : "", name);
+
+	reader->failed = !reader->entry(reader->arg, key, text, reader->line, reader->error);
+	free(key);
+	free(copy);
+	return !reader->failed;
+}
+
+static bool parse(const char *path, struct reader *reader)
+{
+	static char comment_marks[] = ";#";
+
+	ini_max_line = LINE_MAX_BYTES;
+	ini_inline_comment_prefixes = comment_marks;
+	ini_stop_on_first_error = true;
+	if (ini_parse_stream(next_line, reader, on_entry, reader) == 0 && !reader->failed)
+		return true;
+	if (!reader->failed)
+		fail(reader->error, "expected [section] or name = value");
+	return fail_at(reader->error, "%s:%u", path, reader->line);
+}
+
+bool ini_file_read(const char *path, ini_entry_fn *entry, void *arg, struct error *error)
+{
+	struct buffer text = { 0 };
+	bool ok = read_text(path, &text, error);
+
+	if (ok)
+		ok = parse(path, &(struct reader){ text.data, 0, entry, arg, error, false });
+	else
+		fail_at(error, "%s", path);
+	buffer_free(&text);
+	return ok;
+}

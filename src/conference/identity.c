@@ -1,0 +1,175 @@
+#include "conference/identity.h"
+
+#include <ctype.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/text.h"
+
+#define ANONYMOUS_HOST "anonymous.invalid"
+
+static bool has_only(const char *text, const char *punctuation)
+{
+	for (; *text; text++)
+		if (!isalnum((unsigned char)*text) && !strchr(punctuation, *text))
+			return false;
+	return true;
+}
+
+static void to_lower(char *text)
+{
+	for (; *text; text++)
+		*text = (char)tolower((unsigned char)*text);
+}
+
+/* Removes the visual separators of RFC 3966, and tells whether a number is left. */
+static bool compact_number(char *number)
+{
+	char *to = number;
+
+	if (number[strspn(number, "+0123456789*#-.() ")])
+		return false;
+	for (const char *from = number; *from; from++)
+		if (!strchr("-.() ", *from))
+			*to++ = *from;
+	*to = '\0';
+	return number[number[0] == '+'] && !strchr(number + 1, '+');
+}
+
+/* A local number means something only in its context, or else at its host. */
+static bool number_key(const char *subscriber, const char *host, char key[URI_SIZE])
+{
+	char number[URI_SIZE], *parameters = number;
+	const char *context = host;
+
+	text_copy(number, sizeof(number), subscriber);
+	strsep(&parameters, ";");
+	for (const char *parameter; (parameter = text_field(&parameters, ";"));)
+		if (text_after(parameter, "phone-context="))
+			context = text_after(parameter, "phone-context=");
+	if (!compact_number(number))
+		return false;
+	if (snprintf(key, URI_SIZE, "%s@%s", number, number[0] == '+' ? "" : context) >= URI_SIZE)
+		return false;
+	to_lower(key);
+	return true;
+}
+
+static bool sip_key(char *rest, char key[URI_SIZE])
+{
+	char *at = strchr(rest, '@'), *user = at ? rest : rest + strlen(rest);
+	char *host = at ? at + 1 : rest, *parameters = host + strcspn(host, ";?");
+	bool is_phone = strcasestr(parameters, ";user=phone");
+
+	*parameters = '\0';
+	host[host[0] == '[' ? strcspn(host, "]") : strcspn(host, ":")] = '\0';
+	if (at)
+		user[strcspn(user, ":@")] = '\0';
+	if (!*host || (at && !*user) || !has_only(host + (host[0] == '['), "-._:") ||
+	    !text_unescape(user))
+		return false;
+	to_lower(host);
+	if ((is_phone || user[0] == '+') && number_key(user, host, key))
+		return true;
+	return snprintf(key, URI_SIZE, "%s@%s", user, host) < URI_SIZE;
+}
+
+bool identity_key(const char *uri, char key[URI_SIZE])
+{
+	char copy[URI_SIZE], *rest = copy;
+
+	if (!text_copy(copy, sizeof(copy), uri) || !has_only(uri, "-_.!~*'()%&=+$,;?/:@[]#"))
+		return false;
+
+	const char *scheme = strsep(&rest, ":");
+	if (rest && (text_is(scheme, "sip") || text_is(scheme, "sips")))
+		return sip_key(rest, key);
+	return rest && text_is(scheme, "tel") && text_unescape(rest) && number_key(rest, "", key);
+}
+
+static char *personal_key(const char *uri)
+{
+	char key[URI_SIZE];
+
+	if (!uri || !identity_key(uri, key) || text_after(key, "anonymous@") ||
+	    text_after(key, "unavailable@") || text_is(strrchr(key, '@'), "@" ANONYMOUS_HOST))
+		return NULL;
+	return mem_strdup(key);
+}
+
+void identity_init(struct identity *identity, const char *uri, const char *alias,
+		   const char *display_name, bool withheld)
+{
+	char name[DISPLAY_NAME_SIZE];
+
+	text_copy_printable(name, sizeof(name), display_name ? display_name : "");
+	*identity = (struct identity){
+		.uris = { mem_strdup(uri), mem_strdup(alias) },
+		.keys = { personal_key(uri), personal_key(alias) },
+		.display_name = name[0] ? mem_strdup(name) : NULL,
+	};
+	identity->withheld = withheld || !identity->keys[0];
+}
+
+void identity_copy(struct identity *to, const struct identity *from)
+{
+	identity_init(to, from->uris[0], from->uris[1], from->display_name, from->withheld);
+}
+
+void identity_clear(struct identity *identity)
+{
+	for (int i = 0; i < IDENTITY_URIS; i++) {
+		free(identity->uris[i]);
+		free(identity->keys[i]);
+	}
+	free(identity->display_name);
+	*identity = (struct identity){ 0 };
+}
+
+bool identity_same(const struct identity *one, const struct identity *other)
+{
+	for (int i = 0; i < IDENTITY_URIS; i++)
+		for (int j = 0; one->keys[i] && j < IDENTITY_URIS; j++)
+			if (other->keys[j] && strcmp(one->keys[i], other->keys[j]) == 0)
+				return true;
+	return false;
+}
+
+static int compare_keys(const void *one, const void *other)
+{
+	return strcmp(*(char *const *)one, *(char *const *)other);
+}
+
+void identity_set_init(struct identity_set *set, const char *const *uris, size_t count)
+{
+	*set = (struct identity_set){ true, count, mem_resize(NULL, count, sizeof(char *)),
+				      mem_resize(NULL, count, sizeof(char *)) };
+	for (size_t i = 0; i < count; i++) {
+		char key[URI_SIZE] = "";
+		identity_key(uris[i], key);
+		set->uris[i] = mem_strdup(uris[i]);
+		set->keys[i] = mem_strdup(key);
+	}
+	qsort(set->keys, count, sizeof(char *), compare_keys);
+}
+
+void identity_set_clear(struct identity_set *set)
+{
+	for (size_t i = 0; i < set->count; i++) {
+		free(set->uris[i]);
+		free(set->keys[i]);
+	}
+	free(set->uris);
+	free(set->keys);
+	*set = (struct identity_set){ 0 };
+}
+
+bool identity_set_has(const struct identity_set *set, const struct identity *identity)
+{
+	for (int i = 0; set->count && i < IDENTITY_URIS; i++)
+		if (identity->keys[i] && bsearch(&identity->keys[i], set->keys, set->count,
+						 sizeof(char *), compare_keys))
+			return true;
+	return false;
+}

@@ -1,0 +1,50 @@
+/* Who somebody is, and when two URIs name the same one. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+enum {
+	URI_SIZE = 256,
+	DISPLAY_NAME_SIZE = 128,
+	IDENTITY_URIS = 2
+};
+
+/* The network may vouch for two URIs of one user: a SIP URI and a telephone number. */
+struct identity {
+	char *uris[IDENTITY_URIS]; /* the first is always set */
+	char *keys[IDENTITY_URIS]; /* NULL for a URI that names nobody in particular */
+	char *display_name;	   /* may be NULL */
+	bool withheld;		   /* other participants must not learn it */
+};
+
+/* URIs to look an identity up in. A zeroed set is "not given". */
+struct identity_set {
+	bool given;
+	size_t count;
+	char **uris; /* as given */
+	char **keys; /* sorted */
+};
+
+/*
+ * Reduces a sip:, sips: or tel: URI to what tells users apart. Parameters, the port, the case of
+ * the host and the punctuation of a number do not; a global number is the same in any domain.
+ * Fails if this is no such URI.
+ */
+bool identity_key(const char *uri, char key[URI_SIZE]);
+
+/* Fills an identity with copies. `alias` and `display_name` may be NULL. */
+void identity_init(struct identity *identity, const char *uri, const char *alias,
+		   const char *display_name, bool withheld);
+void identity_copy(struct identity *to, const struct identity *from);
+void identity_clear(struct identity *identity);
+
+/* Tells whether the two share a URI. Anonymous callers share nothing, not even with each other. */
+bool identity_same(const struct identity *one, const struct identity *other);
+
+/* Builds a set from URIs that identity_key() accepts. */
+void identity_set_init(struct identity_set *set, const char *const *uris, size_t count);
+void identity_set_clear(struct identity_set *set);
+
+/* Tells whether any URI of the identity is in the set. */
+bool identity_set_has(const struct identity_set *set, const struct identity *identity);

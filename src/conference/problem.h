@@ -1,0 +1,24 @@
+/* Why the model refused an operation. Each way in turns this into its own protocol's words. */
+#pragma once
+
+#include "base/error.h"
+
+enum problem_kind {
+	PROBLEM_INVALID,
+	PROBLEM_EXISTS,
+	PROBLEM_MISSING,
+	PROBLEM_FORBIDDEN,
+	PROBLEM_FULL,
+	PROBLEM_UNAVAILABLE,
+	PROBLEM_KINDS,
+};
+
+struct problem {
+	enum problem_kind kind;
+	char field[64]; /* the one at fault, or empty */
+	struct error detail;
+};
+
+/* Fills in a problem and returns false. `field` may be NULL; the detail starts with it. */
+bool refuse(struct problem *problem, enum problem_kind kind, const char *field, const char *format,
+	    ...) __attribute__((format(printf, 4, 5)));

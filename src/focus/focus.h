@@ -1,0 +1,43 @@
+/* The conference focus (RFC 4579, TS 24.147): the way into conferences by SIP. */
+#pragma once
+
+#include "conference/directory.h"
+#include "mrfp/client.h"
+#include "sip/agent.h"
+
+enum precondition_use {
+	PRECONDITIONS_ACTIVE,
+	PRECONDITIONS_PASSIVE
+};
+
+struct focus_options {
+	unsigned preconditions; /* passive: follow callers, and put none in our offers */
+	unsigned precondition_timeout_ms;
+	unsigned media_timeout_ms; /* 0: never */
+	unsigned notify_interval_ms;
+};
+
+struct focus {
+	const struct focus_options *options;
+	struct agent *agent;
+	struct directory *directory;
+	struct mrfp *mrfp;
+	bool draining; /* new calls are refused */
+
+	struct service service;
+	struct observer observer;
+	struct map venues; /* by conference id */
+	unsigned calls;
+};
+
+/* Starts serving the agent's requests. The first four fields are set, and the rest zeroed. */
+void focus_start(struct focus *focus);
+
+/* Hangs up every call and ends every subscription. */
+void focus_hang_up(struct focus *focus, const char *reason);
+
+/* Stops observing the directory. Nothing may be left to hang up. */
+void focus_stop(struct focus *focus);
+
+/* Returns why a new call would not be served now, or NULL. */
+const char *focus_hindrance(const struct focus *focus);

@@ -1,0 +1,35 @@
+#include "focus/venue.h"
+
+#include "base/memory.h"
+
+struct venue *venue_hold(struct focus *focus, struct conference *conference)
+{
+	struct venue *venue = map_find(&focus->venues, conference->id);
+
+	if (!venue) {
+		venue = mem_zalloc(sizeof(*venue));
+		venue->focus = focus;
+		venue->conference = conference;
+		venue->context = mrfp_context_new(focus->mrfp);
+		roster_init(&venue->roster, conference, agent_domain(focus->agent));
+		TAILQ_INIT(&venue->watchers);
+		map_insert(&focus->venues, &venue->node, conference->id, venue);
+	}
+	venue->references++;
+	return venue;
+}
+
+void venue_release(struct venue *venue)
+{
+	if (--venue->references)
+		return;
+	map_remove(&venue->focus->venues, &venue->node);
+	roster_clear(&venue->roster);
+	mrfp_context_release(venue->context);
+	free(venue);
+}
+
+struct persona persona_of(const struct conference *conference)
+{
+	return (struct persona){ conference->id, "Conference", ";isfocus", &conference->scope };
+}

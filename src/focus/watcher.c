@@ -1,0 +1,180 @@
+#include "focus/watcher.h"
+
+#include <string.h>
+#include <sys/param.h>
+
+#include "base/memory.h"
+#include "focus/additions.h"
+#include "focus/call.h"
+#include "sip/notifier.h"
+
+enum {
+	SPARE_WATCHERS = 1000, /* beyond WATCHERS_PER_PLACE for each place in the conference */
+	WATCHERS_PER_PLACE = 4,
+	CROWD = 25, /* with more subscribers than this, changes are gathered */
+	SPACING_PER_WATCHER_MS = 4,
+	SPACING_MOST_MS = 4000, /* IR.92 2.3.3 wants every change told within 5 s */
+};
+
+struct watcher {
+	TAILQ_ENTRY(watcher) link;
+	struct venue *venue;
+	struct subscription *subscription;
+	const struct subscription_handler *package;
+	struct identity identity;
+	struct participant *participant; /* whose presence allows it; NULL if the policy does */
+	bool in_call;			 /* it shares that participant's dialog */
+	struct roster_cursor cursor;
+};
+
+static void watcher_free(void *owner)
+{
+	struct watcher *watcher = owner;
+	struct venue *venue = watcher->venue;
+
+	TAILQ_REMOVE(&venue->watchers, watcher, link);
+	venue->watcher_count--;
+	identity_clear(&watcher->identity);
+	free(watcher);
+	venue_release(venue);
+}
+
+static void dismiss(struct watcher *watcher, const char *reason)
+{
+	subscription_end(watcher->subscription, reason);
+	watcher_free(watcher);
+}
+
+static char *render_roster(void *owner, bool full, size_t budget)
+{
+	struct watcher *watcher = owner;
+	struct roster *roster = &watcher->venue->roster;
+	char *document = roster_render(roster, &watcher->cursor, full, budget);
+
+	if (watcher->cursor.revision != roster->revision)
+		subscription_changed(watcher->subscription, false, 0);
+	return document;
+}
+
+static char *render_additions(void *owner, bool full, size_t budget)
+{
+	const struct watcher *watcher = owner;
+
+	return additions_render(watcher->venue->conference);
+}
+
+static const struct subscription_handler conference_package = { "application/conference-info+xml",
+								render_roster, watcher_free };
+static const struct subscription_handler additions_package = { "application/resource-lists+xml",
+							       render_additions, watcher_free };
+
+static const struct subscription_handler *package_named(const char *event)
+{
+	if (strcmp(event, "conference") == 0)
+		return &conference_package;
+	if (strcmp(event, "pending-additions") == 0 ||
+	    strcmp(event, "consent-pending-additions") == 0)
+		return &additions_package;
+	return NULL;
+}
+
+static void accept_watcher(struct venue *venue, struct request *subscribe,
+			   const struct watcher *model, const struct identity *identity)
+{
+	struct persona persona = persona_of(venue->conference);
+	struct watcher *watcher = mem_zalloc(sizeof(*watcher));
+
+	*watcher = *model;
+	watcher->venue = venue_hold(venue->focus, venue->conference);
+	identity_copy(&watcher->identity, identity);
+	TAILQ_INSERT_TAIL(&venue->watchers, watcher, link);
+	venue->watcher_count++;
+	watcher->subscription = subscription_accept(subscribe, &persona, watcher->package, watcher);
+	if (!watcher->subscription)
+		watcher_free(watcher);
+}
+
+void watcher_receive(struct venue *venue, struct request *subscribe,
+		     const struct identity *identity)
+{
+	const struct conference *conference = venue->conference;
+	const struct call *call = request_session_owner(subscribe);
+	const char *event = request_event(subscribe);
+	struct watcher model = {
+		.package = event ? package_named(event) : NULL,
+		.participant =
+			call ? call_participant(call) : participant_find(conference, identity),
+		.in_call = call,
+	};
+
+	if (!model.package)
+		request_refuse(subscribe, 489, "this event package is not served");
+	else if (!model.participant && !conference_may_watch(conference, identity))
+		request_refuse(subscribe, 403,
+			       "only participants, moderators and watchers may subscribe");
+	else if (venue->watcher_count >=
+		 SPARE_WATCHERS + WATCHERS_PER_PLACE * conference->policy.max_participants)
+		request_refuse(subscribe, 403, "the conference has too many subscribers");
+	else
+		accept_watcher(venue, subscribe, &model, identity);
+}
+
+/* Returns why a change ends this subscription, or NULL. */
+static const char *ending_reason(struct watcher *watcher, const struct change *change)
+{
+	const struct conference *conference = change->conference;
+
+	if (conference->ending)
+		return "noresource";
+	if (change->type == PARTICIPANT_LEFT && change->participant == watcher->participant) {
+		/* The user may still be there on another device. */
+		watcher->participant =
+			watcher->in_call ? NULL : participant_find(conference, &watcher->identity);
+		return watcher->participant ? NULL : "noresource";
+	}
+	if (change->type == CONFERENCE_CHANGED && !watcher->participant &&
+	    !conference_may_watch(conference, &watcher->identity)) {
+		watcher->participant = participant_find(conference, &watcher->identity);
+		return watcher->participant ? NULL : "rejected";
+	}
+	return NULL;
+}
+
+/* Telling everyone of every change at once would cost the square of the conference's size. */
+static unsigned spacing_ms(const struct venue *venue)
+{
+	unsigned crowd_ms =
+		venue->watcher_count > CROWD ? venue->watcher_count * SPACING_PER_WATCHER_MS : 0;
+
+	return MAX(venue->focus->options->notify_interval_ms, MIN(crowd_ms, SPACING_MOST_MS));
+}
+
+void watchers_follow(struct venue *venue, const struct change *change)
+{
+	bool full = change->type == CONFERENCE_CHANGED;
+	bool visible =
+		full || (change->participant && roster_update(&venue->roster, change->participant));
+	uint64_t seen_by_all = venue->roster.revision;
+	struct watcher *watcher, *next;
+
+	TAILQ_FOREACH_SAFE(watcher, &venue->watchers, link, next) {
+		const char *reason = ending_reason(watcher, change);
+		if (reason) {
+			dismiss(watcher, reason);
+		} else if (watcher->package == &conference_package) {
+			seen_by_all = MIN(seen_by_all, watcher->cursor.revision);
+			if (visible)
+				subscription_changed(watcher->subscription, full,
+						     spacing_ms(venue));
+		}
+	}
+	roster_forget(&venue->roster, seen_by_all);
+}
+
+void watchers_dismiss(struct venue *venue, const char *reason)
+{
+	struct watcher *watcher, *next;
+
+	TAILQ_FOREACH_SAFE(watcher, &venue->watchers, link, next)
+		dismiss(watcher, reason);
+}

@@ -1,0 +1,126 @@
+#include "media/channel.h"
+
+#include <errno.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/address.h"
+
+/* Holds a burst of a second or two, and bounds what a flood can pin in the kernel. */
+enum {
+	RECEIVE_BUFFER = 48 * 1024
+};
+
+int channel_open(struct channel *channel, const union plenum_address *local)
+{
+	int fd = socket(local->any.sa_family, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+
+	*channel = (struct channel){ .socket = -1 };
+	if (fd < 0)
+		return errno;
+	if (bind(fd, &local->any, address_size(local)) < 0) {
+		int cause = errno;
+		close(fd);
+		return cause;
+	}
+	setsockopt(fd, SOL_SOCKET, SO_TIMESTAMPNS, &(int){ 1 }, sizeof(int));
+	setsockopt(fd, SOL_SOCKET, SO_RCVBUF, &(int){ RECEIVE_BUFFER }, sizeof(int));
+	channel->socket = fd;
+	return 0;
+}
+
+void channel_close(struct channel *channel)
+{
+	if (channel->socket >= 0)
+		close(channel->socket);
+	channel->socket = -1;
+}
+
+static void discard_waiting(const struct channel *channel)
+{
+	/* The bound is for a socket that is open to a flood. */
+	for (int i = 0; i < RECEIVE_BUFFER / 128; i++)
+		if (recv(channel->socket, NULL, 0, 0) < 0 && errno == EAGAIN)
+			break;
+}
+
+bool channel_aim(struct channel *channel, const union plenum_address *peer, bool learn)
+{
+	if (address_equal(peer, &channel->peer))
+		return true;
+	if (peer->any.sa_family && connect(channel->socket, &peer->any, address_size(peer)) < 0)
+		return false;
+	if (learn) {
+		/* A failure leaves the socket with the signalled peer, which is safe. */
+		struct sockaddr nobody = { .sa_family = AF_UNSPEC };
+		learn = connect(channel->socket, &nobody, sizeof(nobody)) == 0;
+	}
+	discard_waiting(channel);
+	channel->peer = *peer;
+	channel->learning = learn;
+	return true;
+}
+
+void channel_latch(struct channel *channel, const union plenum_address *source)
+{
+	if (channel->learning && connect(channel->socket, &source->any, address_size(source)) == 0)
+		channel->learning = false;
+}
+
+void channel_send(const struct channel *channel, const uint8_t *bytes, size_t length)
+{
+	if (channel->learning)
+		sendto(channel->socket, bytes, length, 0, &channel->peer.any,
+		       address_size(&channel->peer));
+	else if (channel->peer.any.sa_family)
+		send(channel->socket, bytes, length, 0);
+}
+
+static void reset_header(struct datagrams *datagrams, unsigned i)
+{
+	datagrams->headers[i].msg_hdr = (struct msghdr){
+		.msg_name = &datagrams->items[i].source,
+		.msg_namelen = sizeof(datagrams->items[i].source),
+		.msg_iov = &datagrams->vectors[i],
+		.msg_iovlen = 1,
+		.msg_control = datagrams->stamps[i],
+		.msg_controllen = sizeof(datagrams->stamps[i]),
+	};
+}
+
+void datagrams_init(struct datagrams *datagrams)
+{
+	for (unsigned i = 0; i < DATAGRAM_BATCH; i++) {
+		datagrams->vectors[i] = (struct iovec){ datagrams->items[i].bytes, RTP_PACKET_MAX };
+		reset_header(datagrams, i);
+	}
+}
+
+static int64_t arrival_of(const struct msghdr *header)
+{
+	const struct cmsghdr *control = CMSG_FIRSTHDR(header);
+	struct timespec stamp = { 0 };
+
+	if (control && control->cmsg_type == SCM_TIMESTAMPNS)
+		memcpy(&stamp, CMSG_DATA(control), sizeof(stamp));
+	return stamp.tv_sec * INT64_C(1000000000) + stamp.tv_nsec;
+}
+
+unsigned channel_receive(const struct channel *channel, struct datagrams *datagrams)
+{
+	if (!channel->peer.any.sa_family)
+		return 0;
+
+	int count = recvmmsg(channel->socket, datagrams->headers, DATAGRAM_BATCH, 0, NULL);
+	/* An ICMP error for something we sent is reported once, in place of what waits. */
+	if (count < 0 && errno != EAGAIN)
+		count = recvmmsg(channel->socket, datagrams->headers, DATAGRAM_BATCH, 0, NULL);
+	for (int i = 0; i < count; i++) {
+		const struct mmsghdr *header = &datagrams->headers[i];
+		datagrams->items[i].length =
+			header->msg_hdr.msg_flags & MSG_TRUNC ? 0 : header->msg_len;
+		datagrams->items[i].arrival_ns = arrival_of(&header->msg_hdr);
+		reset_header(datagrams, (unsigned)i);
+	}
+	return count < 0 ? 0 : (unsigned)count;
+}

@@ -1,0 +1,25 @@
+/*
+ * The media engine: an MRFP on threads of its own. It obeys the commands of plenum/mrfp.h, under
+ * the contract written there. Every function and callback here belongs to the control thread.
+ */
+#pragma once
+
+#include "base/error.h"
+#include "media/options.h"
+#include "plenum/mrfp.h"
+
+struct engine;
+
+/* Starts the threads. Returns NULL if the options cannot be served. */
+struct engine *engine_open(const struct media_options *options, const struct plenum_mrfp_host *host,
+			   struct error *error);
+
+/* Replies to the commands still running, ends every termination and frees the engine. */
+void engine_close(struct engine *engine);
+
+/* Tells whether there is room for another termination. */
+bool engine_has_room(const struct engine *engine);
+
+/* Starts a command. */
+void engine_submit(struct engine *engine, const struct plenum_command *command,
+		   plenum_reply_fn *done, void *arg);

@@ -1,0 +1,24 @@
+/* How the media engine is set up. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "plenum/address.h"
+
+/* At most one host of each family. */
+struct media_hosts {
+	union plenum_address v4, v6;
+};
+
+struct port_range {
+	uint16_t first, last;
+};
+
+struct media_options {
+	struct media_hosts bound;
+	struct media_hosts advertised; /* where not set, the bound host is */
+	struct port_range ports;
+	bool latch;
+	unsigned threads; /* 0: one for each core */
+};

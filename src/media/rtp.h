@@ -1,0 +1,57 @@
+/* RTP packets (RFC 3550 5), and the record of what has come from the one source of a stream. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+enum {
+	RTP_VERSION = 2,
+	RTP_HEADER_SIZE = 12,
+	RTP_PACKET_MAX = 2048
+};
+
+struct rtp_packet {
+	bool marker;
+	uint8_t payload_type;
+	uint16_t sequence;
+	uint32_t timestamp, ssrc;
+	const uint8_t *payload;
+	size_t length; /* of the payload, without padding */
+};
+
+/* A zeroed source has not been heard from. */
+struct rtp_source {
+	bool known;
+	uint32_t ssrc;
+	uint32_t first, highest; /* sequence numbers, extended */
+	uint64_t window;	 /* bit n: highest - n has come */
+	uint32_t received;
+	uint64_t lost_earlier; /* before the source last restarted */
+	bool timed;	       /* `transit` holds a value */
+	uint32_t transit;
+	uint32_t jitter_16ths; /* of a timestamp unit */
+};
+
+enum rtp_order {
+	RTP_IN_ORDER,
+	RTP_REORDERED,
+	RTP_DUPLICATE,
+	RTP_RESTARTED, /* a new SSRC or a jump in sequence: a timeline of its own */
+};
+
+/* Reads a packet, which then points into `bytes`. Fails if it is not RTP. */
+bool rtp_parse(struct rtp_packet *packet, const uint8_t *bytes, size_t length);
+
+/* Writes RTP_HEADER_SIZE bytes. */
+void rtp_write_header(const struct rtp_packet *packet, uint8_t *bytes);
+
+/* Counts a packet, and tells where it stands among the others. */
+enum rtp_order rtp_source_count(struct rtp_source *source, const struct rtp_packet *packet);
+
+/* Updates the interarrival jitter (RFC 3550 6.4.1). Both times are in timestamp units. */
+void rtp_source_time(struct rtp_source *source, uint32_t timestamp, uint32_t arrival);
+
+/* The packets that should have come since the source last restarted, and those that have not. */
+uint32_t rtp_source_expected(const struct rtp_source *source);
+uint32_t rtp_source_lost(const struct rtp_source *source);

@@ -1,0 +1,168 @@
+# One library for each folder, lowest first. `uses` are the outside libraries that it alone may use.
+folders = {
+  'base': {
+    'uses': ['libevent_core', 'inih', 'threads'],
+    'sources': [
+      'address.c',
+      'buffer.c',
+      'clock.c',
+      'error.c',
+      'fsm.c',
+      'ini_file.c',
+      'log.c',
+      'loop.c',
+      'map.c',
+      'memory.c',
+      'metric.c',
+      'random.c',
+      'settings.c',
+      'text.c',
+      'thread.c',
+    ],
+  },
+  'sdp': {
+    'uses': [],
+    'sources': [
+      'amr.c',
+      'audio.c',
+      'negotiation.c',
+      'parse.c',
+      'precondition.c',
+      'print.c',
+      'sdp.c',
+    ],
+  },
+  'media': {
+    'uses': ['spandsp', 'opencore-amrnb', 'opencore-amrwb', 'vo-amrwbenc', 'speexdsp'],
+    'sources': [
+      'amr_payload.c',
+      'channel.c',
+      'codec.c',
+      'codec_amr.c',
+      'codec_g711.c',
+      'codec_g722.c',
+      'endpoint.c',
+      'engine.c',
+      'feed.c',
+      'jitter.c',
+      'mixer.c',
+      'ports.c',
+      'receiver.c',
+      'rtcp.c',
+      'rtp.c',
+      'seat.c',
+      'sender.c',
+      'signal.c',
+      'worker.c',
+    ],
+  },
+  'store': {
+    'uses': ['sqlite3'],
+    'sources': [
+      'migrations.c',
+      'sqlite.c',
+      'store.c',
+    ],
+  },
+  'mrfp': {
+    'uses': [],
+    'sources': [
+      'client.c',
+      'local.c',
+    ],
+  },
+  'sip': {
+    'uses': ['sofia-sip-ua'],
+    'sources': [
+      'agent.c',
+      'body.c',
+      'caller.c',
+      'charging.c',
+      'dialog.c',
+      'headers.c',
+      'message.c',
+      'notifier.c',
+      'outgoing.c',
+      'request.c',
+      'screen.c',
+      'session.c',
+      'session_client.c',
+      'session_server.c',
+      'session_timer.c',
+    ],
+  },
+  'conference': {
+    'uses': ['jansson'],
+    'sources': [
+      'conference.c',
+      'directory.c',
+      'fields.c',
+      'identity.c',
+      'policy.c',
+      'problem.c',
+      'provision.c',
+    ],
+  },
+  'focus': {
+    'uses': ['libxml-2.0'],
+    'sources': [
+      'additions.c',
+      'call.c',
+      'focus.c',
+      'refusal.c',
+      'roster.c',
+      'venue.c',
+      'watcher.c',
+      'xml.c',
+    ],
+  },
+  'admin': {
+    'uses': ['libmicrohttpd', 'jansson'],
+    'sources': [
+      'admin.c',
+      'conferences.c',
+      'http.c',
+      'participants.c',
+      'route.c',
+      'service.c',
+      'token.c',
+    ],
+  },
+}
+
+# Only its list and tree macros are used, so nothing is linked.
+cc.has_header('bsd/sys/tree.h', required: true)
+
+libraries = []
+outside = [cc.find_library('m')]
+foreach folder, part : folders
+  uses = []
+  foreach name : part['uses']
+    uses += dependency(name, include_type: 'system')
+  endforeach
+  sources = []
+  foreach name : part['sources']
+    sources += folder / name
+  endforeach
+  libraries += static_library(
+    folder,
+    sources,
+    embedded,
+    include_directories: includes,
+    dependencies: uses,
+  )
+  outside += uses
+endforeach
+
+plenum_parts = declare_dependency(
+  # Whole, so that no name of ours can be resolved by an outside library instead.
+  link_whole: libraries,
+  dependencies: outside,
+  include_directories: includes,
+)
+plenum_sources = files(
+  'app/command_line.c',
+  'app/plenum.c',
+  'app/plenum_settings.c',
+  'app/values.c',
+)

@@ -1,0 +1,51 @@
+/*
+ * The MRFC's side of the driver interface. Its users say what a termination should be; this module
+ * turns that into commands in an order that the driver can rely on, gives up on a slow MRFP, and
+ * sees to it that whatever was added is subtracted, however early its user lets go.
+ */
+#pragma once
+
+#include "base/error.h"
+#include "base/log.h"
+#include "plenum/mrfp.h"
+
+struct mrfp;
+struct mrfp_context;
+struct mrfp_termination;
+
+/* Never called from within a call to this module, nor after mrfp_termination_release(). */
+struct mrfp_handler {
+	/* The latest mrfp_termination_configure() is in effect, at `rtp`, or has failed. */
+	void (*configured)(void *owner, enum plenum_status status, const union plenum_address *rtp);
+	void (*event)(void *owner, const struct plenum_event *event);
+};
+
+/* Opens a driver. Returns NULL if it cannot start. */
+struct mrfp *mrfp_open(const struct plenum_mrfp_driver *driver, const void *options,
+		       struct error *error);
+
+/* Closes the driver. Every context and termination must have been released. */
+void mrfp_close(struct mrfp *mrfp);
+
+/* Tell whether a new termination could be served, and whether none is left to be subtracted. */
+bool mrfp_ready(const struct mrfp *mrfp);
+bool mrfp_idle(const struct mrfp *mrfp);
+
+/* A place where terminations hear one another. It costs the MRFP nothing while it is empty. */
+struct mrfp_context *mrfp_context_new(struct mrfp *mrfp);
+void mrfp_context_release(struct mrfp_context *context);
+
+/* A termination, which is added to the MRFP by its first configuration. */
+struct mrfp_termination *mrfp_termination_new(struct mrfp_context *context,
+					      const struct mrfp_handler *handler, void *owner);
+
+/* Asks for a stream and events. A request that has not been sent yet is replaced. */
+void mrfp_termination_configure(struct mrfp_termination *termination,
+				const struct plenum_stream *audio,
+				const struct plenum_events *events);
+
+/* Lets go of a termination, which may be NULL. */
+void mrfp_termination_release(struct mrfp_termination *termination);
+
+/* A few words for the log. */
+const char *mrfp_status_text(enum plenum_status status);

@@ -1,0 +1,37 @@
+/* The audio payload formats that Plenum can mix, and how each is offered and answered. */
+#pragma once
+
+#include "sdp/sdp.h"
+
+enum audio_encoding {
+	AUDIO_PCMU,
+	AUDIO_PCMA,
+	AUDIO_G722,
+	AUDIO_AMR,
+	AUDIO_AMR_WB,
+	AUDIO_SPEECH_ENCODINGS,
+	AUDIO_TELEPHONE_EVENT = AUDIO_SPEECH_ENCODINGS,
+	AUDIO_UNSUPPORTED,
+};
+
+/* Fills in what a parsed format may lack: the name of a static type, or the clock rate. */
+void audio_complete_format(struct plenum_format *format);
+
+/* Tells what a format is, taking its clock rate, channels and parameters into account. */
+enum audio_encoding audio_encoding_of(const struct plenum_format *format);
+
+/* Returns the first speech format among `count` that we support, or NULL. */
+const struct plenum_format *audio_first_speech(const struct plenum_format *formats, unsigned count);
+
+/* Returns the line's format that carries the same packets as `format`, or NULL. */
+const struct plenum_format *audio_find_match(const struct sdp_media *media,
+					     const struct plenum_format *format);
+
+/* Adds to `answer` the offer's first speech format that we support, and its telephone-event. */
+void audio_answer(struct sdp_media *answer, const struct sdp_media *offer);
+
+/* Adds every format that `offer` lacks, on payload types that neither it nor `peer` uses. */
+void audio_offer_all(struct sdp_media *offer, const struct sdp_media *peer);
+
+/* The kbit/s of the line's largest format with RTP, UDP and IP headers: its b=AS. */
+int audio_bandwidth(const struct sdp_media *media);

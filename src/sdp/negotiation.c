@@ -1,0 +1,376 @@
+#include "sdp/negotiation.h"
+
+#include <string.h>
+#include <sys/param.h>
+
+#include "base/address.h"
+#include "base/memory.h"
+#include "base/random.h"
+#include "base/text.h"
+#include "sdp/audio.h"
+
+enum {
+	PTIME_DEFAULT_MS = 20,
+	PTIME_LEAST_MS = 10,
+	PTIME_MOST_MS = 60,
+	MAXPTIME_MS = 240
+};
+
+static struct sdp_media *ours(const struct exchange *exchange)
+{
+	return &exchange->local->media[exchange->audio];
+}
+
+static const struct sdp_media *theirs(const struct exchange *exchange)
+{
+	return exchange->remote ? &exchange->remote->media[exchange->audio] : NULL;
+}
+
+static void exchange_clear(struct exchange *exchange)
+{
+	sdp_free(exchange->local);
+	sdp_free(exchange->remote);
+	*exchange = (struct exchange){ 0 };
+}
+
+static void exchange_assign(struct exchange *to, const struct exchange *from)
+{
+	exchange_clear(to);
+	*to = (struct exchange){ sdp_copy(from->local), sdp_copy(from->remote), from->audio };
+}
+
+void negotiation_clear(struct negotiation *negotiation)
+{
+	exchange_clear(&negotiation->pending);
+	exchange_clear(&negotiation->agreed);
+	exchange_clear(&negotiation->in_force);
+	free(negotiation->printed);
+	negotiation->printed = NULL;
+}
+
+/* What a description allows, from its reader's side. c=0.0.0.0 is RFC 2543's way to hold. */
+static enum plenum_mode allowed_by(const struct sdp_media *media)
+{
+	if (address_is_any(&media->host))
+		return PLENUM_INACTIVE;
+	return (media->direction & PLENUM_SEND_ONLY ? PLENUM_RECEIVE_ONLY : 0) |
+	       (media->direction & PLENUM_RECEIVE_ONLY ? PLENUM_SEND_ONLY : 0);
+}
+
+static enum offer_verdict judge(const struct sdp_media *media)
+{
+	if (!media->port || !text_is(media->kind, "audio"))
+		return OFFER_WITHOUT_AUDIO;
+	if (!text_is(media->protocol, "RTP/AVP") && !text_is(media->protocol, "RTP/AVPF"))
+		return OFFER_UNKNOWN_TRANSPORT;
+	if (!media->host.any.sa_family ||
+	    !(address_is_unicast(&media->host) || address_is_any(&media->host)))
+		return OFFER_UNKNOWN_ADDRESS;
+	if (!audio_first_speech(media->formats, media->format_count))
+		return OFFER_UNKNOWN_FORMATS;
+	return OFFER_ACCEPTED;
+}
+
+/* Keeps to the line in use, else takes the first good one. Reports the line that came nearest. */
+static enum offer_verdict choose_audio(const struct exchange *before, const struct sdp *offer,
+				       unsigned *audio)
+{
+	enum offer_verdict nearest = OFFER_WITHOUT_AUDIO;
+
+	*audio = before->audio;
+	if (before->local && offer->media_count < before->local->media_count)
+		return OFFER_LOSES_LINES;
+	if (before->local && judge(&offer->media[*audio]) == OFFER_ACCEPTED)
+		return OFFER_ACCEPTED;
+	for (*audio = 0; *audio < offer->media_count; ++*audio) {
+		enum offer_verdict verdict = judge(&offer->media[*audio]);
+		if (verdict == OFFER_ACCEPTED)
+			return verdict;
+		nearest = MAX(nearest, verdict);
+	}
+	return nearest;
+}
+
+static struct sdp *refuse_every_line(const struct sdp *offer)
+{
+	struct sdp *answer = sdp_new();
+
+	for (unsigned i = 0; i < offer->media_count; i++) {
+		const struct sdp_media *offered = &offer->media[i];
+		struct sdp_media *line = sdp_add_media(answer, offered->kind, offered->protocol);
+		memcpy(line->first_format, offered->first_format, sizeof(line->first_format));
+		memcpy(line->mid, offered->mid, sizeof(line->mid));
+	}
+	return answer;
+}
+
+static unsigned usable_ptime(const struct sdp_media *media)
+{
+	unsigned ptime = media->ptime_ms ? media->ptime_ms : PTIME_DEFAULT_MS;
+
+	if (media->maxptime_ms)
+		ptime = MIN(ptime, media->maxptime_ms);
+	return MAX(PTIME_LEAST_MS, MIN(ptime, PTIME_MOST_MS));
+}
+
+static void accept_audio(struct sdp_media *line, const struct sdp_media *offered,
+			 const struct exchange *before)
+{
+	line->host.any.sa_family = offered->host.any.sa_family;
+	/* An old-style hold says 0.0.0.0 even on IPv6, and is no reason to move the stream. */
+	if (address_is_any(&offered->host) && before->local)
+		line->host.any.sa_family = ours(before)->host.any.sa_family;
+	line->direction = allowed_by(offered);
+	line->ptime_ms = usable_ptime(offered);
+	line->maxptime_ms = MAXPTIME_MS;
+	line->bandwidth[SDP_RS] = offered->bandwidth[SDP_RS];
+	line->bandwidth[SDP_RR] = offered->bandwidth[SDP_RR];
+	audio_answer(line, offered);
+}
+
+enum offer_verdict negotiation_take_offer(struct negotiation *negotiation, const struct sdp *offer)
+{
+	struct exchange *pending = &negotiation->pending;
+
+	exchange_clear(pending);
+	pending->remote = sdp_copy(offer);
+	pending->local = refuse_every_line(offer);
+
+	enum offer_verdict verdict = choose_audio(&negotiation->agreed, offer, &pending->audio);
+	if (verdict != OFFER_ACCEPTED)
+		return verdict;
+
+	struct sdp_media *line = ours(pending);
+	const struct sdp_media *offered = &offer->media[pending->audio];
+	if (!preconditions_take_offer(&line->preconditions, &offered->preconditions))
+		return OFFER_PRECONDITION_FAILURE;
+	accept_audio(line, offered, &negotiation->agreed);
+
+	/* Only a first answer to a caller who must wait anyway goes out before we are ready. */
+	negotiation->reserved |= negotiation->agreed.local || exchange_peer_ready(pending);
+	if (negotiation->reserved)
+		preconditions_reserve(&line->preconditions);
+	return OFFER_ACCEPTED;
+}
+
+void negotiation_offer_again(struct negotiation *negotiation)
+{
+	exchange_clear(&negotiation->pending);
+	negotiation->pending.local = sdp_copy(negotiation->agreed.local);
+	negotiation->pending.audio = negotiation->agreed.audio;
+}
+
+static struct sdp *first_offer(const struct offer_options *options)
+{
+	struct sdp *offer = sdp_new();
+	struct sdp_media *line = sdp_add_media(offer, "audio", "RTP/AVP");
+
+	line->host.any.sa_family = options->family;
+	line->ptime_ms = PTIME_DEFAULT_MS;
+	line->maxptime_ms = MAXPTIME_MS;
+	if (options->preconditions)
+		preconditions_propose(&line->preconditions, options->ask_confirmation);
+	return offer;
+}
+
+void negotiation_offer_all(struct negotiation *negotiation, const struct offer_options *options)
+{
+	negotiation_offer_again(negotiation);
+	if (!negotiation->pending.local)
+		negotiation->pending.local = first_offer(options);
+	negotiation->reserved = true;
+
+	/* RFC 6337 5.3: we never hold, so repeating the answer to a hold would leave it stuck. */
+	struct sdp_media *line = ours(&negotiation->pending);
+	line->direction = PLENUM_SEND_RECEIVE;
+	audio_offer_all(line, theirs(&negotiation->agreed));
+}
+
+bool negotiation_take_answer(struct negotiation *negotiation, const struct sdp *answer)
+{
+	struct exchange *pending = &negotiation->pending;
+
+	if (!pending->local || pending->audio >= answer->media_count)
+		return false;
+
+	const struct sdp_media *answered = &answer->media[pending->audio];
+	struct sdp_media *line = ours(pending);
+	sdp_free(pending->remote);
+	pending->remote = sdp_copy(answer);
+	preconditions_take_answer(&line->preconditions, &answered->preconditions);
+	if (judge(answered) != OFFER_ACCEPTED || !exchange_format(pending))
+		return false;
+	return address_is_any(&answered->host) ||
+	       answered->host.any.sa_family == line->host.any.sa_family;
+}
+
+bool negotiation_reserve(struct negotiation *negotiation)
+{
+	negotiation->reserved = true;
+	return negotiation->agreed.local &&
+	       preconditions_reserve(&ours(&negotiation->agreed)->preconditions);
+}
+
+/* RFC 3264 8: the version rises by one when the description changes, and only then. */
+static const char *print_versioned(struct negotiation *negotiation, struct sdp *sdp,
+				   const union plenum_address *rtp)
+{
+	if (!negotiation->printed) {
+		negotiation->session_id = negotiation->version = random_between(1, INT32_MAX / 2);
+		negotiation->origin = *rtp;
+	}
+	sdp->session_id = negotiation->session_id;
+	sdp->origin = negotiation->origin;
+	sdp->version = negotiation->version;
+
+	char *text = sdp_to_text(sdp);
+	if (negotiation->printed && strcmp(text, negotiation->printed) != 0) {
+		free(text);
+		sdp->version = ++negotiation->version;
+		text = sdp_to_text(sdp);
+	}
+	free(negotiation->printed);
+	negotiation->printed = text;
+	return text;
+}
+
+const char *negotiation_print(struct negotiation *negotiation, const union plenum_address *rtp)
+{
+	struct exchange *pending = &negotiation->pending;
+
+	struct sdp_media *line = ours(pending);
+	line->host = *rtp;
+	line->port = address_port(rtp);
+	line->bandwidth[SDP_AS] = audio_bandwidth(line);
+	return print_versioned(negotiation, pending->local, rtp);
+}
+
+const char *negotiation_print_closed(struct negotiation *negotiation,
+				     const union plenum_address *rtp)
+{
+	return print_versioned(negotiation, negotiation->pending.local, rtp);
+}
+
+void negotiation_commit(struct negotiation *negotiation)
+{
+	exchange_clear(&negotiation->agreed);
+	negotiation->agreed = negotiation->pending;
+	negotiation->pending = (struct exchange){ 0 };
+	if (exchange_peer_ready(&negotiation->agreed))
+		exchange_assign(&negotiation->in_force, &negotiation->agreed);
+}
+
+void negotiation_abandon(struct negotiation *negotiation)
+{
+	exchange_clear(&negotiation->pending);
+}
+
+const char *negotiation_print_unmet(struct negotiation *negotiation)
+{
+	const struct exchange *agreed = &negotiation->agreed;
+	struct sdp *refusal = refuse_every_line(agreed->remote);
+	struct preconditions *unmet = &refusal->media[agreed->audio].preconditions;
+
+	*unmet = ours(agreed)->preconditions;
+	preconditions_give_up(unmet);
+
+	const char *text = print_versioned(negotiation, refusal, &ours(agreed)->host);
+	sdp_free(refusal);
+	return text;
+}
+
+void negotiation_roll_back(struct negotiation *negotiation)
+{
+	exchange_assign(&negotiation->agreed, &negotiation->in_force);
+}
+
+const union plenum_address *exchange_address(const struct exchange *exchange)
+{
+	return &ours(exchange)->host;
+}
+
+bool exchange_has_preconditions(const struct exchange *exchange)
+{
+	return exchange->local && ours(exchange)->preconditions.count;
+}
+
+bool exchange_peer_ready(const struct exchange *exchange)
+{
+	return exchange->remote && preconditions_peer_ready(&ours(exchange)->preconditions);
+}
+
+enum plenum_mode exchange_mode(const struct exchange *exchange)
+{
+	const struct sdp_media *remote = theirs(exchange);
+
+	return remote ? ours(exchange)->direction & allowed_by(remote) : PLENUM_INACTIVE;
+}
+
+/* The peer's first format that we list too: an answer's order counts, and ours has only one. */
+const struct plenum_format *exchange_format(const struct exchange *exchange)
+{
+	const struct sdp_media *remote = theirs(exchange);
+
+	for (unsigned i = 0; remote && i < remote->format_count; i++) {
+		const struct plenum_format *format = &remote->formats[i];
+		if (audio_encoding_of(format) < AUDIO_SPEECH_ENCODINGS &&
+		    audio_find_match(ours(exchange), format))
+			return format;
+	}
+	return NULL;
+}
+
+static void list_format(struct plenum_descriptor *descriptor, const struct plenum_format *format)
+{
+	if (descriptor->format_count < PLENUM_FORMATS_MAX)
+		descriptor->formats[descriptor->format_count++] = *format;
+}
+
+static void describe_rtcp(const struct sdp_media *media, struct plenum_descriptor *remote)
+{
+	uint16_t port = address_port(&media->rtcp);
+
+	if (media->bandwidth[SDP_RS] == 0 && media->bandwidth[SDP_RR] == 0)
+		return;
+	if (!port && media->port == UINT16_MAX)
+		return;
+
+	bool own_host = address_is_unicast(&media->rtcp) &&
+			media->rtcp.any.sa_family == media->host.any.sa_family;
+	remote->rtcp = own_host ? media->rtcp : media->host;
+	address_set_port(&remote->rtcp, port ? port : media->port + 1);
+}
+
+static void describe_remote(const struct exchange *exchange, const struct sdp_media *media,
+			    struct plenum_descriptor *remote)
+{
+	const struct plenum_format *speech = exchange_format(exchange);
+
+	if (!speech)
+		return;
+	list_format(remote, speech);
+	for (unsigned i = 0; i < media->format_count; i++)
+		if (audio_encoding_of(&media->formats[i]) == AUDIO_TELEPHONE_EVENT &&
+		    audio_find_match(ours(exchange), &media->formats[i]))
+			list_format(remote, &media->formats[i]);
+	remote->ptime_ms = usable_ptime(media);
+	if (address_is_any(&media->host))
+		return;
+	remote->rtp = media->host;
+	address_set_port(&remote->rtp, media->port);
+	describe_rtcp(media, remote);
+}
+
+void exchange_stream(const struct exchange *exchange, struct plenum_stream *stream)
+{
+	const struct sdp_media *local = ours(exchange), *remote = theirs(exchange);
+
+	*stream = (struct plenum_stream){ .mode = exchange_mode(exchange) };
+	stream->local.rtp.any.sa_family = local->host.any.sa_family;
+	stream->local.ptime_ms = local->ptime_ms;
+	for (unsigned i = 0; i < local->format_count; i++)
+		if (!remote || audio_find_match(remote, &local->formats[i]))
+			list_format(&stream->local, &local->formats[i]);
+	if (remote)
+		describe_remote(exchange, remote, &stream->remote);
+}

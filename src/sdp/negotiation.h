@@ -1,0 +1,91 @@
+/*
+ * Offer and answer (RFC 3264) for one session: what our descriptions say, and what has been agreed.
+ * Which SIP message carries them is not decided here.
+ *
+ * An exchange is first `pending`. When both its halves have crossed the wire it is `agreed`. It
+ * comes `in_force` once its preconditions are met; until then media keeps to the one before.
+ */
+#pragma once
+
+#include "sdp/sdp.h"
+
+struct exchange {
+	struct sdp *local, *remote;
+	unsigned audio; /* the position of the one stream that we take */
+};
+
+/* A zeroed negotiation is a new one. */
+struct negotiation {
+	struct exchange pending, agreed, in_force;
+	bool reserved; /* our own resources are */
+	uint64_t session_id, version;
+	union plenum_address origin;
+	char *printed; /* the description last printed */
+};
+
+enum offer_verdict {
+	OFFER_ACCEPTED,
+	OFFER_LOSES_LINES,	    /* fewer m= lines than before */
+	OFFER_WITHOUT_AUDIO,	    /* no open audio line */
+	OFFER_UNKNOWN_TRANSPORT,    /* not RTP/AVP or RTP/AVPF */
+	OFFER_UNKNOWN_ADDRESS,	    /* not a unicast IP address */
+	OFFER_UNKNOWN_FORMATS,	    /* no codec in common */
+	OFFER_PRECONDITION_FAILURE, /* preconditions that can never be met */
+};
+
+/* How to make the first offer of a session. */
+struct offer_options {
+	sa_family_t family;
+	bool preconditions, ask_confirmation;
+};
+
+/* Frees what the negotiation holds. */
+void negotiation_clear(struct negotiation *negotiation);
+
+/* Makes our answer pending. If the offer is not accepted, the exchange must be abandoned. */
+enum offer_verdict negotiation_take_offer(struct negotiation *negotiation, const struct sdp *offer);
+
+/* Makes pending an offer of everything that we support, in both directions. */
+void negotiation_offer_all(struct negotiation *negotiation, const struct offer_options *options);
+
+/* Makes pending an offer of what is already agreed. */
+void negotiation_offer_again(struct negotiation *negotiation);
+
+/* Completes our pending offer. Fails if the answer leaves no audio that we can use. */
+bool negotiation_take_answer(struct negotiation *negotiation, const struct sdp *answer);
+
+/* Notes that our resources are reserved. Tells whether the peer asked to hear of it in an offer. */
+bool negotiation_reserve(struct negotiation *negotiation);
+
+/* Returns the pending description, with our stream at `rtp`. It lasts until the next one. */
+const char *negotiation_print(struct negotiation *negotiation, const union plenum_address *rtp);
+
+/* The same, for an offer that is turned down where a message needs SDP: every line is closed. */
+const char *negotiation_print_closed(struct negotiation *negotiation,
+				     const union plenum_address *rtp);
+
+/* The pending exchange is complete, or is given up. */
+void negotiation_commit(struct negotiation *negotiation);
+void negotiation_abandon(struct negotiation *negotiation);
+
+/* Returns the description for a 580: every agreed line closed, and the unmet rows named. */
+const char *negotiation_print_unmet(struct negotiation *negotiation);
+
+/* Forgets what was agreed but has not come into force. */
+void negotiation_roll_back(struct negotiation *negotiation);
+
+/* Our RTP address in an exchange. Until its description is printed, only the family is set. */
+const union plenum_address *exchange_address(const struct exchange *exchange);
+
+/* Tell whether an exchange uses preconditions, and whether the peer's part of them is met. */
+bool exchange_has_preconditions(const struct exchange *exchange);
+bool exchange_peer_ready(const struct exchange *exchange);
+
+/* The directions in which media may flow, from our side. */
+enum plenum_mode exchange_mode(const struct exchange *exchange);
+
+/* The format that we send in, or NULL while there is no answer. */
+const struct plenum_format *exchange_format(const struct exchange *exchange);
+
+/* Describes the exchange to an MRFP. Without the peer's half, the stream is inactive. */
+void exchange_stream(const struct exchange *exchange, struct plenum_stream *stream);

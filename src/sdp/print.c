@@ -1,0 +1,78 @@
+#include <inttypes.h>
+
+#include "base/address.h"
+#include "base/buffer.h"
+#include "sdp/sdp.h"
+
+static void print_host(struct buffer *out, const union plenum_address *host)
+{
+	char text[ADDRESS_TEXT_SIZE];
+
+	buffer_printf(out, "IN IP%d %s\r\n", host->any.sa_family == AF_INET6 ? 6 : 4,
+		      address_host(host, text));
+}
+
+static void print_format(struct buffer *out, const struct plenum_format *format)
+{
+	buffer_printf(out, "a=rtpmap:%u %s/%" PRIu32, format->payload_type, format->encoding,
+		      format->clock_rate);
+	if (format->channels > 1)
+		buffer_printf(out, "/%u", format->channels);
+	buffer_printf(out, "\r\n");
+	if (format->parameters[0])
+		buffer_printf(out, "a=fmtp:%u %s\r\n", format->payload_type, format->parameters);
+}
+
+static void print_open_stream(struct buffer *out, const struct sdp_media *media)
+{
+	for (int type = 0; type < SDP_BANDWIDTHS; type++)
+		if (media->bandwidth[type] != SDP_ABSENT)
+			buffer_printf(out, "b=%s:%d\r\n", sdp_bandwidth_names[type],
+				      media->bandwidth[type]);
+	for (unsigned i = 0; i < media->format_count; i++)
+		if (media->formats[i].encoding[0])
+			print_format(out, &media->formats[i]);
+	if (media->ptime_ms)
+		buffer_printf(out, "a=ptime:%u\r\n", media->ptime_ms);
+	if (media->maxptime_ms)
+		buffer_printf(out, "a=maxptime:%u\r\n", media->maxptime_ms);
+	buffer_printf(out, "a=%s\r\n", sdp_direction_names[media->direction]);
+}
+
+static void print_media(struct buffer *out, const struct sdp_media *media)
+{
+	buffer_printf(out, "m=%s %u %s", media->kind, media->port, media->protocol);
+	for (unsigned i = 0; i < media->format_count; i++)
+		buffer_printf(out, " %u", media->formats[i].payload_type);
+	if (!media->format_count)
+		buffer_printf(out, " %s", media->first_format);
+	buffer_printf(out, "\r\n");
+	if (media->port)
+		print_open_stream(out, media);
+	if (media->mid[0])
+		buffer_printf(out, "a=mid:%s\r\n", media->mid);
+	preconditions_print(&media->preconditions, out);
+}
+
+/* All open streams of ours share one host, so c= stands once, at session level. */
+static const union plenum_address *session_host(const struct sdp *sdp)
+{
+	for (unsigned i = 0; i < sdp->media_count; i++)
+		if (sdp->media[i].port)
+			return &sdp->media[i].host;
+	return &sdp->origin;
+}
+
+char *sdp_to_text(const struct sdp *sdp)
+{
+	struct buffer out = { 0 };
+
+	buffer_printf(&out, "v=0\r\no=- %" PRIu64 " %" PRIu64 " ", sdp->session_id, sdp->version);
+	print_host(&out, &sdp->origin);
+	buffer_printf(&out, "s=-\r\nc=");
+	print_host(&out, session_host(sdp));
+	buffer_printf(&out, "t=0 0\r\n");
+	for (unsigned i = 0; i < sdp->media_count; i++)
+		print_media(&out, &sdp->media[i]);
+	return buffer_take(&out);
+}

@@ -1,0 +1,75 @@
+#include "sdp/sdp.h"
+
+#include "base/memory.h"
+#include "base/text.h"
+
+const char *const sdp_direction_names[4] = {
+	[PLENUM_INACTIVE] = "inactive",
+	[PLENUM_SEND_ONLY] = "sendonly",
+	[PLENUM_RECEIVE_ONLY] = "recvonly",
+	[PLENUM_SEND_RECEIVE] = "sendrecv",
+};
+
+const char *const sdp_bandwidth_names[SDP_BANDWIDTHS] = { "AS", "RS", "RR" };
+
+struct sdp *sdp_new(void)
+{
+	return mem_zalloc(sizeof(struct sdp));
+}
+
+struct sdp *sdp_copy(const struct sdp *sdp)
+{
+	if (!sdp)
+		return NULL;
+
+	struct sdp *copy = sdp_new();
+	*copy = *sdp;
+	copy->media = mem_resize(NULL, sdp->media_count, sizeof(*copy->media));
+	for (unsigned i = 0; i < sdp->media_count; i++) {
+		struct sdp_media *media = &copy->media[i];
+		*media = sdp->media[i];
+		media->formats = NULL;
+		media->format_count = 0;
+		for (unsigned f = 0; f < sdp->media[i].format_count; f++)
+			sdp_add_format(media, &sdp->media[i].formats[f]);
+	}
+	return copy;
+}
+
+void sdp_free(struct sdp *sdp)
+{
+	if (!sdp)
+		return;
+	for (unsigned i = 0; i < sdp->media_count; i++)
+		free(sdp->media[i].formats);
+	free(sdp->media);
+	free(sdp);
+}
+
+struct sdp_media *sdp_add_media(struct sdp *sdp, const char *kind, const char *protocol)
+{
+	sdp->media = mem_resize(sdp->media, sdp->media_count + 1, sizeof(*sdp->media));
+
+	struct sdp_media *media = &sdp->media[sdp->media_count++];
+	*media = (struct sdp_media){
+		.direction = PLENUM_SEND_RECEIVE,
+		.bandwidth = { SDP_ABSENT, SDP_ABSENT, SDP_ABSENT },
+	};
+	text_copy(media->kind, sizeof(media->kind), kind);
+	text_copy(media->protocol, sizeof(media->protocol), protocol);
+	return media;
+}
+
+void sdp_add_format(struct sdp_media *media, const struct plenum_format *format)
+{
+	media->formats = mem_resize(media->formats, media->format_count + 1, sizeof(*format));
+	media->formats[media->format_count++] = *format;
+}
+
+struct plenum_format *sdp_find_format(const struct sdp_media *media, unsigned payload_type)
+{
+	for (unsigned i = 0; i < media->format_count; i++)
+		if (media->formats[i].payload_type == payload_type)
+			return &media->formats[i];
+	return NULL;
+}

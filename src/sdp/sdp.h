@@ -1,0 +1,73 @@
+/* A session description (RFC 8866) as data: the parts of it that Plenum acts on. */
+#pragma once
+
+#include <stddef.h>
+
+#include "base/error.h"
+#include "plenum/mrfp.h"
+#include "sdp/precondition.h"
+
+enum {
+	SDP_SIZE_MAX = 32768,
+	SDP_MEDIA_MAX = 16,
+	SDP_FORMATS_MAX = 128,
+	SDP_TOKEN_SIZE = 40,
+	SDP_ABSENT = -1,
+};
+
+enum sdp_bandwidth {
+	SDP_AS,
+	SDP_RS,
+	SDP_RR,
+	SDP_BANDWIDTHS
+};
+
+struct sdp_media {
+	char kind[SDP_TOKEN_SIZE], protocol[SDP_TOKEN_SIZE];
+	char first_format[SDP_TOKEN_SIZE]; /* as written: all that a refused line repeats */
+	char mid[SDP_TOKEN_SIZE];
+	uint16_t port;		    /* 0: refused or closed */
+	union plenum_address host;  /* not set if c= names no IP address */
+	union plenum_address rtcp;  /* from a=rtcp; its host may be "any" */
+	enum plenum_mode direction; /* from the writer's side */
+	int bandwidth[SDP_BANDWIDTHS];
+	unsigned ptime_ms, maxptime_ms;
+	struct preconditions preconditions;
+	struct plenum_format *formats; /* of an RTP line; the encoding is empty if unknown */
+	unsigned format_count;
+};
+
+struct sdp {
+	uint64_t session_id, version; /* only printed, never parsed */
+	union plenum_address origin;
+	struct sdp_media *media;
+	unsigned media_count;
+};
+
+extern const char *const sdp_direction_names[4];
+extern const char *const sdp_bandwidth_names[SDP_BANDWIDTHS];
+
+/* Returns an empty description. */
+struct sdp *sdp_new(void);
+
+/* Copy and free a description. Both take NULL. */
+struct sdp *sdp_copy(const struct sdp *sdp);
+void sdp_free(struct sdp *sdp);
+
+/* Appends a closed m= line. Earlier pointers to lines become invalid. */
+struct sdp_media *sdp_add_media(struct sdp *sdp, const char *kind, const char *protocol);
+
+/* Appends a copy of a format to a line. */
+void sdp_add_format(struct sdp_media *media, const struct plenum_format *format);
+
+/* Returns the line's format with this payload type, or NULL. */
+struct plenum_format *sdp_find_format(const struct sdp_media *media, unsigned payload_type);
+
+/*
+ * Parses a description, repairing the slips that real equipment makes. Lines that Plenum does not
+ * act on are skipped. Returns NULL, with the line and the cause, if it cannot be understood.
+ */
+struct sdp *sdp_from_text(const char *text, size_t length, struct error *error);
+
+/* Returns the description as text, for the caller to free. */
+char *sdp_to_text(const struct sdp *sdp);

@@ -1,0 +1,36 @@
+/* The SIP endpoint: transports and transactions, and the checks that every request must pass. */
+#pragma once
+
+#include "base/error.h"
+#include "sip/options.h"
+
+struct agent;
+struct request;
+
+/* Who serves the requests. The lists are comma-separated, as in the headers of the same names. */
+struct service {
+	const char *allow, *allow_events, *supported, *accept;
+
+	/* Gets each request that no session or subscription takes, and must see it answered. */
+	void (*serve)(void *arg, struct request *request);
+	void *arg;
+};
+
+/*
+ * Binds the listeners. Call it before any other thread exists. `options` outlive the agent, and
+ * the trusted networks in them may be changed while it runs.
+ */
+struct agent *agent_open(const struct sip_options *options, struct error *error);
+
+/* Names the service, before the loop runs. It outlives the agent's last request. */
+void agent_serve(struct agent *agent, const struct service *service);
+
+/* Drops what still waits for a peer, and frees the agent. No session or subscription has an owner.
+ */
+void agent_close(struct agent *agent);
+
+/* The host part of our URIs. */
+const char *agent_domain(const struct agent *agent);
+
+/* Tells whether every dialog has ended. */
+bool agent_idle(const struct agent *agent);

@@ -1,0 +1,231 @@
+#include "sip/dialog.h"
+
+#include "base/memory.h"
+#include "base/metric.h"
+#include "base/random.h"
+#include "base/text.h"
+#include "sip/headers.h"
+#include "sip/outgoing.h"
+
+/* The library searches the dialogs of one Call-ID in turn. */
+enum {
+	DIALOGS_PER_CALL_ID = 64,
+	DIALOGS_MAX = 500000,
+	TAG_SIZE = 13
+};
+
+METRIC(dialogs, METRIC_CENSUS, "plenum_sip_dialogs",
+       "SIP dialogs, early and closing ones included.");
+
+struct call_id {
+	struct map_node node;
+	char *text;
+	unsigned dialogs;
+};
+
+static struct call_id *claim_call_id(struct agent *agent, const char *text)
+{
+	struct call_id *call_id = map_find(&agent->call_ids, text);
+
+	if (!call_id) {
+		call_id = mem_zalloc(sizeof(*call_id));
+		call_id->text = mem_strdup(text);
+		map_insert(&agent->call_ids, &call_id->node, call_id->text, call_id);
+	}
+	call_id->dialogs++;
+	return call_id;
+}
+
+static void release_call_id(struct agent *agent, struct call_id *call_id)
+{
+	if (--call_id->dialogs)
+		return;
+	map_remove(&agent->call_ids, &call_id->node);
+	free(call_id->text);
+	free(call_id);
+}
+
+static void dispatch(struct dialog *dialog, struct request *request)
+{
+	struct usage *usage;
+
+	TAILQ_FOREACH(usage, &dialog->usages, link)
+		if (usage->take(usage, request))
+			return;
+	if (dialog->usage_count && !request_is(request, "INVITE") &&
+	    !request_is(request, "UPDATE") && !request_is(request, "BYE") &&
+	    !request_is(request, "CANCEL"))
+		dialog->agent->service->serve(dialog->agent->service->arg, request);
+	else
+		request_refuse(request, 481, "there is no such session or subscription");
+}
+
+static int on_request(struct dialog *dialog, nta_leg_t *leg, nta_incoming_t *transaction,
+		      const sip_t *sip)
+{
+	struct request *request = request_new(dialog->agent, transaction, dialog);
+
+	dialog_hold(dialog);
+	if (sip->sip_request->rq_method == sip_method_ack)
+		request_free(request);
+	else if (!agent_trusts(dialog->agent, &request->source))
+		request_reply(request, &(struct reply){ .status = 403 });
+	else if (request_screen(request))
+		dispatch(dialog, request);
+	dialog_release(dialog);
+	return 0;
+}
+
+char *contact_for(const struct request *request, const struct persona *persona)
+{
+	const struct agent *agent = request->agent;
+	tport_t *transport = nta_incoming_transport(agent->nta, request->transaction, NULL);
+	const tp_name_t *local =
+		tport_name(tport_is_primary(transport) ? transport : tport_parent(transport));
+	struct buffer contact = { 0 };
+
+	buffer_printf(&contact, "<sip:%s@", persona->user);
+	if (agent->options->domain[0] && agent->options->contact_host == CONTACT_DOMAIN)
+		buffer_printf(&contact, "%s", agent->domain);
+	else if (text_is(local->tpn_port, SIP_DEFAULT_SERV))
+		buffer_printf(&contact, "%s", local->tpn_host);
+	else
+		buffer_printf(&contact, "%s:%s", local->tpn_host, local->tpn_port);
+	buffer_printf(&contact, "%s>%s", tport_is_tcp(transport) ? ";transport=tcp" : "",
+		      persona->contact_parameters);
+	tport_unref(transport);
+	return buffer_take(&contact);
+}
+
+static struct dialog *dialog_new(struct agent *agent, const char *call_id,
+				 const struct persona *persona)
+{
+	struct dialog *dialog = mem_zalloc(sizeof(*dialog));
+	char name[SIP_NAME_SIZE];
+
+	dialog->agent = agent;
+	dialog->references = 1;
+	TAILQ_INIT(&dialog->usages);
+	TAILQ_INIT(&dialog->transactions);
+	dialog->call_id = claim_call_id(agent, call_id);
+	dialog->label =
+		(struct log_scope){ NULL, persona->scope->key, mem_strdup(persona->scope->value) };
+	dialog->scope = (struct log_scope){ &dialog->label, "call_id", dialog->call_id->text };
+	dialog->asserted_identity = mem_printf(
+		"%s <sip:%s@%s>", header_quote(name, sizeof(name), persona->display_name),
+		persona->user, agent->domain);
+	TAILQ_INSERT_TAIL(&agent->dialogs, dialog, link);
+	dialogs.value++;
+	return dialog;
+}
+
+static bool is_usable(const sip_contact_t *contact)
+{
+	return contact && !contact->m_next && text_is(contact->m_url->url_scheme, "sip") &&
+	       contact->m_url->url_host;
+}
+
+static bool may_accept(const struct request *request, struct refusal *refusal)
+{
+	const struct call_id *call_id =
+		map_find(&request->agent->call_ids, request->sip->sip_call_id->i_id);
+
+	if (!is_usable(request->sip->sip_contact))
+		return refusal_set(refusal, 400, "there must be one Contact, with a sip: URI");
+	if (call_id && call_id->dialogs >= DIALOGS_PER_CALL_ID)
+		return refusal_set(refusal, 403, "this Call-ID has %d dialogs already",
+				   DIALOGS_PER_CALL_ID);
+	return dialogs.value < DIALOGS_MAX ||
+	       refusal_set(refusal, 503, "there are too many dialogs");
+}
+
+/* Given its tag at birth, a leg does not also catch requests that have no To tag. */
+static nta_leg_t *create_leg(struct dialog *dialog, struct request *request)
+{
+	const sip_t *sip = request->sip;
+	su_home_t *home = msg_home(request->message);
+	sip_to_t *local = must(sip_to_dup(home, sip->sip_to));
+	char tag[TAG_SIZE];
+
+	sip_to_tag(home, local, random_token(tag, sizeof(tag)));
+	nta_incoming_tag(request->transaction, tag);
+	return must(nta_leg_tcreate(dialog->agent->nta, on_request, dialog,
+				    SIPTAG_CALL_ID(sip->sip_call_id), SIPTAG_FROM(local),
+				    SIPTAG_TO(sip->sip_from),
+				    NTATAG_REMOTE_CSEQ(sip->sip_cseq->cs_seq), TAG_END()));
+}
+
+struct dialog *dialog_accept(struct request *request, const struct persona *persona,
+			     struct refusal *refusal)
+{
+	const sip_t *sip = request->sip;
+
+	if (!may_accept(request, refusal))
+		return NULL;
+
+	struct dialog *dialog = dialog_new(request->agent, sip->sip_call_id->i_id, persona);
+	dialog->leg = create_leg(dialog, request);
+	for (const sip_record_route_t *route = sip->sip_record_route; route; route = route->r_next)
+		message_tidy_uri(route->r_url);
+	message_tidy_uri(sip->sip_contact->m_url);
+	nta_leg_server_route(dialog->leg, sip->sip_record_route, sip->sip_contact);
+	dialog->contact = contact_for(request, persona);
+	dialog->over_stream = msg_addrinfo(request->message)->ai_socktype == SOCK_STREAM;
+	dialog->charging = request->charging;
+	request->charging = (struct charging){ 0 };
+	request->dialog = dialog;
+	return dialog;
+}
+
+struct dialog *dialog_hold(struct dialog *dialog)
+{
+	dialog->references++;
+	return dialog;
+}
+
+void dialog_release(struct dialog *dialog)
+{
+	if (--dialog->references)
+		return;
+	TAILQ_REMOVE(&dialog->agent->dialogs, dialog, link);
+	nta_leg_destroy(dialog->leg);
+	release_call_id(dialog->agent, dialog->call_id);
+	charging_clear(&dialog->charging);
+	free((char *)dialog->label.value);
+	free(dialog->contact);
+	free(dialog->asserted_identity);
+	free(dialog);
+	dialogs.value--;
+}
+
+void dialog_add_usage(struct dialog *dialog, struct usage *usage)
+{
+	dialog_hold(dialog);
+	TAILQ_INSERT_TAIL(&dialog->usages, usage, link);
+	dialog->usage_count++;
+}
+
+void dialog_remove_usage(struct dialog *dialog, struct usage *usage)
+{
+	TAILQ_REMOVE(&dialog->usages, usage, link);
+	dialog->usage_count--;
+	dialog_release(dialog);
+}
+
+void dialog_refresh_target(struct dialog *dialog, const sip_contact_t *contact)
+{
+	if (!is_usable(contact))
+		return;
+	message_tidy_uri(contact->m_url);
+	nta_leg_server_route(dialog->leg, NULL, contact);
+}
+
+void dialog_abort(struct dialog *dialog)
+{
+	dialog_hold(dialog);
+	while (!TAILQ_EMPTY(&dialog->usages))
+		TAILQ_FIRST(&dialog->usages)->abort(TAILQ_FIRST(&dialog->usages));
+	while (!TAILQ_EMPTY(&dialog->transactions))
+		outgoing_abort(TAILQ_FIRST(&dialog->transactions));
+	dialog_release(dialog);
+}

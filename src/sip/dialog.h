@@ -1,0 +1,55 @@
+/*
+ * For this folder alone: a dialog, which a session and any number of subscriptions may share
+ * (RFC 5057). It lasts for as long as any usage, request or transaction refers to it.
+ */
+#pragma once
+
+#include "sip/stack.h"
+
+enum {
+	DIALOG_USAGES_MAX = 256
+};
+
+struct usage {
+	TAILQ_ENTRY(usage) link;
+	/* Takes over a request that is meant for this usage, and tells whether it was. */
+	bool (*take)(struct usage *usage, struct request *request);
+	/* Ends the usage at once, without waiting for the peer. */
+	void (*abort)(struct usage *usage);
+};
+
+struct dialog {
+	struct agent *agent;
+	nta_leg_t *leg;
+	unsigned references, usage_count;
+	TAILQ_HEAD(, usage) usages;
+	TAILQ_HEAD(, outgoing) transactions;
+	void *session_owner;
+	char *contact, *asserted_identity; /* ours, as header values */
+	bool over_stream;		   /* it began on a transport without a size limit */
+	struct charging charging;
+	struct call_id *call_id;
+	struct log_scope scope, label;
+	TAILQ_ENTRY(dialog) link;
+};
+
+/* Makes the dialog that an initial request asks for, held by that request. NULL if it cannot be. */
+struct dialog *dialog_accept(struct request *request, const struct persona *persona,
+			     struct refusal *refusal);
+
+/* Take and drop a reference. */
+struct dialog *dialog_hold(struct dialog *dialog);
+void dialog_release(struct dialog *dialog);
+
+/* Add and remove a usage, which holds a reference meanwhile. */
+void dialog_add_usage(struct dialog *dialog, struct usage *usage);
+void dialog_remove_usage(struct dialog *dialog, struct usage *usage);
+
+/* Sends later requests to this Contact, if it is a usable one (RFC 3261 12.2). */
+void dialog_refresh_target(struct dialog *dialog, const sip_contact_t *contact);
+
+/* Aborts every usage and transaction, and so frees the dialog. */
+void dialog_abort(struct dialog *dialog);
+
+/* Returns our Contact value for the peer that sent a request, for the caller to free. */
+char *contact_for(const struct request *request, const struct persona *persona);

@@ -1,0 +1,113 @@
+/* Reading what requests and responses have in common. */
+#include "base/memory.h"
+#include "base/text.h"
+#include "sip/stack.h"
+
+const char *message_header(const sip_t *sip, const char *name, const sip_unknown_t **at)
+{
+	const sip_unknown_t *header = at && *at ? (*at)->un_next : sip->sip_unknown;
+
+	while (header && !text_is(header->un_name, name))
+		header = header->un_next;
+	if (at)
+		*at = header;
+	return header ? header->un_value : NULL;
+}
+
+static char *with_parameters(const char *value, const msg_param_t *parameters)
+{
+	struct buffer text = { 0 };
+
+	buffer_printf(&text, "%s", value ? value : "");
+	for (; parameters && *parameters; parameters++)
+		buffer_printf(&text, ";%s", *parameters);
+	return buffer_take(&text);
+}
+
+static bool is_encoded(const sip_t *sip)
+{
+	const sip_content_encoding_t *encoding = sip->sip_content_encoding;
+
+	return encoding && encoding->k_items && encoding->k_items[0] &&
+	       (encoding->k_items[1] || !text_is(encoding->k_items[0], "identity"));
+}
+
+struct body *message_body(const sip_t *sip, struct refusal *refusal)
+{
+	const sip_content_type_t *c = sip->sip_content_type;
+	const sip_content_disposition_t *d = sip->sip_content_disposition;
+	const sip_payload_t *payload = sip->sip_payload;
+
+	if (payload && payload->pl_len && is_encoded(sip)) {
+		refusal_set(refusal, 415, "the body must not be encoded");
+		return NULL;
+	}
+
+	struct body *body = mem_zalloc(sizeof(*body));
+	char *type = c ? with_parameters(c->c_type, c->c_params) : NULL;
+	char *disposition = d ? with_parameters(d->cd_type, d->cd_params) : NULL;
+	struct content_headers headers = { type, disposition,
+					   message_header(sip, "Content-ID", NULL) };
+	if (payload &&
+	    !body_split(body, &headers, payload->pl_data, payload->pl_len, &refusal->reason)) {
+		refusal->status = 400;
+		free(body);
+		body = NULL;
+	}
+	free(type);
+	free(disposition);
+	return body;
+}
+
+bool message_sdp(struct body *body, struct sdp **sdp, struct refusal *refusal)
+{
+	const struct part *part = body_take(body, SDP_TYPE, "session"),
+			  *other = body_left_over(body);
+
+	*sdp = NULL;
+	if (other)
+		return refusal_set(refusal, 415, "a body of type %s is not understood",
+				   other->type);
+	if (!part || !part->length)
+		return true;
+	refusal->status = 400;
+	*sdp = sdp_from_text(part->data, part->length, &refusal->reason);
+	return *sdp;
+}
+
+bool message_accepts(const sip_t *sip, const char *type)
+{
+	const char *slash = strchr(type, '/');
+	bool listed_any = false;
+
+	for (const sip_accept_t *accept = sip->sip_accept; accept; accept = accept->ac_next) {
+		const char *range = accept->ac_type;
+		if (!range || !*range)
+			continue;
+		listed_any = true;
+		if (text_is(range, type) || text_is(range, "*/*") ||
+		    (text_is(strchr(range, '/'), "/*") &&
+		     strncasecmp(range, type, (size_t)(slash - type) + 1) == 0))
+			return true;
+	}
+	return !listed_any;
+}
+
+static void strip_blanks(const char *field)
+{
+	char *to = (char *)field;
+
+	for (; field && *field; field++)
+		if (*field != ' ' && *field != '\t')
+			*to++ = *field;
+	if (to && *to)
+		*to = '\0';
+}
+
+void message_tidy_uri(const url_t *uri)
+{
+	strip_blanks(uri->url_user);
+	strip_blanks(uri->url_host);
+	strip_blanks(uri->url_port);
+	strip_blanks(uri->url_params);
+}

@@ -1,0 +1,270 @@
+#include "sip/notifier.h"
+
+#include <sys/param.h>
+
+#include "base/clock.h"
+#include "base/memory.h"
+#include "base/metric.h"
+#include "sip/headers.h"
+#include "sip/outgoing.h"
+
+enum {
+	EXPIRES_DEFAULT_S = 3600,
+	EXPIRES_MOST_S = 12 * 3600,
+	DATAGRAM_BUDGET = 48 * 1024, /* leaves a proxy room for its headers */
+	STREAM_BUDGET = 200 * 1024,
+	RETRIES = 3,
+	RETRY_MS = 1000,
+};
+
+METRIC(subscriptions, METRIC_CENSUS, "plenum_sip_subscriptions", "Subscriptions that we notify.");
+
+struct subscription {
+	struct usage usage;
+	struct dialog *dialog;
+	const struct subscription_handler *handler;
+	void *owner;
+	char *package, *id;
+	int64_t expires_at_ms, notified_at_ms;
+	struct timer expiry, delay;
+	struct outgoing *notify;
+	bool due, full; /* what the next NOTIFY is to be */
+	unsigned spacing_ms, failures;
+};
+
+static void subscription_free(struct subscription *subscription)
+{
+	timer_stop(&subscription->expiry);
+	timer_stop(&subscription->delay);
+	outgoing_detach(subscription->notify);
+	dialog_remove_usage(subscription->dialog, &subscription->usage);
+	free(subscription->package);
+	free(subscription->id);
+	free(subscription);
+	subscriptions.value--;
+}
+
+static struct outgoing *send_notify(struct subscription *subscription, const char *state,
+				    char *body, response_fn *done)
+{
+	struct buffer headers = { 0 };
+
+	header_add(&headers, "Event: %s%s%s", subscription->package, subscription->id ? ";id=" : "",
+		   subscription->id ? subscription->id : "");
+	header_add(&headers, "Subscription-State: %s", state);
+
+	struct message message = { "NOTIFY", headers.data, subscription->handler->content_type,
+				   body };
+	struct outgoing *notify = outgoing_send(subscription->dialog, &message, done, subscription);
+	buffer_free(&headers);
+	free(body);
+	return notify;
+}
+
+static char *render(const struct subscription *subscription, bool full)
+{
+	return subscription->handler->render(subscription->owner, full,
+					     subscription->dialog->over_stream ? STREAM_BUDGET
+									       : DATAGRAM_BUDGET);
+}
+
+static void terminate(struct subscription *subscription, const char *reason, char *body)
+{
+	char *state = mem_printf("terminated;reason=%s", reason);
+
+	log_debug(&subscription->dialog->scope, "subscription to %s ends: %s",
+		  subscription->package, reason);
+	send_notify(subscription, state, body, NULL);
+	free(state);
+	subscription_free(subscription);
+}
+
+void subscription_end(struct subscription *subscription, const char *reason)
+{
+	terminate(subscription, reason, NULL);
+}
+
+static void on_expiry(void *arg)
+{
+	struct subscription *subscription = arg;
+	char *body = render(subscription, true);
+
+	subscription->handler->ended(subscription->owner);
+	terminate(subscription, "timeout", body);
+}
+
+static void on_due(void *arg);
+
+static void schedule(struct subscription *subscription)
+{
+	if (subscription->due && !subscription->notify && !timer_running(&subscription->delay))
+		timer_start(&subscription->delay,
+			    subscription->notified_at_ms + subscription->spacing_ms - clock_ms(),
+			    on_due, subscription);
+}
+
+/* RFC 6665 4.2.2. */
+static bool is_fatal(int status)
+{
+	return status == 404 || status == 405 || status == 408 || status == 410 || status == 416 ||
+	       (status >= 480 && status <= 485) || status == 489 || status == 501 || status == 604;
+}
+
+static void on_notify_response(void *arg, int status, const sip_t *response)
+{
+	struct subscription *subscription = arg;
+
+	subscription->notify = NULL;
+	subscription->failures = status < 300 ? 0 : subscription->failures + 1;
+	if (is_fatal(status) || (!response && subscription->failures > RETRIES)) {
+		log_info(&subscription->dialog->scope, "subscription to %s dropped: NOTIFY got %d",
+			 subscription->package, status);
+		subscription->handler->ended(subscription->owner);
+		subscription_free(subscription);
+		return;
+	}
+	/* The subscriber has missed a document, so no partial one may follow. */
+	subscription->full |= subscription->failures > 0;
+	if (subscription->failures && subscription->failures <= RETRIES) {
+		subscription->due = true;
+		timer_start(&subscription->delay, (int64_t)RETRY_MS * subscription->failures,
+			    on_due, subscription);
+	}
+	schedule(subscription);
+}
+
+static void on_due(void *arg)
+{
+	struct subscription *subscription = arg;
+	int64_t left_ms = subscription->expires_at_ms - clock_ms();
+	bool full = subscription->full;
+
+	subscription->due = subscription->full = false;
+	char *body = render(subscription, full);
+	if (!body)
+		return;
+
+	char *state = mem_printf("active;expires=%d", (int)MAX(1, (left_ms + 500) / 1000));
+	timer_stop(&subscription->delay);
+	subscription->notified_at_ms = clock_ms();
+	subscription->notify = send_notify(subscription, state, body, on_notify_response);
+	free(state);
+}
+
+void subscription_changed(struct subscription *subscription, bool full, unsigned spacing_ms)
+{
+	/* The NOTIFY that a SUBSCRIBE is owed must not be put off. */
+	if (!subscription->due)
+		subscription->spacing_ms = spacing_ms;
+	subscription->full |= full;
+	subscription->due = true;
+	if (subscription->expires_at_ms)
+		schedule(subscription);
+}
+
+/* Finds the duration to grant. If there is none, the request is answered and gone. */
+static bool check_subscribe(struct request *request, const char *content_type, unsigned *expires_s)
+{
+	const sip_expires_t *asked = request->sip->sip_expires;
+	unsigned least_s = request->agent->options->min_subscription_ms / 1000;
+	struct buffer headers = { 0 };
+	struct reply reply = { 0 };
+
+	*expires_s = asked ? (unsigned)MIN(asked->ex_delta, EXPIRES_MOST_S) : EXPIRES_DEFAULT_S;
+	if (!message_accepts(request->sip, content_type)) {
+		header_add(&headers, "Accept: %s", content_type);
+		reply = (struct reply){ 406, "Accept lacks the type of this package" };
+	} else if (*expires_s && *expires_s < least_s) {
+		header_add(&headers, "Min-Expires: %u", least_s);
+		reply = (struct reply){ 423, "Expires is too short" };
+	} else {
+		return true;
+	}
+	reply.headers = headers.data;
+	request_reply(request, &reply);
+	buffer_free(&headers);
+	return false;
+}
+
+static void grant(struct subscription *subscription, struct request *request, unsigned expires_s)
+{
+	struct dialog *dialog = subscription->dialog;
+	struct buffer headers = { 0 };
+
+	dialog_refresh_target(dialog, request->sip->sip_contact);
+	header_add(&headers, "Contact: %s", dialog->contact);
+	header_add(&headers, "Expires: %u", expires_s);
+	if (request->initial)
+		header_add(&headers, "P-Asserted-Identity: %s", dialog->asserted_identity);
+	request_reply(request, &(struct reply){ .status = 200, .headers = headers.data });
+	buffer_free(&headers);
+
+	subscription->expires_at_ms = expires_s ? clock_ms() + 1000 * (int64_t)expires_s : 0;
+	timer_start(&subscription->expiry, 1000 * (int64_t)expires_s, on_expiry, subscription);
+	timer_stop(&subscription->delay);
+	subscription->due = false;
+	subscription_changed(subscription, true, 0);
+}
+
+static bool same_text(const char *one, const char *other)
+{
+	return one && other ? strcmp(one, other) == 0 : one == other;
+}
+
+static bool take_request(struct usage *usage, struct request *request)
+{
+	struct subscription *subscription = CONTAINER_OF(usage, struct subscription, usage);
+	const sip_event_t *event = request->sip->sip_event;
+	unsigned expires_s;
+
+	if (!request_is(request, "SUBSCRIBE") || !event ||
+	    !same_text(event->o_type, subscription->package) ||
+	    !same_text(event->o_id, subscription->id))
+		return false;
+	if (check_subscribe(request, subscription->handler->content_type, &expires_s))
+		grant(subscription, request, expires_s);
+	return true;
+}
+
+static void abort_subscription(struct usage *usage)
+{
+	subscription_free(CONTAINER_OF(usage, struct subscription, usage));
+}
+
+/* Finds or makes the dialog for a new subscription. If that fails, the request is answered and
+ * gone. */
+static bool find_dialog(struct request *request, const struct persona *persona)
+{
+	struct refusal refusal = { 403, { "this dialog has too many subscriptions" } };
+
+	if (request->dialog ? request->dialog->usage_count < DIALOG_USAGES_MAX
+			    : dialog_accept(request, persona, &refusal) != NULL)
+		return true;
+	request_refuse(request, refusal.status, refusal.reason.text);
+	return false;
+}
+
+struct subscription *subscription_accept(struct request *subscribe, const struct persona *persona,
+					 const struct subscription_handler *handler, void *owner)
+{
+	const sip_event_t *event = subscribe->sip->sip_event;
+	unsigned expires_s;
+
+	if (!check_subscribe(subscribe, handler->content_type, &expires_s) ||
+	    !find_dialog(subscribe, persona))
+		return NULL;
+
+	struct subscription *subscription = mem_zalloc(sizeof(*subscription));
+	*subscription = (struct subscription){
+		.usage = { .take = take_request, .abort = abort_subscription },
+		.dialog = subscribe->dialog,
+		.handler = handler,
+		.owner = owner,
+		.package = mem_strdup(event->o_type),
+		.id = mem_strdup(event->o_id),
+	};
+	dialog_add_usage(subscription->dialog, &subscription->usage);
+	subscriptions.value++;
+	grant(subscription, subscribe, expires_s);
+	return subscription;
+}

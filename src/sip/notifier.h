@@ -1,0 +1,37 @@
+/*
+ * The notifier's side of a subscription (RFC 6665), for any event package, in a dialog of its own
+ * or a shared one. One NOTIFY is in flight at a time; what changes meanwhile goes into the next.
+ *
+ * The handler is never called from within one of these functions.
+ */
+#pragma once
+
+#include <stddef.h>
+
+#include "sip/request.h"
+
+struct subscription;
+
+struct subscription_handler {
+	const char *content_type;
+
+	/*
+	 * Returns the body of a NOTIFY, which is taken over: the whole state, or what has changed
+	 * since the last body. It should fit into `budget` bytes. NULL: nothing has changed.
+	 */
+	char *(*render)(void *owner, bool full, size_t budget);
+
+	/* The subscriber has left or gone silent. The subscription must not be used again. */
+	void (*ended)(void *owner);
+};
+
+/* Takes a SUBSCRIBE over. Accepts it and has the first NOTIFY sent, or refuses it and returns NULL.
+ */
+struct subscription *subscription_accept(struct request *subscribe, const struct persona *persona,
+					 const struct subscription_handler *handler, void *owner);
+
+/* Has a NOTIFY sent, no sooner than `spacing_ms` after the last. */
+void subscription_changed(struct subscription *subscription, bool full, unsigned spacing_ms);
+
+/* Sends the final NOTIFY now, with a reason of RFC 6665 4.1.3, and gives the subscription up. */
+void subscription_end(struct subscription *subscription, const char *reason);

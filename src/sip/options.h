@@ -1,0 +1,53 @@
+/* How the SIP side is set up. */
+#pragma once
+
+#include "base/address.h"
+
+enum {
+	SIP_LISTENERS_MAX = 16,
+	SIP_NETWORKS_MAX = 256,
+	SIP_HOST_SIZE = 128,
+	SIP_TEXT_SIZE = 256
+};
+
+enum sip_transport {
+	TRANSPORT_UDP,
+	TRANSPORT_TCP,
+	TRANSPORTS
+};
+
+extern const char *const transport_names[TRANSPORTS];
+
+struct sip_listeners {
+	unsigned count;
+	struct sip_listener {
+		enum sip_transport transport;
+		union plenum_address address;
+	} items[SIP_LISTENERS_MAX];
+};
+
+struct sip_networks {
+	unsigned count;
+	struct network items[SIP_NETWORKS_MAX];
+};
+
+enum contact_host {
+	CONTACT_DOMAIN,
+	CONTACT_ADDRESS
+};
+
+struct charging_options {
+	char ioi[SIP_HOST_SIZE];		     /* empty: the domain */
+	char ccf[SIP_TEXT_SIZE], ecf[SIP_TEXT_SIZE]; /* comma-separated */
+};
+
+struct sip_options {
+	struct sip_listeners listeners;
+	struct sip_networks trusted;
+	char domain[SIP_HOST_SIZE]; /* empty: the first listener's address */
+	unsigned contact_host;
+	unsigned t1_ms;
+	unsigned session_expires_ms; /* 0: only where the caller asks for a timer */
+	unsigned min_session_expires_ms, min_subscription_ms;
+	struct charging_options charging;
+};

@@ -1,0 +1,189 @@
+#include <stdio.h>
+
+#include "base/memory.h"
+#include "base/metric.h"
+#include "base/text.h"
+#include "sip/dialog.h"
+#include "sip/headers.h"
+
+METRIC(waiting, METRIC_CENSUS, "plenum_sip_server_transactions",
+       "Received SIP requests that wait for a final response or its ACK.");
+METRIC(refused, METRIC_COUNTER, "plenum_sip_refusals_total",
+       "SIP requests from trusted sources that got a response of 400 or more.");
+
+struct request *request_new(struct agent *agent, nta_incoming_t *transaction, struct dialog *dialog)
+{
+	struct request *request = mem_zalloc(sizeof(*request));
+
+	request->agent = agent;
+	request->transaction = transaction;
+	request->message = nta_incoming_getrequest(transaction);
+	request->sip = sip_object(request->message);
+	request->initial = !dialog;
+	request->scope = (struct log_scope){ NULL, "call_id", request->sip->sip_call_id->i_id };
+	address_from_socket(&request->source, msg_addrinfo(request->message)->ai_addr);
+	if (dialog)
+		request->dialog = dialog_hold(dialog);
+	else
+		charging_init(&request->charging,
+			      message_header(request->sip, "P-Charging-Vector", NULL),
+			      message_header(request->sip, "P-Charging-Function-Addresses", NULL));
+	waiting.value++;
+	return request;
+}
+
+void request_free(struct request *request)
+{
+	nta_incoming_destroy(request->transaction);
+	msg_destroy(request->message);
+	if (request->dialog)
+		dialog_release(request->dialog);
+	charging_clear(&request->charging);
+	free(request->body);
+	free(request);
+	waiting.value--;
+}
+
+static char *headers_for(const struct request *request, const struct reply *reply)
+{
+	const struct agent *agent = request->agent;
+	const struct charging *charging =
+		request->dialog ? &request->dialog->charging : &request->charging;
+	struct buffer headers = { 0 };
+	char quoted[SIP_TEXT_SIZE];
+
+	buffer_printf(&headers, "%s", reply->headers ? reply->headers : "");
+	if (reply->reason)
+		header_add(&headers, "Warning: %d %s %s",
+			   reply->warning_code ? reply->warning_code : 399, agent->domain,
+			   header_quote(quoted, sizeof(quoted), reply->reason));
+	if (reply->status == 415) {
+		header_add(&headers, "Accept: %s", agent->service->accept);
+		header_add(&headers, "Accept-Encoding: identity");
+	}
+	if (reply->status == 489)
+		header_add(&headers, "Allow-Events: %s", agent->service->allow_events);
+	if (reply->status > 100)
+		charging_add_to_response(charging, agent_ioi(agent), &headers);
+	if (reply->status > 100 && request->initial)
+		charging_add_addresses(charging, &agent->options->charging, &headers);
+	return buffer_take(&headers);
+}
+
+#define REPLY_TAGS(reply, headers)                                                                 \
+	TAG_IF((headers)[0], SIPTAG_HEADER_STR(headers)),                                          \
+		TAG_IF((reply)->body, SIPTAG_CONTENT_TYPE_STR((reply)->content_type)),             \
+		TAG_IF((reply)->body, SIPTAG_PAYLOAD_STR((reply)->body)), TAG_END()
+
+static void log_refusal(const struct request *request, const struct reply *reply)
+{
+	static struct log_limit limit;
+
+	refused.value++;
+	if (log_admit(&limit))
+		log_info(request->dialog ? &request->dialog->scope : &request->scope,
+			 "%s refused with %d: %s", request->sip->sip_request->rq_method_name,
+			 reply->status,
+			 reply->reason ? reply->reason : sip_status_phrase(reply->status));
+}
+
+void request_respond(struct request *request, const struct reply *reply)
+{
+	char *headers = headers_for(request, reply);
+
+	if (reply->status >= 400)
+		log_refusal(request, reply);
+	nta_incoming_treply(request->transaction, reply->status, sip_status_phrase(reply->status),
+			    REPLY_TAGS(reply, headers));
+	free(headers);
+}
+
+bool request_respond_reliably(struct request *request, const struct reply *reply,
+			      nta_prack_f *on_prack, struct session *session)
+{
+	char *headers = headers_for(request, reply);
+	const nta_reliable_t *sent =
+		nta_reliable_treply(request->transaction, on_prack, session, reply->status,
+				    sip_status_phrase(reply->status), REPLY_TAGS(reply, headers));
+
+	free(headers);
+	return sent;
+}
+
+void request_reply(struct request *request, const struct reply *reply)
+{
+	request_respond(request, reply);
+	request_free(request);
+}
+
+void request_refuse(struct request *request, int status, const char *reason)
+{
+	request_reply(request, &(struct reply){ .status = status, .reason = reason });
+}
+
+void request_reply_capabilities(struct request *request, const struct persona *persona)
+{
+	struct buffer headers = { 0 };
+
+	agent_add_capabilities(request->agent, &headers);
+	if (persona) {
+		char *contact = contact_for(request, persona);
+		header_add(&headers, "Contact: %s", contact);
+		free(contact);
+	}
+	request_reply(request, &(struct reply){ .status = 200, .headers = headers.data });
+	buffer_free(&headers);
+}
+
+bool request_is(const struct request *request, const char *method)
+{
+	return strcmp(request->sip->sip_request->rq_method_name, method) == 0;
+}
+
+void request_user(const struct request *request, char user[SIP_URI_SIZE])
+{
+	const char *given = request->sip->sip_request->rq_url->url_user;
+
+	/* What cannot be decoded must match nothing, and must not look like an absent user either.
+	 */
+	if (!text_copy(user, SIP_URI_SIZE, given ? given : "") || !text_unescape(user))
+		text_copy(user, SIP_URI_SIZE, "%");
+}
+
+const char *request_event(const struct request *request)
+{
+	return request->sip->sip_event ? request->sip->sip_event->o_type : NULL;
+}
+
+bool request_in_dialog(const struct request *request)
+{
+	return !request->initial;
+}
+
+void *request_session_owner(const struct request *request)
+{
+	return request->dialog ? request->dialog->session_owner : NULL;
+}
+
+void request_set_scope(struct request *request, const struct log_scope *scope)
+{
+	request->scope.parent = scope;
+}
+
+bool request_offers(const struct request *request, const char *option_tag)
+{
+	return sip_has_feature(request->sip->sip_supported, option_tag) ||
+	       sip_has_feature(request->sip->sip_require, option_tag);
+}
+
+bool refusal_set(struct refusal *refusal, int status, const char *format, ...)
+{
+	char reason[sizeof(refusal->reason.text)];
+	va_list arguments;
+
+	va_start(arguments, format);
+	vsnprintf(reason, sizeof(reason), format, arguments);
+	va_end(arguments);
+	refusal->status = status;
+	return fail(&refusal->reason, "%s", reason);
+}

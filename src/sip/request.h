@@ -1,0 +1,77 @@
+/* A request that has arrived and waits for its final response. Whoever holds it must give one. */
+#pragma once
+
+#include "base/error.h"
+#include "base/log.h"
+
+enum {
+	SIP_URI_SIZE = 256,
+	SIP_NAME_SIZE = 256
+};
+
+struct request;
+
+/* Everything but the status may be left out. */
+struct reply {
+	int status;
+	const char *reason; /* why it is refused: goes into a Warning, and into the log */
+	int warning_code;   /* of RFC 3261 20.43; 399 if 0 */
+	const char *headers;
+	const char *content_type, *body;
+};
+
+/* A refusal that a check has worded, for whoever holds the request to send. */
+struct refusal {
+	int status;
+	struct error reason;
+};
+
+/* Who we are towards a peer. */
+struct persona {
+	const char *user; /* the user part of our URI */
+	const char *display_name;
+	const char *contact_parameters; /* such as ";isfocus" */
+	const struct log_scope *scope;	/* copied, to name the dialog's log lines */
+};
+
+/* Who sent a request: the asserted identity, or else From. */
+struct caller {
+	char uri[SIP_URI_SIZE];
+	char alias[SIP_URI_SIZE]; /* a second asserted URI, or empty */
+	char display_name[SIP_NAME_SIZE];
+	bool withheld;
+};
+
+/* Sends the final response, and frees the request. */
+void request_reply(struct request *request, const struct reply *reply);
+
+/* The same, for a refusal that is only a status and its reason. */
+void request_refuse(struct request *request, int status, const char *reason);
+
+/* Answers an OPTIONS with what we can do, and with the Contact of `persona` unless it is NULL. */
+void request_reply_capabilities(struct request *request, const struct persona *persona);
+
+/* Tells whether the request has this method. */
+bool request_is(const struct request *request, const char *method);
+
+/* Copies the unescaped user part of the Request-URI. It is empty if there is none. */
+void request_user(const struct request *request, char user[SIP_URI_SIZE]);
+
+/* Finds out who sent it. Fails if the identity is unreadable or too long. */
+bool request_caller(const struct request *request, struct caller *caller, struct refusal *refusal);
+
+/* The package in the Event header, or NULL. */
+const char *request_event(const struct request *request);
+
+/* Tells whether the request came inside a dialog. */
+bool request_in_dialog(const struct request *request);
+
+/* The owner of the session in whose dialog the request came, or NULL. */
+void *request_session_owner(const struct request *request);
+
+/* Names something more in the request's log lines. `scope` outlives the request. */
+void request_set_scope(struct request *request, const struct log_scope *scope);
+
+/* Fills in a refusal and returns false. */
+bool refusal_set(struct refusal *refusal, int status, const char *format, ...)
+	__attribute__((format(printf, 3, 4)));

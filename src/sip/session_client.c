@@ -1,0 +1,140 @@
+/* A session as the client of its own UPDATE and re-INVITE: new offers, and refreshes. */
+#include "base/memory.h"
+#include "base/random.h"
+#include "sip/session_private.h"
+
+enum {
+	RETRY_AFTER_FAILURE_MS = 10000,
+	RETRY_AFTER_MOST_S = 60
+};
+
+static void try_sending(void *arg);
+
+void session_poke(struct session *session)
+{
+	if ((session->wants_offer || session->wants_refresh) && !timer_running(&session->own_delay))
+		timer_start(&session->own_delay, 0, try_sending, session);
+}
+
+void session_renegotiate(struct session *session)
+{
+	session->wants_offer = true;
+	session_poke(session);
+}
+
+void session_refresh_due(void *arg)
+{
+	struct session *session = arg;
+
+	session->wants_refresh = true;
+	session_poke(session);
+}
+
+void session_take_answer(struct session *session, const sip_t *carrier)
+{
+	struct refusal refusal = { .reason = { "our offer got no answer" } };
+	struct body *body = message_body(carrier, &refusal);
+	struct sdp *answer = NULL;
+
+	if (body)
+		message_sdp(body, &answer, &refusal);
+	free(body);
+	fsm_enter(&session->turn, TURN_NOBODY);
+	session_poke(session);
+	if (answer)
+		session->handler->answered(session->owner, answer);
+	else
+		session_fail(session, 488, refusal.reason.text);
+	sdp_free(answer);
+}
+
+/* Returns when to try again, or -1 if that is of no use. */
+static int64_t retry_delay(struct session *session, int status, const sip_t *response)
+{
+	/* RFC 3261 14.1: the two sides wait in ranges that do not overlap. */
+	if (status == 491)
+		return 10 * (int64_t)(session->we_chose_call_id ? random_between(210, 400)
+								: random_between(0, 200));
+	if (status == 422)
+		return session_timer_raise(&session->timer, response) ? 0 : -1;
+	if ((status == 405 || status == 501) && session->own_is_update &&
+	    session_confirmed(session)) {
+		session->peer_allows_update = false;
+		return 0;
+	}
+	if (response->sip_retry_after && response->sip_retry_after->af_delta <= RETRY_AFTER_MOST_S)
+		return 1000 * (int64_t)response->sip_retry_after->af_delta + 500;
+	return -1;
+}
+
+static void on_failure(struct session *session, int status, const sip_t *response)
+{
+	int64_t delay_ms = retry_delay(session, status, response);
+
+	if (delay_ms < 0)
+		session->wants_offer = false;
+	timer_start(&session->own_delay, delay_ms < 0 ? RETRY_AFTER_FAILURE_MS : delay_ms,
+		    try_sending, session);
+	if (session->turn.state == AWAIT_ANSWER_IN_RESPONSE) {
+		fsm_enter(&session->turn, TURN_NOBODY);
+		session->handler->answered(session->owner, NULL);
+	}
+}
+
+static void on_response(void *arg, int status, const sip_t *response)
+{
+	struct session *session = arg;
+
+	session->own_request = NULL;
+	if (!response || status == 408 || status == 481) {
+		session_fail(session, 408, "the peer no longer answers, or has lost the call");
+		return;
+	}
+	if (status >= 300) {
+		session->wants_offer |= session->own_was_wanted_offer;
+		on_failure(session, status, response);
+		return;
+	}
+	session_learn_peer(session, response);
+	if (session->own_is_refresh) {
+		session->wants_refresh = false;
+		session_timer_refreshed(&session->timer, response);
+	}
+	if (session->turn.state == AWAIT_ANSWER_IN_RESPONSE)
+		session_take_answer(session, response);
+	else
+		session_poke(session);
+}
+
+static bool may_send(const struct session *session)
+{
+	if (session->own_request || session->turn.state != TURN_NOBODY || session->awaiting_prack)
+		return false;
+	/* Inside the peer's INVITE only an UPDATE can go, and only an offer cannot wait. */
+	return !session->invite || (session->wants_offer && !session->invite_accepted);
+}
+
+static void try_sending(void *arg)
+{
+	struct session *session = arg;
+	struct buffer headers = { 0 };
+	struct message message = { .content_type = SDP_TYPE };
+
+	if (!(session->wants_offer || session->wants_refresh) || !may_send(session))
+		return;
+	session->own_is_update = session->invite || !session_confirmed(session) ||
+				 (!session->wants_offer && session->peer_allows_update);
+	session->own_is_refresh = session_confirmed(session);
+	session->own_was_wanted_offer = session->wants_offer;
+	if (session->wants_offer || !session->own_is_update) {
+		message.body = session->handler->offer_again(session->owner);
+		fsm_enter(&session->turn, AWAIT_ANSWER_IN_RESPONSE);
+	}
+	session->wants_offer = false;
+	if (session->own_is_refresh)
+		session_timer_add_to_request(&session->timer, &headers);
+	message.method = session->own_is_update ? "UPDATE" : "INVITE";
+	message.headers = headers.data;
+	session->own_request = outgoing_send(session->dialog, &message, on_response, session);
+	buffer_free(&headers);
+}

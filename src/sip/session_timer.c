@@ -1,0 +1,110 @@
+#include "sip/session_timer.h"
+
+#include <inttypes.h>
+#include <sys/param.h>
+
+#include "base/text.h"
+#include "sip/headers.h"
+
+enum {
+	EARLY_BYE_MS = 32000
+};
+
+static uint32_t seconds(unsigned long given)
+{
+	return (uint32_t)MIN(given, UINT32_MAX);
+}
+
+static uint32_t least_s(const struct sip_options *options)
+{
+	return options->min_session_expires_ms / 1000;
+}
+
+void session_timer_stop(struct session_timer *timer)
+{
+	timer_stop(&timer->refresh);
+	timer_stop(&timer->expiry);
+}
+
+static void restart(struct session_timer *timer)
+{
+	int64_t interval_ms = 1000 * (int64_t)timer->interval_s;
+
+	session_timer_stop(timer);
+	if (!interval_ms)
+		return;
+	if (timer->we_refresh)
+		timer_start(&timer->refresh, interval_ms / 2, timer->refresh_due, timer->arg);
+	else
+		interval_ms -= MIN(EARLY_BYE_MS, interval_ms / 3);
+	timer_start(&timer->expiry, interval_ms, timer->expired, timer->arg);
+}
+
+bool session_timer_check(const struct request *request, struct buffer *headers,
+			 struct refusal *refusal)
+{
+	const sip_session_expires_t *asked = request->sip->sip_session_expires;
+	uint32_t least = least_s(request->agent->options);
+
+	/* A caller without the extension would not understand a 422: a proxy asked for the timer.
+	 */
+	if (!asked || asked->x_delta >= least || !request_offers(request, "timer"))
+		return true;
+	header_add(headers, "Min-SE: %" PRIu32, least);
+	return refusal_set(refusal, 422, "Session-Expires must be at least %" PRIu32, least);
+}
+
+void session_timer_accept(struct session_timer *timer, const struct request *request,
+			  struct buffer *headers)
+{
+	const sip_session_expires_t *asked = request->sip->sip_session_expires;
+	const sip_min_se_t *min_se = request->sip->sip_min_se;
+	bool supported = request_offers(request, "timer");
+	uint32_t ours = timer->options->session_expires_ms / 1000;
+
+	timer->min_se_s = MAX(timer->min_se_s, min_se ? seconds(min_se->min_delta) : 0);
+	if (asked)
+		timer->interval_s = MAX(seconds(asked->x_delta), least_s(timer->options));
+	else
+		timer->interval_s =
+			ours ? MAX(MAX(ours, least_s(timer->options)), timer->min_se_s) : 0;
+	timer->we_refresh = !supported || (asked && text_is(asked->x_refresher, "uas"));
+	restart(timer);
+	if (!timer->interval_s)
+		return;
+	header_add(headers, "Session-Expires: %" PRIu32 ";refresher=%s", timer->interval_s,
+		   timer->we_refresh ? "uas" : "uac");
+	if (supported)
+		header_add(headers, "Require: timer");
+}
+
+void session_timer_add_to_request(const struct session_timer *timer, struct buffer *headers)
+{
+	header_add(headers, "Supported: timer");
+	if (timer->interval_s)
+		header_add(headers, "Session-Expires: %" PRIu32 ";refresher=%s", timer->interval_s,
+			   timer->we_refresh ? "uac" : "uas");
+	if (timer->interval_s && timer->min_se_s)
+		header_add(headers, "Min-SE: %" PRIu32, timer->min_se_s);
+}
+
+void session_timer_refreshed(struct session_timer *timer, const sip_t *response)
+{
+	const sip_session_expires_t *granted = response->sip_session_expires;
+
+	/* RFC 4028 7.2: if the peer names no interval, we may go on refreshing by ourselves. */
+	if (granted)
+		timer->interval_s = MAX(seconds(granted->x_delta), least_s(timer->options));
+	timer->we_refresh = !granted || !text_is(granted->x_refresher, "uas");
+	restart(timer);
+}
+
+bool session_timer_raise(struct session_timer *timer, const sip_t *response)
+{
+	uint32_t least = response->sip_min_se ? seconds(response->sip_min_se->min_delta) : 0;
+
+	if (least <= timer->interval_s)
+		return false;
+	timer->interval_s = timer->min_se_s = least;
+	return true;
+}

@@ -1,0 +1,105 @@
+/* For this folder alone: sofia-sip, and the structures that wrap its objects. */
+#pragma once
+
+#define NTA_AGENT_MAGIC_T struct agent
+#define NTA_LEG_MAGIC_T struct dialog
+#define NTA_INCOMING_MAGIC_T struct session
+#define NTA_RELIABLE_MAGIC_T struct session
+#define NTA_OUTGOING_MAGIC_T struct outgoing
+
+struct dialog;
+struct outgoing;
+struct session;
+
+#include "sip/agent.h"
+
+#include <sofia-sip/msg_addr.h>
+#include <sofia-sip/nta.h>
+#include <sofia-sip/nta_tport.h>
+#include <sofia-sip/sip_header.h>
+#include <sofia-sip/sip_status.h>
+#include <sofia-sip/sip_util.h>
+#include <sofia-sip/tport.h>
+
+#include "base/list.h"
+#include "base/log.h"
+#include "base/loop.h"
+#include "base/map.h"
+#include "sdp/sdp.h"
+#include "sip/body.h"
+#include "sip/charging.h"
+#include "sip/request.h"
+
+#define SDP_TYPE "application/sdp"
+
+struct agent {
+	const struct sip_options *options;
+	const struct service *service;
+	char domain[SIP_HOST_SIZE];
+	su_root_t *root;
+	nta_agent_t *nta;
+	struct watch watch;
+	struct timer timer;
+	TAILQ_HEAD(, dialog) dialogs;
+	struct map call_ids; /* how many dialogs share each */
+};
+
+struct request {
+	struct agent *agent;
+	struct dialog *dialog; /* the one it came in, or has made; a reference */
+	nta_incoming_t *transaction;
+	msg_t *message;
+	sip_t *sip;
+	bool initial; /* it came outside any dialog */
+	union plenum_address source;
+	struct charging charging; /* until it has a dialog */
+	struct body *body;	  /* once asked for */
+	struct log_scope scope;
+};
+
+/* Wraps a server transaction. `dialog` may be NULL. */
+struct request *request_new(struct agent *agent, nta_incoming_t *transaction,
+			    struct dialog *dialog);
+
+/* Sends a response and keeps the request. */
+void request_respond(struct request *request, const struct reply *reply);
+
+/* Sends a reliable provisional response. Fails if the INVITE does not allow one. */
+bool request_respond_reliably(struct request *request, const struct reply *reply,
+			      nta_prack_f *on_prack, struct session *session);
+
+/* Lets go of a request. The stack repeats its final response for as long as it must. */
+void request_free(struct request *request);
+
+/* Tells whether the request names an option tag in Supported or Require. */
+bool request_offers(const struct request *request, const char *option_tag);
+
+/* Makes the checks of RFC 3261 8.2. If one fails, the request is answered and gone. */
+bool request_screen(struct request *request);
+
+/* Tells whether a message came from a trusted network. */
+bool agent_trusts(const struct agent *agent, const union plenum_address *source);
+
+/* 64*T1: how long a transaction may take. */
+unsigned agent_transaction_ms(const struct agent *agent);
+
+/* The inter-operator identifier of our network. */
+const char *agent_ioi(const struct agent *agent);
+
+/* Appends Allow, Allow-Events, Supported and Accept. */
+void agent_add_capabilities(const struct agent *agent, struct buffer *headers);
+
+/* Returns the value of a header that the library does not know, or NULL. Continues after `*at`. */
+const char *message_header(const sip_t *sip, const char *name, const sip_unknown_t **at);
+
+/* Splits a message's body into its parts. Returns NULL, with the refusal, if that fails. */
+struct body *message_body(const sip_t *sip, struct refusal *refusal);
+
+/* Parses the SDP of a body, or gives NULL if it has none. Fails on any other part left over. */
+bool message_sdp(struct body *body, struct sdp **sdp, struct refusal *refusal);
+
+/* Tells whether Accept, if it lists anything, allows a media type. */
+bool message_accepts(const sip_t *sip, const char *type);
+
+/* Removes the blanks that the library keeps inside a URI. They would break our request line. */
+void message_tidy_uri(const url_t *uri);

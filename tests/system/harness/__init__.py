@@ -1,0 +1,1 @@
+"""Peers for the system tests. They share no code with the server."""

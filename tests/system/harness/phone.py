@@ -1,0 +1,148 @@
+"""An RTP endpoint that sends tones and measures what it hears."""
+
+import collections
+import random
+import select
+import struct
+import threading
+import time
+
+import numpy
+
+from . import sdp
+from .codecs import CODECS
+from .net import udp
+from .wait import PATIENCE
+
+HEARD, NOT_HEARD = 1000, 250
+
+Packet = collections.namedtuple("Packet", "marker type sequence timestamp ssrc payload")
+
+
+def tones(frequencies, rate, first, count, amplitude=3250):
+    """The level swings three times a second, because AMR takes a steady tone for noise."""
+    turns = 2 * numpy.pi * numpy.arange(first, first + count) / rate
+    wave = sum((numpy.sin(hz * turns) for hz in frequencies), numpy.zeros(count))
+    return (amplitude * (1 + 0.5 * numpy.sin(3 * turns)) * wave).astype(numpy.int16)
+
+
+def level(samples, rate, hz):
+    """A tone's amplitude: the median over blocks of 40 ms, so that one lost packet does not count."""
+    size = rate // 25
+    blocks = samples[:len(samples) // size * size].reshape(-1, size)
+    basis = 2 * numpy.hanning(size) * numpy.exp(2j * numpy.pi * hz * numpy.arange(size) / rate)
+    return float(numpy.median(abs(blocks @ basis))) * 2 / size if len(blocks) else 0
+
+
+def _socket_pair(host):
+    while True:
+        rtp = udp(host)
+        try:
+            if rtp.getsockname()[1] % 2 == 0:
+                return rtp, udp(host, rtp.getsockname()[1] + 1)
+        except OSError:
+            pass
+        rtp.close()
+
+
+class Phone:
+    def __init__(self, host, codec="PCMA", frequencies=(), ptime=20, amplitude=3250):
+        self.host, self.tones, self.ptime, self.amplitude = host, frequencies, ptime, amplitude
+        self.codec = CODECS[codec]() if isinstance(codec, str) else codec
+        self.rtp, self.rtcp = _socket_pair(host)
+        self.port = self.rtp.getsockname()[1]
+        self.peer, self.sending, self.open = None, True, True
+        self.packets, self.reports = [], []
+        self.ssrc, self.sequence, self.samples_sent = random.getrandbits(32), 65500, 0
+        threading.Thread(target=self._run, daemon=True).start()
+
+    def close(self):
+        self.open = False
+
+    def media(self, *extra):
+        codec = self.codec
+        return [f"m=audio {self.port} RTP/AVP {codec.type} 101", *(x for x in extra if x[0] == "b"),
+                f"a=rtpmap:{codec.type} {codec.name}/{codec.clock}",
+                *([f"a=fmtp:{codec.type} {codec.parameters}"] if codec.parameters else []),
+                f"a=rtpmap:101 telephone-event/{codec.clock}", f"a=ptime:{self.ptime}",
+                *(x for x in extra if x[0] != "b")]
+
+    def offer(self, *extra):
+        return sdp.describe(self.host, *self.media(*extra))
+
+    def connect(self, stream):
+        assert stream.port and stream.host in ("127.0.0.1", "::1")
+        self.peer = (stream.host, stream.port)
+        return self
+
+    def _run(self):
+        due = time.monotonic()
+        while self.open:
+            for ready in select.select([self.rtp, self.rtcp], [], [], max(0, due - time.monotonic()))[0]:
+                self._receive(ready)
+            if time.monotonic() >= due:
+                due += self.ptime / 1000
+                self._send()
+        self.rtp.close()
+        self.rtcp.close()
+
+    def _receive(self, sock):
+        data = sock.recv(2048)
+        if sock is self.rtcp:
+            self.reports.append(data)
+            return
+        first, second, *numbers = struct.unpack_from("!BBHII", data)
+        assert first == 0x80
+        self.packets.append(Packet(second >> 7, second & 127, *numbers, data[12:]))
+
+    def _send(self):
+        codec, first = self.codec, self.samples_sent
+        count = codec.rate * self.ptime // 1000
+        self.samples_sent += count
+        if self.peer and self.sending:
+            payload = codec.encode(tones(self.tones, codec.rate, first, count, self.amplitude))
+            if payload:
+                self.emit(codec.type, payload, first * codec.clock // codec.rate)
+
+    def emit(self, payload_type, payload, timestamp):
+        self.sequence = (self.sequence + 1) & 0xFFFF
+        # Starts near the top, so that every test crosses the wrap of sequence and timestamp.
+        header = struct.pack("!BBHII", 0x80, payload_type, self.sequence, (timestamp - 8000) % 2**32, self.ssrc)
+        self.rtp.sendto(header + payload, self.peer)
+
+    def take(self):
+        """The packets that have come since the last call."""
+        taken, self.packets = self.packets, []
+        return taken
+
+    def listen(self, seconds):
+        self.take()
+        time.sleep(seconds)
+        return self.take()
+
+    def decode(self, packets):
+        assert all(packet.type == self.codec.type for packet in packets)
+        return numpy.concatenate([numpy.zeros(0, numpy.int16),
+                                  *(self.codec.decode(packet.payload) for packet in packets)])
+
+
+def _complaints(expected):
+    everyone = {hz for phone, wanted in expected.items() for hz in (*phone.tones, *wanted)}
+    for phone in expected:
+        phone.take()
+    time.sleep(0.5)
+    for phone, packets in [(phone, phone.take()) for phone in expected]:
+        samples = phone.decode([packet for packet in packets if packet.type == phone.codec.type])
+        for hz in sorted(hz for hz in everyone if hz < phone.codec.rate / 2):
+            found = level(samples, phone.codec.rate, hz)
+            if found < HEARD if hz in expected[phone] else found > NOT_HEARD:
+                yield f"the {phone.codec.name} phone at {phone.tones} hears {hz} Hz at {found:.0f}"
+
+
+def expect_audio(expected):
+    """Waits until each phone hears the tones listed for it, and no other phone's, twice running."""
+    deadline, good = time.monotonic() + PATIENCE, 0
+    while good < 2:
+        complaints = list(_complaints(expected))
+        good = 0 if complaints else good + 1
+        assert good or time.monotonic() < deadline, "; ".join(complaints)

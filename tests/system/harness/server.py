@@ -1,0 +1,111 @@
+"""The program under test, and its REST API."""
+
+import dataclasses
+import http.client
+import json
+import os
+import pathlib
+import re
+import signal
+import subprocess
+
+from .wait import PATIENCE, until
+
+ROOT = pathlib.Path(__file__).resolve().parents[3]
+BUILD = (ROOT / os.environ.get("PLENUM_BUILD", "build")).resolve()
+TOKEN = "token-for-the-tests"
+
+
+@dataclasses.dataclass
+class Response:
+    status: int
+    headers: http.client.HTTPMessage
+    body: object
+
+
+def flags(settings):
+    return [word for key, value in settings.items() if value is not None
+            for word in ("--set", f"{key}={value}")]
+
+
+class Process:
+    """A program that logs to a file in `folder`."""
+
+    def __init__(self, command, folder, name, **options):
+        self.log_path = folder / f"{name}.log"
+        with self.log_path.open("a") as log:
+            self.process = subprocess.Popen(command, cwd=folder, stdin=subprocess.DEVNULL, stdout=log,
+                                            stderr=log, **options)
+
+    @property
+    def log(self):
+        return self.log_path.read_text(errors="replace")
+
+    @property
+    def running(self):
+        return self.process.poll() is None
+
+    def signal(self, number):
+        self.process.send_signal(number)
+
+    def wait(self, seconds=PATIENCE):
+        return self.process.wait(seconds)
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+    close = kill
+
+
+class Server(Process):
+    def __init__(self, folder, settings, arguments=(), **options):
+        super().__init__([BUILD / "plenum", *arguments, *flags(settings)], folder, "plenum", **options)
+        self.http = settings["http.listen"]
+
+    def wait_until_up(self):
+        def up():
+            assert self.running, f"the server ended:\n{self.log}"
+            try:
+                return self.rest("GET", "/healthz").status == 200
+            except OSError:
+                return False
+        until(up, "the server answers")
+
+    def rest(self, method, path, body=None, token=TOKEN, headers=()):
+        data = body if body is None or isinstance(body, bytes) else json.dumps(body).encode()
+        sent = {"Content-Type": "application/json", **dict(headers)}
+        if token:
+            sent["Authorization"] = f"Bearer {token}"
+        connection = http.client.HTTPConnection(self.http, timeout=PATIENCE)
+        try:
+            connection.request(method, path, data, sent)
+            response = connection.getresponse()
+            text = response.read().decode()
+        finally:
+            connection.close()
+        is_json = text and "json" in response.headers.get("Content-Type", "")
+        return Response(response.status, response.headers, json.loads(text) if is_json else text)
+
+    def metrics(self, kind=r"\w+"):
+        text = self.rest("GET", "/metrics").body
+        return {name: int(value) for name, value in re.findall(rf"# TYPE (\w+) {kind}\n\1 (-?\d+)", text)}
+
+    def held(self):
+        """Whatever is alive in the server, apart from the conferences themselves."""
+        gauges = self.metrics("gauge")
+        return {name: count for name, count in gauges.items() if count and name != "plenum_conferences"}
+
+    def expect_nothing_held(self):
+        try:
+            until(lambda: not self.held(), "nothing is left")
+        except AssertionError:
+            raise AssertionError(f"the server still holds {self.held()}") from None
+
+    def check_log(self):
+        assert not re.search(r"bug:|Sanitizer|runtime error", self.log), self.log
+
+    def stop(self):
+        self.signal(signal.SIGINT)
+        assert self.wait() == 0, self.log
+        self.check_log()

@@ -1,0 +1,72 @@
+"""Against other people's SIP stacks: sipp and baresip."""
+
+import pathlib
+import subprocess
+import wave
+
+import numpy
+import pytest
+
+from harness.net import free_port, hostport
+from harness.phone import level, tones
+from harness.server import Process
+from harness.wait import until
+
+SCENARIOS = pathlib.Path(__file__).parent / "sipp"
+
+
+@pytest.mark.parametrize("transport", ["u1", "t1"])
+@pytest.mark.parametrize("host", ["127.0.0.1", "::1"])
+def test_annex_flow_with_sipp(lab, host, transport):
+    lab.start(charging__ccf="ccf.example.net")
+    lab.conference(id="annex")
+    ended = subprocess.run(
+        ["sipp", hostport(host, lab.sip_port), "-sf", SCENARIOS / "annex.xml", "-s", "annex", "-t", transport,
+         "-i", host, "-p", str(free_port()), "-mi", host, "-mp", str(free_port()), "-ci", "127.0.0.1",
+         "-cp", str(free_port()), "-m", "40", "-r", "40", "-timeout", "60s", "-timeout_error", "-nostdin"],
+        cwd=lab.folder, capture_output=True, text=True, errors="replace", timeout=90)
+    assert ended.returncode == 0, ended.stderr + ended.stdout[-3000:]
+    assert lab.server.log.count("joined with AMR") == 40
+    lab.server.expect_nothing_held()
+
+
+class Baresip(Process):
+    """A phone that plays a tone into a conference and records what it hears."""
+
+    def __init__(self, lab, uri, codec, rate, hz, transport):
+        self.folder, self.rate, self.hz = lab.folder / f"baresip{hz}", rate, hz
+        self.folder.mkdir()
+        with wave.open(str(self.folder / "tone.wav"), "wb") as tone:
+            tone.setparams((1, 2, rate, 0, "NONE", ""))
+            tone.writeframes(tones([hz], rate, 0, 60 * rate).tobytes())
+        modules = ["g711", "g722", "amr", "aufile", "aubridge", "sndfile", "account", "menu"]
+        (self.folder / "config").write_text("\n".join([
+            f"sip_listen 127.0.0.1:{free_port()}", "net_interface 127.0.0.1", "dns_server 127.0.0.1:9",
+            "module_path /usr/lib/baresip/modules", "audio_source aufile,tone.wav", "audio_player aubridge,out",
+            "audio_alert aubridge,alert", "snd_path .", *(f"module {name}.so" for name in modules), ""]))
+        (self.folder / "accounts").write_text(
+            f"<sip:phone{hz}@127.0.0.1;transport={transport}>;regint=0;audio_codecs={codec}\n")
+        super().__init__(["baresip", "-4", "-f", self.folder, "-t", "60", "-e",
+                          f"/dial {uri};transport={transport}"], self.folder, "baresip")
+        self.trace = []
+
+    def hears(self, frequencies):
+        """Which of the tones are in the last second of the recording."""
+        self.trace = [self.log]
+        recorded = b"".join(path.read_bytes()[44:] for path in self.folder.glob("*dec.wav"))
+        last = numpy.frombuffer(recorded[:len(recorded) // 2 * 2], numpy.int16)[-self.rate:]
+        return {hz for hz in frequencies if level(last, self.rate, hz) > 500}
+
+
+def test_three_baresip_phones_hear_each_other(lab):
+    lab.start(sip__domain=None)
+    uri = lab.conference()
+    phones = [lab.keep(Baresip(lab, uri, *kind)) for kind in [
+        ("PCMA/8000/1", 8000, 440, "udp"), ("G722/16000/1", 16000, 1000, "tcp"),
+        ("AMR/8000/1", 8000, 1700, "udp")]]
+    everyone = {phone.hz for phone in phones}
+    until(lambda: all([phone.hears(everyone) == everyone - {phone.hz} for phone in phones]),
+          "each hears the other two", 40)
+    assert sorted(p["codec"] for p in lab.participants()) == ["AMR", "G722", "PCMA"]
+    phones[0].process.terminate()
+    until(lambda: phones[1].hears(everyone) == {1700} and len(lab.participants()) == 2, "one has left")

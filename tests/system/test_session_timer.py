@@ -1,0 +1,79 @@
+"""Session timers (RFC 4028), with intervals of seconds in place of minutes."""
+
+import pytest
+
+from harness import sdp
+
+
+def call_with_timer(lab, header, **options):
+    lab.start(sip__min_session_expires="2s")
+    return lab.join(lab.conference(), headers=["Supported: timer", f"Session-Expires: {header}"], **options)
+
+
+@pytest.mark.parametrize("headers, granted, required", [
+    (["Supported: timer", "Session-Expires: 900"], "900;refresher=uac", "timer"),
+    (["Supported: timer", "x: 3600;refresher=uas"], "3600;refresher=uas", "timer"),
+    (["Supported: timer", "Min-SE: 2400"], "2400;refresher=uac", "timer"),
+    (["Session-Expires: 900"], "900;refresher=uas", ""),
+    ([], "1800;refresher=uas", ""),
+])
+def test_what_is_granted(lab, headers, granted, required):
+    final = lab.dialog(lab.conference()).invite(lab.phone().offer(), headers).expect(200)
+    assert (final["session-expires"], final["require"], final["min-se"]) == (granted, required, "")
+
+
+def test_too_small_an_interval(lab):
+    call, small = lab.dialog(lab.conference()), ["Supported: timer", "Session-Expires: 89"]
+    assert call.invite(lab.phone().offer(), small).expect(422)["min-se"] == "90"
+    call.invite(lab.phone().offer(), ["Supported: timer", "Session-Expires: 90"]).expect(200)
+    call.request("UPDATE", small).expect(422)
+
+
+def test_caller_refreshes_and_then_stops(lab):
+    call = call_with_timer(lab, "4")
+    for _ in range(4):
+        call.agent.expect_none("BYE", 1)
+        refreshed = call.request("UPDATE", ["Supported: timer", "Session-Expires: 4"]).expect(200)
+        assert refreshed["session-expires"] == "4;refresher=uac"
+    assert "not refreshed" in call.incoming("BYE")["reason"]
+    lab.server.expect_nothing_held()
+
+
+def test_focus_refreshes_by_update(lab):
+    call = call_with_timer(lab, "4;refresher=uas")
+    update = call.incoming("UPDATE")
+    assert (update["session-expires"], update.body) == ("4;refresher=uac", "")
+    call.agent.reply(update, 422, ["Min-SE: 5"])
+    update = call.incoming("UPDATE")
+    assert (update["session-expires"], update["min-se"]) == ("5;refresher=uac", "5")
+    call.agent.reply(update, 200)
+    call.agent.reply(call.incoming("UPDATE"), 481)
+    call.incoming("BYE")
+
+
+def test_focus_refreshes_by_reinvite_through_glare(lab):
+    call = call_with_timer(lab, "12;refresher=uas", allow="INVITE, ACK, BYE, CANCEL")
+    refresh = call.incoming("INVITE")
+    assert refresh.body == call.answer, "a refresh repeats the description, version and all"
+    call.invite(call.phone.offer("a=sendonly")).expect(491)
+    call.agent.reply(refresh, 491)
+    refresh = call.incoming("INVITE")
+    moved = lab.phone().connect(sdp.audio(refresh.body))
+    accepted = call.agent.reply(refresh, 200, body=moved.offer())
+    ack = call.incoming("ACK", lambda m: m.cseq == refresh.cseq)
+    refresh.send_back(accepted)
+    assert moved.listen(1) and call.agent.copies[ack.raw] > 1
+
+
+def test_update_that_is_not_allowed_after_all(lab):
+    call = call_with_timer(lab, "4;refresher=uas")
+    call.agent.reply(call.incoming("UPDATE"), 405)
+    call.agent.reply(call.incoming("INVITE"), 200, body=call.phone.offer())
+    call.incoming("ACK")
+
+
+def test_unanswered_refresh_ends_the_call(lab):
+    lab.start(sip__min_session_expires="2s", sip__t1="20ms")
+    call = lab.join(lab.conference(), headers=["Session-Expires: 6"])
+    call.incoming("UPDATE")
+    assert "no longer answers" in call.incoming("BYE")["reason"]
