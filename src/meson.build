@@ -41,6 +41,7 @@ folders = {
       'codec_amr.c',
       'codec_g711.c',
       'codec_g722.c',
+      'concealer.c',
       'endpoint.c',
       'engine.c',
       'feed.c',

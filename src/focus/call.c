@@ -1,7 +1,5 @@
 #include "focus/call.h"
 
-#include <inttypes.h>
-
 #include "base/address.h"
 #include "base/fsm.h"
 #include "base/memory.h"
@@ -97,6 +95,8 @@ static void configure(struct call *call)
 	call->remote_given = call->rtp.any.sa_family || exchange_peer_ready(exchange);
 	if (!call->remote_given)
 		stream.remote = (struct plenum_descriptor){ 0 };
+	log_debug(&call->scope, "asking the MRFP for a stream that is %s, %s the peer's address",
+		  sdp_direction_names[stream.mode], call->remote_given ? "with" : "without");
 	call->configuring = true;
 	mrfp_termination_configure(call->termination, &stream, &events);
 }

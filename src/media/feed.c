@@ -121,8 +121,9 @@ static void encode(struct feed *feed)
 	codec->encode(feed->encoder, signal_samples(signal, 0), feed->key.mode, silent,
 		      &feed->frame);
 
-	enum frame_kind settled = codec->amr ? FRAME_SILENCE_DESCRIPTOR : FRAME_SPEECH;
-	if (feed->silent_ticks >= SETTLING_TICKS && feed->frame.kind == settled) {
+	/* G.722 has no frame to repeat: its decoder would drift away from the encoder. */
+	bool repeatable = !feed->encoder || feed->frame.kind == FRAME_SILENCE_DESCRIPTOR;
+	if (feed->silent_ticks >= SETTLING_TICKS && repeatable) {
 		feed->rest = feed->frame;
 		feed->resting = true;
 		feed->silent_ticks = SETTLING_TICKS;

@@ -1,6 +1,5 @@
 #include "media/receiver.h"
 
-#include <spandsp.h>
 #include <string.h>
 #include <sys/param.h>
 
@@ -21,7 +20,7 @@ struct arrival {
 static void restart(struct receiver *receiver, const struct codec *codec)
 {
 	receiver->codec = codec;
-	receiver->carried = receiver->conceal_ticks = 0;
+	receiver->carried = receiver->conceal_ticks = receiver->concealer.missing = 0;
 	if (codec)
 		jitter_reset(&receiver->jitter, codec->tick_duration);
 }
@@ -35,8 +34,6 @@ static void add_format(struct receiver *receiver, const struct plenum_format *fo
 		amr_parameters_parse(&amr, format);
 	if (codec && codec->decoder_new && !receiver->decoders[codec->encoding])
 		receiver->decoders[codec->encoding] = codec->decoder_new();
-	if (codec && !codec->conceal && !receiver->concealer)
-		receiver->concealer = must(plc_init(NULL));
 	receiver->formats[receiver->format_count++] =
 		(struct receiver_format){ codec, format->payload_type, amr.octet_aligned };
 }
@@ -63,8 +60,6 @@ void receiver_clear(struct receiver *receiver)
 	for (int encoding = 0; encoding < AUDIO_SPEECH_ENCODINGS; encoding++)
 		if (receiver->decoders[encoding])
 			codec_of(encoding)->decoder_free(receiver->decoders[encoding]);
-	if (receiver->concealer)
-		plc_free(receiver->concealer);
 }
 
 static const struct receiver_format *find_format(const struct receiver *receiver, uint8_t type)
@@ -173,7 +168,7 @@ static void fill(struct receiver *receiver, int16_t *pcm, unsigned samples)
 	if (codec->conceal)
 		codec->conceal(receiver->decoders[codec->encoding], pcm);
 	else
-		plc_fillin(receiver->concealer, pcm, (int)samples);
+		concealer_fill(&receiver->concealer, codec->band, pcm, samples);
 	receiver->conceal_ticks--;
 	receiver->sounding = true;
 }
@@ -190,7 +185,7 @@ static void decode(struct receiver *receiver, const struct frame *frame, int16_t
 	}
 	codec->decode(receiver->decoders[codec->encoding], frame, pcm);
 	if (!codec->conceal)
-		plc_rx(receiver->concealer, pcm, (int)samples);
+		concealer_follow(&receiver->concealer, codec->band, pcm, samples);
 	receiver->conceal_ticks = CONCEAL_TICKS;
 	receiver->sounding = true;
 }
@@ -238,7 +233,7 @@ static void measure(struct receiver *receiver)
 		sum += magnitude;
 		peak = MAX(peak, magnitude);
 	}
-	receiver->level = sum / count;
+	receiver->level = sum / tick_samples(receiver->codec->band);
 	receiver->voiced = peak >= VOICE_PEAK;
 }
 

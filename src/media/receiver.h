@@ -2,6 +2,7 @@
 #pragma once
 
 #include "media/codec.h"
+#include "media/concealer.h"
 #include "media/jitter.h"
 #include "media/rtp.h"
 
@@ -27,11 +28,11 @@ struct receiver {
 	unsigned format_count;
 	struct receiver_format formats[PLENUM_FORMATS_MAX];
 	void *decoders[AUDIO_SPEECH_ENCODINGS];
-	void *concealer;	/* for codecs that have none */
 	unsigned conceal_ticks; /* how much longer a gap counts as loss rather than as a pause */
 	unsigned carried;	/* samples beyond the last tick, from a frame that straddled it */
 	int16_t pcm[2 * TICK_SAMPLES_MAX];
 	struct jitter jitter;
+	struct concealer concealer; /* for codecs that have none */
 };
 
 /* Sets the formats to accept. This and receiver_clear() are the only calls that use the heap. */

@@ -5,7 +5,7 @@
 
 #include "media/frame.h"
 
-/* With this much of the past, a fresh AMR-WB encoder joins in with a jump of under 2 dB. */
+/* A fresh AMR encoder that is first given this much of the past joins in nearly level. */
 enum {
 	SIGNAL_PAST_TICKS = 3
 };

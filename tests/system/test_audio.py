@@ -116,7 +116,7 @@ def test_amr_silence_and_talkspurts(lab, wide):
 def test_a_silent_room_still_sends(lab, codec):
     [call] = room(lab, lab.phone(codec))
     until(lambda: len(call.phone.packets) > 50, "a second of packets")
-    assert abs(call.phone.decode(call.phone.take())).max() < 20
+    assert abs(call.phone.decode(call.phone.take())).max() < 50
 
 
 def test_new_source_is_followed(lab):

@@ -1,5 +1,7 @@
 """Calling in with preconditions: TS 24.147 A.4.2, RFC 3312 and RFC 4032."""
 
+import re
+
 import pytest
 
 from harness import sdp
@@ -79,6 +81,20 @@ def test_annex_flow(lab, host, transport):
     bye = call.incoming("BYE")
     assert bye.items("route") == routes and " " not in bye.uri and "gr=urn:uuid:1" in bye.uri
     assert bye["p-charging-vector"] == 'icid-value="a+b=1";orig-ioi=home2.example.net'
+
+
+def test_mrfp_is_asked_at_the_three_points_of_the_annex(lab):
+    def asked():
+        return re.findall(r"stream that is (\w+), (\w+) the peer", lab.server.log)
+
+    phone, steps = lab.phone(), [("inactive", "without"), ("inactive", "with"), ("sendrecv", "with")]
+    call, invite, progress = start_call(lab, phone)
+    assert asked() == steps[:1]
+    call.prack(progress).expect(200)
+    until(lambda: asked() == steps[:2], "the modification")
+    call.request("UPDATE", body=phone.offer(*READY)).expect(200)
+    finish(call, invite)
+    assert asked() == steps
 
 
 def test_confirmation_in_prack(lab):

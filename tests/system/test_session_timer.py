@@ -52,7 +52,7 @@ def test_focus_refreshes_by_update(lab):
 
 
 def test_focus_refreshes_by_reinvite_through_glare(lab):
-    call = call_with_timer(lab, "12;refresher=uas", allow="INVITE, ACK, BYE, CANCEL")
+    call = call_with_timer(lab, "10;refresher=uas", allow="INVITE, ACK, BYE, CANCEL")
     refresh = call.incoming("INVITE")
     assert refresh.body == call.answer, "a refresh repeats the description, version and all"
     call.invite(call.phone.offer("a=sendonly")).expect(491)

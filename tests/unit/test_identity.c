@@ -1,0 +1,64 @@
+#include "support.h"
+
+#include <string.h>
+
+#include "conference/identity.h"
+
+static bool same(const char *one_uri, const char *other_uri)
+{
+	struct identity one, other;
+
+	identity_init(&one, one_uri, NULL, NULL, false);
+	identity_init(&other, other_uri, NULL, NULL, false);
+
+	bool result = identity_same(&one, &other);
+	identity_clear(&one);
+	identity_clear(&other);
+	return result;
+}
+
+static void spellings_of_one_user(void **state)
+{
+	assert_true(same("sip:ann@Example.NET:5060;transport=tcp", "sips:%61nn@example.net"));
+	assert_true(same("tel:+1-555-0100", "sip:+15550100@any.example;user=phone"));
+	assert_true(same("tel:+15550100;isub=1", "sip:%2B1(555)0100@example.net"));
+	assert_true(same("tel:123;phone-context=Example.net", "sip:123@example.net;user=phone"));
+	assert_true(same("sip:a@[::1]:5060", "sip:a@[::1]"));
+}
+
+static void different_users(void **state)
+{
+	assert_false(same("sip:ann@example.net", "sip:Ann@example.net"));
+	assert_false(same("sip:ann@example.net", "sip:ann@example.org"));
+	assert_false(same("sip:123@a.example;user=phone", "sip:123@b.example;user=phone"));
+	assert_false(same("tel:+15550100", "tel:15550100"));
+	assert_false(same("sip:anonymous@anonymous.invalid", "sip:anonymous@anonymous.invalid"));
+	assert_false(same("sip:ann%00x@example.net", "sip:ann@example.net"));
+}
+
+static void damaged_uris_give_a_key_or_none(void **state)
+{
+	char key[URI_SIZE];
+	size_t length;
+
+	for (int round = 0; round < 20000; round++) {
+		char *bytes = damaged_copy("sip:+1-5%35;phone-context=a:pw@[::1]:50;user=phone?a=b",
+					   &length);
+		char *uri = mem_strndup(bytes, length);
+		if (identity_key(uri, key))
+			assert_true(strchr(key, '@') && !strpbrk(uri, "<>\" \r\n"));
+		free(uri);
+		free(bytes);
+	}
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(spellings_of_one_user),
+		cmocka_unit_test(different_users),
+		cmocka_unit_test(damaged_uris_give_a_key_or_none),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,164 @@
+/* The MRFP client against a driver that answers late, out of order, or with a failure. */
+#include "support.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "base/loop.h"
+#include "mrfp/client.h"
+
+enum {
+	USERS = 6
+};
+
+static struct {
+	struct running {
+		struct plenum_command command;
+		plenum_reply_fn *done;
+		void *arg;
+	} running[1000];
+	unsigned running_count, context, members, names;
+	struct mrfp *client;
+} fake;
+
+static struct user {
+	struct mrfp_termination *termination;
+	unsigned asked, applied, answers;
+	bool waiting;
+	enum plenum_status status;
+} users[USERS];
+
+static void *fake_open(const struct plenum_mrfp_host *host, const void *options, char *error,
+		       size_t size)
+{
+	memset(error, 0, size);
+	return &fake;
+}
+
+static void fake_close(void *instance)
+{
+	assert_int_equal(fake.running_count + fake.members, 0);
+}
+
+static void fake_submit(void *instance, const struct plenum_command *command, plenum_reply_fn *done,
+			void *arg)
+{
+	for (unsigned i = 0; i < fake.running_count; i++)
+		assert_ptr_not_equal(fake.running[i].arg, arg);
+	fake.running[fake.running_count++] = (struct running){ *command, done, arg };
+}
+
+static const struct plenum_mrfp_driver driver = { PLENUM_MRFP_VERSION, "fake", fake_open,
+						  fake_close,	       NULL,   fake_submit };
+
+/* Runs one command now: whenever that is, it must name the context as it then stands. */
+static void complete_one(bool may_fail)
+{
+	struct running *chosen = &fake.running[chance(fake.running_count)], run = *chosen;
+	struct plenum_reply reply = { .id = run.command.id };
+
+	*chosen = fake.running[--fake.running_count];
+	assert_int_equal(run.command.id.context.number, fake.members ? fake.context : 0);
+	if (run.command.verb == PLENUM_SUBTRACT) {
+		fake.members--;
+	} else if (may_fail && chance(8) == 0) {
+		reply.status = PLENUM_NO_RESOURCES;
+	} else if (run.command.verb == PLENUM_ADD) {
+		reply.id.context.number = fake.members++ ? fake.context : ++fake.context;
+		snprintf(reply.id.name, sizeof(reply.id.name), "t%u", ++fake.names);
+	}
+	/* The port echoes which request this was. */
+	reply.rtp.v4.sin_port = (in_port_t)run.command.events.inactivity_ms;
+	run.done(run.arg, &reply);
+}
+
+static void on_configured(void *owner, enum plenum_status status, const union plenum_address *rtp)
+{
+	struct user *user = owner;
+
+	assert_true(user->termination && user->waiting);
+	if (rtp)
+		assert_int_equal(rtp->v4.sin_port, user->asked);
+	user->waiting = false;
+	user->status = status;
+	user->answers++;
+}
+
+static void configure(struct user *user, struct mrfp_context *context)
+{
+	static const struct mrfp_handler handler = { on_configured };
+
+	if (!user->termination)
+		user->termination = mrfp_termination_new(context, &handler, user);
+	user->waiting = true;
+	user->asked = 1 + chance(60000);
+	mrfp_termination_configure(user->termination, &(struct plenum_stream){ 0 },
+				   &(struct plenum_events){ user->asked });
+}
+
+static void release(struct user *user)
+{
+	mrfp_termination_release(user->termination);
+	*user = (struct user){ 0 };
+}
+
+static int open_client(void **state)
+{
+	loop_open();
+	fake.client = mrfp_open(&driver, NULL, &(struct error){ "" });
+	*state = mrfp_context_new(fake.client);
+	return 0;
+}
+
+static int close_client(void **state)
+{
+	for (int i = 0; i < USERS; i++)
+		release(&users[i]);
+	mrfp_context_release(*state);
+	while (fake.running_count)
+		complete_one(false);
+	assert_true(mrfp_idle(fake.client));
+	mrfp_close(fake.client);
+	loop_close();
+	return 0;
+}
+
+static void any_interleaving_leaks_nothing(void **state)
+{
+	for (int round = 0; round < 50000; round++) {
+		unsigned dice = chance(8);
+		if (dice == 0)
+			configure(&users[chance(USERS)], *state);
+		else if (dice < 4)
+			release(&users[chance(USERS)]);
+		else if (fake.running_count)
+			complete_one(true);
+	}
+	while (fake.running_count)
+		complete_one(false);
+	for (int i = 0; i < USERS; i++)
+		assert_false(users[i].waiting);
+	assert_true(fake.context > 100);
+}
+
+static void a_silent_mrfp_fails_everyone_who_waits(void **state)
+{
+	configure(&users[0], *state);
+	configure(&users[1], *state);
+	run_until(&users[0].answers, 1);
+	run_until(&users[1].answers, 1);
+	assert_true(users[0].status == PLENUM_UNAVAILABLE && users[1].status == PLENUM_UNAVAILABLE);
+	assert_int_equal(fake.running_count, 1);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test_setup_teardown(any_interleaving_leaks_nothing, open_client,
+						close_client),
+		cmocka_unit_test_setup_teardown(a_silent_mrfp_fails_everyone_who_waits, open_client,
+						close_client),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,277 @@
+/* What plenum/mrfp.h promises, checked over real sockets. Every driver must pass this. */
+#include "support.h"
+
+#include <poll.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/address.h"
+#include "base/loop.h"
+#include "base/metric.h"
+#include "media/rtp.h"
+#include "mrfp/local.h"
+
+enum {
+	PORT_PAIRS = 4,
+	LOUD = 0xaa,
+	SILENT = 0xd5,
+	PATIENCE_TICKS = 1500,
+	SURE_TICKS = 25
+};
+
+static struct bench {
+	const struct plenum_mrfp_driver *driver;
+	const void *options;
+	void *instance;
+	struct plenum_mrfp_host host;
+	struct plenum_reply reply;
+	struct plenum_event event;
+	unsigned replies, events;
+} bench;
+
+struct peer {
+	int socket;
+	struct plenum_command command;
+	union plenum_address mrfp;
+	struct rtp_packet header;
+};
+
+static void on_reply(void *arg, const struct plenum_reply *reply)
+{
+	bench.reply = *reply;
+	bench.replies++;
+}
+
+static void on_event(void *arg, const struct plenum_event *event)
+{
+	bench.event = *event;
+	bench.events++;
+}
+
+static int open_driver(void **state)
+{
+	char error[200];
+
+	loop_open();
+	bench.replies = bench.events = 0;
+	bench.host = (struct plenum_mrfp_host){ loop_base(), on_event, NULL };
+	bench.instance = bench.driver->open(&bench.host, bench.options, error, sizeof(error));
+	return !bench.instance || bench.driver->version != PLENUM_MRFP_VERSION;
+}
+
+static int close_driver(void **state)
+{
+	if (bench.instance)
+		bench.driver->close(bench.instance);
+	loop_close();
+	return !metrics_nothing_left();
+}
+
+static enum plenum_status submit(struct peer *peer, enum plenum_verb verb)
+{
+	unsigned before = bench.replies;
+
+	peer->command.verb = verb;
+	bench.driver->submit(bench.instance, &peer->command, on_reply, NULL);
+	assert_int_equal(bench.replies, before);
+	run_until(&bench.replies, before + 1);
+	if (bench.reply.status == PLENUM_OK)
+		peer->command.id = bench.reply.id;
+	if (bench.reply.status == PLENUM_OK && verb <= PLENUM_MODIFY)
+		peer->mrfp = bench.reply.rtp;
+	return bench.reply.status;
+}
+
+/* A peer for the context of `other`, or for a new one. */
+static struct peer peer_beside(const struct peer *other)
+{
+	const struct plenum_descriptor pcma = { .format_count = 1,
+						.formats = { { 8000, 8, 1, "PCMA" } } };
+	struct peer peer = { socket(AF_INET, SOCK_DGRAM, 0),
+			     .header = { .payload_type = 8, .ssrc = 1 } };
+	struct plenum_stream *audio = &peer.command.audio;
+
+	*audio = (struct plenum_stream){ PLENUM_SEND_RECEIVE, pcma, pcma };
+	audio->local.rtp.any.sa_family = AF_INET;
+	address_parse_host(&audio->remote.rtp, "127.0.0.1");
+	assert_int_equal(bind(peer.socket, &audio->remote.rtp.any, sizeof(struct sockaddr_in)), 0);
+	getsockname(peer.socket, &audio->remote.rtp.any, &(socklen_t){ sizeof(audio->remote.rtp) });
+	if (other)
+		peer.command.id.context = other->command.id.context;
+	return peer;
+}
+
+static struct peer add_beside(const struct peer *other)
+{
+	struct peer peer = peer_beside(other);
+
+	assert_int_equal(submit(&peer, PLENUM_ADD), PLENUM_OK);
+	return peer;
+}
+
+/* Talks for up to `ticks`, and tells whether the listener heard it. */
+static bool reaches(struct peer *talker, const struct peer *listener, int ticks)
+{
+	uint8_t out[RTP_HEADER_SIZE + 160], in[RTP_PACKET_MAX];
+
+	while (recv(listener->socket, in, sizeof(in), MSG_DONTWAIT) > 0)
+		continue;
+	memset(out, LOUD, sizeof(out));
+	for (; ticks; ticks--, talker->header.sequence++, talker->header.timestamp += 160) {
+		rtp_write_header(&talker->header, out);
+		sendto(talker->socket, out, sizeof(out), 0, &talker->mrfp.any,
+		       address_size(&talker->mrfp));
+		poll(NULL, 0, 20);
+		while (recv(listener->socket, in, sizeof(in), MSG_DONTWAIT) > 0)
+			if (in[RTP_HEADER_SIZE + 80] != SILENT)
+				return true;
+	}
+	return false;
+}
+
+#define assert_heard(talker, listener) assert_true(reaches(&(talker), &(listener), PATIENCE_TICKS))
+#define assert_unheard(talker, listener) assert_false(reaches(&(talker), &(listener), SURE_TICKS))
+
+static void a_context_connects_its_terminations_and_no_others(void **state)
+{
+	struct peer a = add_beside(NULL), b = add_beside(&a), apart = add_beside(NULL);
+
+	assert_int_equal(a.command.id.context.number, b.command.id.context.number);
+	assert_string_not_equal(a.command.id.name, b.command.id.name);
+	assert_int_equal(address_port(&a.mrfp) % 2, 0);
+	assert_unheard(a, a);
+	assert_heard(a, b);
+	assert_unheard(a, apart);
+}
+
+static void modes_rule_each_direction(void **state)
+{
+	for (enum plenum_mode mode = PLENUM_INACTIVE; mode < PLENUM_SEND_RECEIVE; mode++) {
+		for (int outwards = 0; outwards < 2; outwards++) {
+			struct peer a = add_beside(NULL), b = add_beside(&a);
+			union plenum_address before = a.mrfp;
+
+			a.command.audio.mode = mode;
+			assert_int_equal(submit(&a, PLENUM_MODIFY), PLENUM_OK);
+			assert_true(address_equal(&a.mrfp, &before));
+
+			bool open = mode & (outwards ? PLENUM_SEND_ONLY : PLENUM_RECEIVE_ONLY);
+			assert_int_equal(reaches(outwards ? &b : &a, outwards ? &a : &b,
+						 open ? PATIENCE_TICKS : SURE_TICKS),
+					 open);
+			submit(&a, PLENUM_SUBTRACT);
+			submit(&b, PLENUM_SUBTRACT);
+		}
+	}
+}
+
+static void nothing_flows_until_the_remote_is_known(void **state)
+{
+	struct peer a = add_beside(NULL), b = peer_beside(&a);
+	struct plenum_descriptor remote = b.command.audio.remote;
+
+	b.command.audio.remote = (struct plenum_descriptor){ 0 };
+	assert_int_equal(submit(&b, PLENUM_ADD), PLENUM_OK);
+	assert_unheard(b, a);
+	b.command.audio.remote = remote;
+	assert_int_equal(submit(&b, PLENUM_MODIFY), PLENUM_OK);
+	assert_heard(b, a);
+}
+
+static void a_context_goes_with_its_last_termination(void **state)
+{
+	struct peer a = add_beside(NULL), b = add_beside(&a), late = peer_beside(&a);
+
+	assert_heard(a, b);
+	assert_int_equal(submit(&a, PLENUM_AUDIT), PLENUM_OK);
+	assert_true(bench.reply.statistics.packets_received > 0);
+	assert_int_equal(submit(&b, PLENUM_SUBTRACT), PLENUM_OK);
+	assert_int_equal(bench.reply.statistics.octets_sent,
+			 160 * bench.reply.statistics.packets_sent);
+	assert_true(bench.reply.statistics.packets_sent > 0);
+	assert_int_equal(submit(&b, PLENUM_MODIFY), PLENUM_UNKNOWN_TERMINATION);
+	assert_int_equal(submit(&a, PLENUM_SUBTRACT), PLENUM_OK);
+	assert_int_equal(submit(&late, PLENUM_ADD), PLENUM_UNKNOWN_CONTEXT);
+}
+
+static void a_move_keeps_the_stream(void **state)
+{
+	struct peer a = add_beside(NULL), b = add_beside(&a), c = add_beside(NULL);
+
+	b.command.destination = (struct plenum_context_id){ .number = 999999 };
+	assert_int_equal(submit(&b, PLENUM_MOVE), PLENUM_UNKNOWN_CONTEXT);
+	b.command.destination = c.command.id.context;
+	assert_int_equal(submit(&b, PLENUM_MOVE), PLENUM_OK);
+	assert_int_equal(b.command.id.context.number, c.command.id.context.number);
+	assert_heard(b, c);
+	assert_unheard(b, a);
+}
+
+static void a_failed_command_changes_nothing(void **state)
+{
+	struct peer a = add_beside(NULL), b = add_beside(&a), odd = peer_beside(NULL);
+
+	a.command.audio.remote.formats[0].encoding[0] = 'X';
+	assert_int_equal(submit(&a, PLENUM_MODIFY), PLENUM_UNSUPPORTED);
+	assert_heard(b, a);
+	odd.command.audio.local.rtp.any.sa_family = odd.command.audio.remote.rtp.any.sa_family =
+		AF_INET6;
+	assert_int_equal(submit(&odd, PLENUM_ADD), PLENUM_UNSUPPORTED);
+}
+
+static void ports_run_out_and_come_back(void **state)
+{
+	struct peer last, extra = peer_beside(NULL);
+
+	for (int i = 0; i < PORT_PAIRS; i++)
+		last = add_beside(NULL);
+	assert_int_equal(submit(&extra, PLENUM_ADD), PLENUM_NO_RESOURCES);
+	submit(&last, PLENUM_SUBTRACT);
+	assert_true(bench.driver->ready(bench.instance));
+	assert_int_equal(submit(&extra, PLENUM_ADD), PLENUM_OK);
+}
+
+static void silence_on_the_line_is_reported(void **state)
+{
+	struct peer a = add_beside(NULL);
+
+	a.command.events.inactivity_ms = 100;
+	submit(&a, PLENUM_MODIFY);
+	run_until(&bench.events, 1);
+	assert_int_equal(bench.event.type, PLENUM_MEDIA_STOPPED);
+	assert_string_equal(bench.event.id.name, a.command.id.name);
+}
+
+static void closing_answers_what_is_running(void **state)
+{
+	struct peer a = peer_beside(NULL);
+
+	bench.driver->submit(bench.instance, &a.command, on_reply, NULL);
+	bench.driver->close(bench.instance);
+	bench.instance = NULL;
+	assert_int_equal(bench.replies, 1);
+}
+
+#define TEST(name) cmocka_unit_test_setup_teardown(name, open_driver, close_driver)
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		TEST(a_context_connects_its_terminations_and_no_others),
+		TEST(modes_rule_each_direction),
+		TEST(nothing_flows_until_the_remote_is_known),
+		TEST(a_context_goes_with_its_last_termination),
+		TEST(a_move_keeps_the_stream),
+		TEST(a_failed_command_changes_nothing),
+		TEST(ports_run_out_and_come_back),
+		TEST(silence_on_the_line_is_reported),
+		TEST(closing_answers_what_is_running),
+	};
+	static struct media_options media = { .ports = { 9100, 9100 + 2 * PORT_PAIRS - 1 },
+					      .threads = 2 };
+
+	address_parse_host(&media.bound.v4, "127.0.0.1");
+	bench.driver = &local_driver;
+	bench.options = &media;
+	return cmocka_run_group_tests_name("local driver", tests, NULL, NULL);
+}
