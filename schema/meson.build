@@ -4,6 +4,7 @@ embedded = []
 foreach file : [
   'openapi.json',
   'migrations/0001-conferences.sql',
+  'migrations/0002-factories-and-permissions.sql',
 ]
   embedded += custom_target(
     input: file,

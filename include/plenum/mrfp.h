@@ -63,6 +63,7 @@ enum plenum_mode {
  */
 struct plenum_stream {
 	enum plenum_mode mode;
+	bool deaf; /* it is sent silence in place of the mix, so that the line stays alive */
 	struct plenum_descriptor local, remote;
 };
 

@@ -130,6 +130,7 @@ static void serve(void *arg, struct http_request *request)
 		if (!call.body)
 			return;
 	}
+	call.kind = route->kind;
 	request->context = &admin->subjects;
 	route->handle(&call);
 	json_decref(call.body);

@@ -1,3 +1,4 @@
+/* Conferences and factories. They differ only in their kind, so one set of handlers serves both. */
 #include "admin/route.h"
 #include "base/memory.h"
 
@@ -8,23 +9,23 @@ static json_t *encode(const struct admin_subjects *subjects, const void *item)
 				     json_sprintf("sip:%s@%s", conference->id, subjects->domain));
 
 	fields_encode(&policy_fields, &conference->policy, resource);
-	json_object_set_new(resource, "participant_count",
-			    json_integer((json_int_t)conference->participants.count));
+	if (conference->kind != KIND_FACTORY) {
+		json_object_set_new(resource, "ad_hoc",
+				    json_boolean(conference->kind == KIND_AD_HOC));
+		json_object_set_new(resource, "participant_count",
+				    json_integer((json_int_t)conference->participants.count));
+	}
 	json_object_set_new(resource, "created_at", json_time(conference->created_at));
 	return resource;
 }
 
-static const void *after(const void *directory, const char *id, const char **next_id)
-{
-	const struct conference *conference = directory_after(directory, id);
-
-	*next_id = conference ? conference->id : NULL;
-	return conference;
-}
-
 void list_conferences(const struct api_call *call)
 {
-	respond_page(call, &(struct listing){ call->subjects->directory, after, encode });
+	const struct directory *directory = call->subjects->directory;
+
+	respond_page(call,
+		     call->kind == KIND_FACTORY ? &directory->factories : &directory->conferences,
+		     encode);
 }
 
 void read_conference(const struct api_call *call)
@@ -56,26 +57,32 @@ static void on_created(void *arg, struct conference *conference, const struct pr
 		return;
 	}
 
-	char *location = mem_printf("/v1/conferences/%s", conference->id);
+	char *location = mem_printf("/v1/%s/%s",
+				    conference->kind == KIND_FACTORY ? "factories" : "conferences",
+				    conference->id);
 	http_respond_json(request, 201, encode(request->context, conference));
 	http_add_header(request, "Location", location);
 	free(location);
 }
 
+static void order(const struct api_call *call, enum order_type type, provision_done_fn *done)
+{
+	provision_order(call->subjects->provision,
+			&(struct order_form){ type, call->kind, call->arguments[0], call->body },
+			done, call->request);
+}
+
 void create_conference(const struct api_call *call)
 {
-	provision_order(call->subjects->provision, ORDER_CREATE, NULL, call->body, on_created,
-			call->request);
+	order(call, ORDER_CREATE, on_created);
 }
 
 void change_conference(const struct api_call *call)
 {
-	provision_order(call->subjects->provision, ORDER_CHANGE, call->arguments[0], call->body,
-			on_changed, call->request);
+	order(call, ORDER_CHANGE, on_changed);
 }
 
 void delete_conference(const struct api_call *call)
 {
-	provision_order(call->subjects->provision, ORDER_DELETE, call->arguments[0], NULL,
-			on_changed, call->request);
+	order(call, ORDER_DELETE, on_changed);
 }

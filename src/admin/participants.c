@@ -1,27 +1,25 @@
+#include <string.h>
+
 #include "admin/route.h"
+#include "base/memory.h"
+#include "conference/invitation.h"
+#include "sip/target.h"
 
 /* The operator sees who a withheld caller is; `anonymous` says that the others must not. */
 static json_t *encode(const struct admin_subjects *subjects, const void *item)
 {
 	const struct participant *participant = item;
 	const struct identity *identity = &participant->identity;
-	const struct line *line = &participant->line;
+	const char *codec = participant->line.codec;
+	json_t *resource =
+		json_pack("{ss ss ss? ss sb sb so ss?}", "id", participant->id, "uri",
+			  identity->uris[0], "display_name", identity->display_name, "status",
+			  participant_status_name(participant_status(participant)), "dialed_out",
+			  participant->dialed_out, "anonymous", identity->withheld, "joined_at",
+			  json_time(participant->joined_at), "codec", codec[0] ? codec : NULL);
 
-	return json_pack("{ss ss ss? ss ss sb sb so ss?}", "id", participant->id, "uri",
-			 identity->uris[0], "display_name", identity->display_name, "status",
-			 participant_status_name(line->status), "role",
-			 role_name(participant->role), "muted", false, "anonymous",
-			 identity->withheld, "joined_at", json_time(participant->joined_at),
-			 "codec", line->codec[0] ? line->codec : NULL);
-}
-
-static const void *after(const void *source, const char *id, const char **next_id)
-{
-	const struct conference *conference = source;
-	const struct participant *participant = map_after(&conference->participants, id);
-
-	*next_id = participant ? participant->id : NULL;
-	return participant;
+	fields_encode(&control_fields, &participant->controls, resource);
+	return resource;
 }
 
 void list_participants(const struct api_call *call)
@@ -29,7 +27,54 @@ void list_participants(const struct api_call *call)
 	const struct conference *conference = conference_in_path(call);
 
 	if (conference)
-		respond_page(call, &(struct listing){ conference, after, encode });
+		respond_page(call, &conference->participants, encode);
+}
+
+static bool invite(const struct api_call *call, struct conference *conference, char **uri,
+		   struct participant **participant, struct problem *problem)
+{
+	static const struct field table[] = { { "uri", &field_text, .most = URI_SIZE - 1 } };
+	const char *hindrance = call->subjects->hindrance(call->subjects->arg);
+	struct target target;
+	struct error error;
+
+	if (!fields_decode(&(struct fields){ table, COUNT_OF(table) }, call->body, uri, problem))
+		return false;
+	if (!*uri)
+		return refuse(problem, PROBLEM_INVALID, "uri", "is needed");
+	if (!target_parse(&target, *uri, &error) || strchr(*uri, '?') ||
+	    strcmp(target.method, "INVITE") != 0)
+		return refuse(problem, PROBLEM_INVALID, "uri",
+			      "must be a sip: or tel: URI without a method or headers");
+	if (hindrance)
+		return refuse(problem, PROBLEM_UNAVAILABLE, NULL, "%s", hindrance);
+	return invitations_authorise(conference, NULL, (const char *const *)uri, 1, problem) &&
+	       invitation_issue(conference, *uri, NULL, participant, problem);
+}
+
+void invite_participant(const struct api_call *call)
+{
+	struct conference *conference = conference_in_path(call);
+	struct participant *participant = NULL;
+	struct problem problem;
+	char *uri = NULL;
+
+	if (!conference)
+		return;
+	if (!invite(call, conference, &uri, &participant, &problem)) {
+		respond_refusal(call->request, &problem);
+	} else if (participant) {
+		char *location = mem_printf("/v1/conferences/%s/participants/%s", conference->id,
+					    participant->id);
+		http_respond_json(call->request, 202, encode(call->subjects, participant));
+		http_add_header(call->request, "Location", location);
+		free(location);
+	} else {
+		http_respond_json(
+			call->request, 202,
+			json_pack("{ss ss}", "uri", uri, "consent", consent_name(CONSENT_PENDING)));
+	}
+	free(uri);
 }
 
 static struct participant *participant_in_path(const struct api_call *call)
@@ -51,4 +96,33 @@ void read_participant(const struct api_call *call)
 
 	if (participant)
 		http_respond_json(call->request, 200, encode(call->subjects, participant));
+}
+
+void change_participant(const struct api_call *call)
+{
+	struct participant *participant = participant_in_path(call);
+	struct controls controls = { 0 };
+	struct problem problem;
+
+	if (!participant)
+		return;
+
+	json_t *merged = fields_merge(&control_fields, &participant->controls, call->body);
+	if (fields_decode(&control_fields, merged, &controls, &problem)) {
+		participant_control(participant, &controls);
+		http_respond_json(call->request, 200, encode(call->subjects, participant));
+	} else {
+		respond_refusal(call->request, &problem);
+	}
+	json_decref(merged);
+}
+
+void remove_participant(const struct api_call *call)
+{
+	struct participant *participant = participant_in_path(call);
+
+	if (!participant)
+		return;
+	participant_remove(participant, BOOTED, "removed by the operator");
+	http_respond(call->request, 204, NULL, NULL);
 }

@@ -2,7 +2,6 @@
 
 #include <string.h>
 
-#include "base/clock.h"
 #include "base/memory.h"
 #include "base/text.h"
 
@@ -13,7 +12,15 @@ const struct route routes[] = {
 	{ "PATCH", "/v1/conferences/{id}", change_conference },
 	{ "DELETE", "/v1/conferences/{id}", delete_conference },
 	{ "GET", "/v1/conferences/{id}/participants", list_participants },
+	{ "POST", "/v1/conferences/{id}/participants", invite_participant },
 	{ "GET", "/v1/conferences/{id}/participants/{pid}", read_participant },
+	{ "PATCH", "/v1/conferences/{id}/participants/{pid}", change_participant },
+	{ "DELETE", "/v1/conferences/{id}/participants/{pid}", remove_participant },
+	{ "GET", "/v1/factories", list_conferences, KIND_FACTORY },
+	{ "POST", "/v1/factories", create_conference, KIND_FACTORY },
+	{ "GET", "/v1/factories/{id}", read_conference, KIND_FACTORY },
+	{ "PATCH", "/v1/factories/{id}", change_conference, KIND_FACTORY },
+	{ "DELETE", "/v1/factories/{id}", delete_conference, KIND_FACTORY },
 	{ "GET", "/metrics", read_metrics },
 	{ "GET", "/openapi.json", read_openapi },
 	{ "GET", "/healthz", read_health, .public = true },
@@ -32,9 +39,9 @@ static bool read_cursor(const char *given, char cursor[ROUTE_ARGUMENT_SIZE])
 	return true;
 }
 
-void respond_page(const struct api_call *call, const struct listing *listing)
+void respond_page(const struct api_call *call, const struct map *items, item_encoder *encode)
 {
-	const char *limit_text = http_parameter(call->request, "limit"), *last = NULL, *key;
+	const char *limit_text = http_parameter(call->request, "limit"), *last = NULL;
 	char cursor[ROUTE_ARGUMENT_SIZE];
 	uint64_t limit = PAGE_SIZE_DEFAULT;
 
@@ -47,22 +54,23 @@ void respond_page(const struct api_call *call, const struct listing *listing)
 		return;
 	}
 
-	json_t *items = json_array();
-	const void *item = listing->after(listing->source, cursor[0] ? cursor : NULL, &key);
-	for (; item && json_array_size(items) < limit;
-	     item = listing->after(listing->source, last, &key)) {
-		json_array_append_new(items, listing->encode(call->subjects, item));
-		last = key;
+	json_t *page = json_array();
+	const struct map_node *node = map_node_after(items, cursor[0] ? cursor : NULL);
+	for (; node && json_array_size(page) < limit; node = map_node_after(items, last)) {
+		json_array_append_new(page, encode(call->subjects, node->value));
+		last = node->key;
 	}
 	http_respond_json(call->request, 200,
-			  json_pack("{so ss?}", "items", items, "next", item ? last : NULL));
+			  json_pack("{so ss?}", "items", page, "next", node ? last : NULL));
 }
 
 void respond_refusal(struct http_request *request, const struct problem *problem)
 {
 	static const unsigned statuses[PROBLEM_KINDS] = {
-		[PROBLEM_INVALID] = 422,   [PROBLEM_EXISTS] = 409, [PROBLEM_MISSING] = 404,
-		[PROBLEM_FORBIDDEN] = 403, [PROBLEM_FULL] = 409,   [PROBLEM_UNAVAILABLE] = 503,
+		[PROBLEM_INVALID] = 422,     [PROBLEM_EXISTS] = 409,   [PROBLEM_MISSING] = 404,
+		[PROBLEM_FORBIDDEN] = 403,   [PROBLEM_FULL] = 409,     [PROBLEM_TOO_EARLY] = 409,
+		[PROBLEM_OVER] = 409,	     [PROBLEM_TOO_FAST] = 429, [PROBLEM_NO_CONSENT] = 403,
+		[PROBLEM_UNAVAILABLE] = 503,
 	};
 
 	http_respond_problem(request, statuses[problem->kind],
@@ -71,17 +79,12 @@ void respond_refusal(struct http_request *request, const struct problem *problem
 
 struct conference *conference_in_path(const struct api_call *call)
 {
-	struct conference *conference =
-		directory_find(call->subjects->directory, call->arguments[0]);
+	const struct directory *directory = call->subjects->directory;
+	struct conference *conference = map_find(
+		call->kind == KIND_FACTORY ? &directory->factories : &directory->conferences,
+		call->arguments[0]);
 
 	if (!conference)
-		http_respond_problem(call->request, 404, NULL, "there is no such conference");
+		http_respond_problem(call->request, 404, NULL, "there is nothing with this id");
 	return conference;
-}
-
-json_t *json_time(time_t when)
-{
-	char text[RFC3339_SIZE];
-
-	return when ? json_string(clock_format(when, text)) : json_null();
 }

@@ -1,6 +1,7 @@
 /* The conference server: reads the settings, wires the parts together, and handles signals. */
 #include <signal.h>
 #include <stdio.h>
+#include <string.h>
 #include <sys/resource.h>
 
 #include "app/plenum_settings.h"
@@ -73,6 +74,17 @@ static void on_terminate(void *arg)
 	await_last_call(server);
 }
 
+/* The numbering plan stays, because the dial-in numbers are filed by it. */
+static void apply_dial_out_guards(struct directory_options *options,
+				  const struct directory_options *fresh)
+{
+	memcpy(options->numbering.allowed, fresh->numbering.allowed, PREFIX_LIST_SIZE);
+	memcpy(options->numbering.barred, fresh->numbering.barred, PREFIX_LIST_SIZE);
+	options->max_list = fresh->max_list;
+	options->max_per_conference = fresh->max_per_conference;
+	options->max_per_second = fresh->max_per_second;
+}
+
 static void on_hang_up(void *arg)
 {
 	struct server *server = arg;
@@ -85,6 +97,7 @@ static void on_hang_up(void *arg)
 	}
 	server->settings->sip.trusted = fresh->sip.trusted;
 	server->settings->focus = fresh->focus;
+	apply_dial_out_guards(&server->settings->directory, &fresh->directory);
 	log_set_level(fresh->log_level);
 	log_info(NULL, "settings reloaded");
 	free(fresh);
@@ -139,11 +152,11 @@ static void close_parts(struct server *server)
 		store_close(server->store);
 	if (server->admin)
 		admin_close(server->admin);
+	if (server->focus.agent)
+		agent_close(server->focus.agent);
 	directory_clear(&server->directory);
 	if (server->focus.mrfp)
 		mrfp_close(server->focus.mrfp);
-	if (server->focus.agent)
-		agent_close(server->focus.agent);
 }
 
 static void announce(const struct server *server)
@@ -191,7 +204,7 @@ static bool run(struct server *server)
 	signal(SIGXFSZ, SIG_IGN);
 	raise_descriptor_limit();
 	loop_open();
-	directory_init(&server->directory);
+	directory_init(&server->directory, &server->settings->directory);
 
 	bool ok = open_parts(server, &error);
 	if (ok)

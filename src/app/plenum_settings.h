@@ -12,6 +12,7 @@ struct plenum_settings {
 	unsigned log_level;
 	struct sip_options sip;
 	struct focus_options focus;
+	struct directory_options directory;
 	struct admin_options admin;
 	char token_file[PATH_MAX];
 	char store_url[PATH_MAX];

@@ -6,8 +6,10 @@
 
 #include "base/buffer.h"
 #include "base/text.h"
+#include "conference/identity.h"
 #include "media/options.h"
 #include "sip/options.h"
+#include "sip/target.h"
 #include "store/store.h"
 
 enum {
@@ -56,6 +58,24 @@ bool value_networks(const struct setting *setting, char *text, void *field, stru
 			return fail(error, "'%s' is not like 192.0.2.0/24 or 2001:db8::1", item);
 	}
 	return networks->count || fail(error, "needs at least one network");
+}
+
+bool value_proxies(const struct setting *setting, char *text, void *field, struct error *error)
+{
+	struct sip_proxies *proxies = field;
+	struct target target;
+
+	for (const char *item; (item = setting_item(&text));) {
+		if (proxies->count == SIP_PROXIES_MAX)
+			return fail(error, "more than %d proxies", SIP_PROXIES_MAX);
+		if (!text_after(item, "sip:") || !target_parse(&target, item, error))
+			return fail(error,
+				    "'%s' is not like sip:scscf.example.net or "
+				    "sip:192.0.2.1:5060;transport=tcp",
+				    item);
+		text_copy(proxies->uris[proxies->count++], SIP_TEXT_SIZE, target.uri);
+	}
+	return true;
 }
 
 bool value_address(const struct setting *setting, char *text, void *field, struct error *error)
@@ -118,19 +138,74 @@ bool value_domain(const struct setting *setting, char *text, void *field, struct
 	return setting_text(setting, text, field, error);
 }
 
-bool value_functions(const struct setting *setting, char *text, void *field, struct error *error)
+/* Checks one item of a list, and appends its stored form. */
+typedef bool item_fn(struct buffer *list, char *item, struct error *error);
+
+static bool join_items(const struct setting *setting, char *text, void *field, item_fn *take,
+		       struct error *error)
 {
 	struct buffer list = { 0 };
-	unsigned count = 0;
+	bool ok = true;
 
-	for (const char *item; (item = setting_item(&text));)
-		buffer_printf(&list, count++ ? ",%s" : "%s", item);
+	for (char *item; ok && (item = setting_item(&text));) {
+		buffer_printf(&list, "%s", list.length ? "," : "");
+		ok = take(&list, item, error);
+	}
 
 	char *joined = buffer_take(&list);
-	bool ok = count <= 2 ? setting_text(setting, joined, field, error)
-			     : fail(error, "at most a primary and a secondary may be given");
+	ok = ok && setting_text(setting, joined, field, error);
 	free(joined);
 	return ok;
+}
+
+static bool take_function(struct buffer *list, char *item, struct error *error)
+{
+	bool third = strchr(list->data, ',') != strrchr(list->data, ',');
+
+	buffer_printf(list, "%s", item);
+	return !third || fail(error, "at most a primary and a secondary may be given");
+}
+
+bool value_functions(const struct setting *setting, char *text, void *field, struct error *error)
+{
+	return join_items(setting, text, field, take_function, error);
+}
+
+static bool take_factory(struct buffer *list, char *item, struct error *error)
+{
+	const char *after_scheme = text_after(item, "sip:");
+
+	/* "sip:host" is a URI without a user part, while a bare word is a user part. */
+	buffer_printf(list, "%s%s", after_scheme && !strchr(item, '@') ? "@" : "",
+		      after_scheme ? after_scheme : item);
+	return text_has_only(after_scheme ? after_scheme : item, "-_.~+*#@") ||
+	       fail(error, "'%s' is not like conference-factory or mmtel@conf-factory.*", item);
+}
+
+bool value_factories(const struct setting *setting, char *text, void *field, struct error *error)
+{
+	return join_items(setting, text, field, take_factory, error);
+}
+
+static bool take_prefix(struct buffer *list, char *item, struct error *error)
+{
+	buffer_printf(list, "%s", item);
+	return (item[0] == '@' ? is_host_name(item + 1)
+			       : text_is(item, "+") || number_compact(item)) ||
+	       fail(error, "'%s' is not like +49, 0900 or @example.net", item);
+}
+
+bool value_prefixes(const struct setting *setting, char *text, void *field, struct error *error)
+{
+	return join_items(setting, text, field, take_prefix, error);
+}
+
+bool value_digits(const struct setting *setting, char *text, void *field, struct error *error)
+{
+	text += *text == '+';
+	if (text[strspn(text, "0123456789")])
+		return fail(error, "'%s' is not digits", text);
+	return setting_text(setting, text, field, error);
 }
 
 bool value_store_url(const struct setting *setting, char *text, void *field, struct error *error)

@@ -1,5 +1,8 @@
 #include "base/clock.h"
 
+#include <ctype.h>
+#include <string.h>
+
 static int64_t read_ns(clockid_t clock)
 {
 	struct timespec now;
@@ -30,4 +33,24 @@ const char *clock_format(time_t when, char text[RFC3339_SIZE])
 	if (!gmtime_r(&when, &utc) || !strftime(text, RFC3339_SIZE, "%Y-%m-%dT%H:%M:%SZ", &utc))
 		text[0] = '\0';
 	return text;
+}
+
+bool clock_parse(const char *text, time_t *when)
+{
+	const time_t year_10000 = 253402300800;
+	struct tm given = { 0 };
+	const char *at = strptime(text, "%Y-%m-%d", &given);
+
+	if (!at || !*at || !strchr("Tt ", *at))
+		return false;
+	at = strptime(at + 1, "%H:%M:%S", &given);
+	if (at && *at == '.' && isdigit((unsigned char)at[1]))
+		at += 1 + strspn(at + 1, "0123456789");
+	at = at ? strptime(strcmp(at, "z") == 0 ? "Z" : at, "%z", &given) : NULL;
+
+	/* timegm() would turn 30 February into a day in March. */
+	long offset = given.tm_gmtoff;
+	int day = given.tm_mday;
+	*when = timegm(&given) - offset;
+	return at && !*at && given.tm_mday == day && *when > 0 && *when < year_10000;
 }

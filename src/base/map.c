@@ -38,7 +38,7 @@ void *map_find(const struct map *map, const char *key)
 	return node ? node->value : NULL;
 }
 
-void *map_after(const struct map *map, const char *key)
+const struct map_node *map_node_after(const struct map *map, const char *key)
 {
 	struct map_tree tree = map->tree;
 	struct map_node *node =
@@ -46,5 +46,12 @@ void *map_after(const struct map *map, const char *key)
 
 	if (node && key && strcmp(node->key, key) == 0)
 		node = RB_NEXT(map_tree, &tree, node);
+	return node;
+}
+
+void *map_after(const struct map *map, const char *key)
+{
+	const struct map_node *node = map_node_after(map, key);
+
 	return node ? node->value : NULL;
 }

@@ -28,5 +28,8 @@ void map_remove(struct map *map, struct map_node *node);
 /* Returns the value under `key`, or NULL. */
 void *map_find(const struct map *map, const char *key);
 
-/* Returns the value with the least key above `key`, or the first one if `key` is NULL. */
+/* Returns the entry with the least key above `key`, or the first one if `key` is NULL. */
+const struct map_node *map_node_after(const struct map *map, const char *key);
+
+/* Returns the value of that entry, or NULL. */
 void *map_after(const struct map *map, const char *key);

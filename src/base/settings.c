@@ -5,7 +5,6 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "base/buffer.h"
 #include "base/ini_file.h"
 #include "base/memory.h"
 #include "base/text.h"
@@ -193,15 +192,5 @@ bool setting_duration(const struct setting *setting, char *text, void *field, st
 
 bool setting_choice(const struct setting *setting, char *text, void *field, struct error *error)
 {
-	struct buffer known = { 0 };
-	unsigned index = 0;
-
-	for (; setting->words[index] && !text_is(text, setting->words[index]); index++)
-		buffer_printf(&known, index ? ", %s" : "%s", setting->words[index]);
-	if (setting->words[index])
-		*(unsigned *)field = index;
-	else
-		fail(error, "'%s' is not one of: %s", text, known.data);
-	buffer_free(&known);
-	return setting->words[index] != NULL;
+	return text_choose(text, setting->words, field, error);
 }

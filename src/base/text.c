@@ -6,6 +6,8 @@
 #include <strings.h>
 #include <sys/param.h>
 
+#include "base/buffer.h"
+
 bool text_is(const char *text, const char *other)
 {
 	return text && other && strcasecmp(text, other) == 0;
@@ -24,6 +26,26 @@ int text_index(const char *word, const char *const words[], size_t count)
 		if (text_is(word, words[i]))
 			return (int)i;
 	return -1;
+}
+
+bool text_choose(const char *word, const char *const *words, unsigned *index, struct error *error)
+{
+	struct buffer known = { 0 };
+
+	for (*index = 0; words[*index] && !text_is(word, words[*index]); ++*index)
+		buffer_printf(&known, *index ? ", %s" : "%s", words[*index]);
+
+	bool found = words[*index] || fail(error, "must be one of: %s", known.data);
+	buffer_free(&known);
+	return found;
+}
+
+bool text_has_only(const char *text, const char *marks)
+{
+	for (; *text; text++)
+		if (!isalnum((unsigned char)*text) && !strchr(marks, *text))
+			return false;
+	return true;
 }
 
 char *text_trim(char *text)

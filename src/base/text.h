@@ -5,6 +5,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "base/error.h"
+
 /* Compares without regard to ASCII case. NULL equals nothing. */
 bool text_is(const char *text, const char *other);
 
@@ -13,6 +15,12 @@ const char *text_after(const char *text, const char *prefix);
 
 /* Returns the position of `word` (in any ASCII case) among `count` words, or -1. */
 int text_index(const char *word, const char *const words[], size_t count);
+
+/* Finds `word` among words that end with NULL. The error lists them. */
+bool text_choose(const char *word, const char *const *words, unsigned *index, struct error *error);
+
+/* Tells whether it holds nothing but ASCII letters, digits and these marks. */
+bool text_has_only(const char *text, const char *marks);
 
 /* Cuts white space from both ends, in place. */
 char *text_trim(char *text);

@@ -1,104 +1,73 @@
 #include "conference/conference.h"
 
-#include <inttypes.h>
-#include <stdio.h>
-#include <string.h>
+#include <sys/param.h>
 
 #include "base/clock.h"
 #include "base/memory.h"
 #include "base/metric.h"
 #include "base/text.h"
 #include "conference/directory.h"
+#include "conference/invitation.h"
+
+enum {
+	GUESTS_MAX = 10000,
+	CLOCK_CHECK_MS = 60000
+};
 
 METRIC(conferences, METRIC_CENSUS, "plenum_conferences", "Conferences, empty ones included.");
-METRIC(participants, METRIC_CENSUS, "plenum_participants",
-       "Participants, those still joining included.");
+METRIC(factories, METRIC_CENSUS, "plenum_factories", "Conference factories made by REST.");
 
-static void tell(enum change_type type, struct participant *participant, const char *reason)
+struct guest {
+	struct map_node node;
+	char key[URI_SIZE];
+};
+
+static struct metric *census_of(const struct conference *conference)
 {
-	directory_tell(participant->conference->directory,
-		       &(struct change){ type, participant->conference, participant, reason });
+	return conference->kind == KIND_FACTORY ? &factories : &conferences;
 }
 
-struct participant *participant_first(const struct conference *conference)
+struct conference *conference_new(struct directory *directory, enum conference_kind kind,
+				  const char *id, time_t created_at)
 {
-	return map_after(&conference->participants, NULL);
+	struct conference *conference = mem_zalloc(sizeof(*conference));
+
+	text_copy(conference->id, sizeof(conference->id), id);
+	text_copy(conference->consent_scope, sizeof(conference->consent_scope), id);
+	conference->kind = kind;
+	conference->directory = directory;
+	conference->created_at = created_at;
+	conference->references = 1;
+	conference->scope =
+		(struct log_scope){ NULL, kind == KIND_FACTORY ? "factory" : "conference",
+				    conference->id };
+	TAILQ_INIT(&conference->additions);
+	census_of(conference)->value++;
+	return conference;
 }
 
-struct participant *participant_next(const struct participant *participant)
+struct conference *conference_hold(struct conference *conference)
 {
-	return map_after(&participant->conference->participants, participant->id);
+	conference->references++;
+	return conference;
 }
 
-struct participant *participant_find(const struct conference *conference,
-				     const struct identity *identity)
+void conference_release(struct conference *conference)
 {
-	struct participant *participant = participant_first(conference);
-
-	while (participant && !identity_same(&participant->identity, identity))
-		participant = participant_next(participant);
-	return participant;
-}
-
-static enum role role_by_policy(const struct participant *participant)
-{
-	const struct policy *policy = &participant->conference->policy;
-
-	return identity_set_has(&policy->moderators, &participant->identity) ? ROLE_MODERATOR
-									     : ROLE_PARTICIPANT;
-}
-
-/* Counting on from the time of day keeps ids in order, and unique across restarts. */
-static void assign_id(struct participant *participant)
-{
-	static int64_t last;
-	int64_t now = clock_wall_ns() / 1000;
-
-	last = now > last ? now : last + 1;
-	snprintf(participant->id, sizeof(participant->id), "%016" PRId64, last);
-}
-
-struct participant *participant_admit(struct conference *conference,
-				      const struct identity *identity, struct problem *problem)
-{
-	if (conference->participants.count >= conference->policy.max_participants) {
-		refuse(problem, PROBLEM_FULL, NULL, "the conference is full");
-		return NULL;
-	}
-
-	struct participant *participant = mem_zalloc(sizeof(*participant));
-	participant->conference = conference;
-	identity_copy(&participant->identity, identity);
-	participant->role = role_by_policy(participant);
-	assign_id(participant);
-	map_insert(&conference->participants, &participant->node, participant->id, participant);
-	participants.value++;
-	return participant;
-}
-
-void participant_set_line(struct participant *participant, const struct line *line)
-{
-	struct line *before = &participant->line;
-
-	if (before->status == line->status && before->sends == line->sends &&
-	    before->receives == line->receives && strcmp(before->codec, line->codec) == 0)
+	if (--conference->references)
 		return;
-	*before = *line;
-	if (!participant->joined_at && line->status != STATUS_DIALING_IN)
-		participant->joined_at = time(NULL);
-	tell(PARTICIPANT_CHANGED, participant, NULL);
+	census_of(conference)->value--;
+	fields_clear(&policy_fields, &conference->policy);
+	free(conference);
 }
 
-void participant_remove(struct participant *participant, enum departure departure,
-			const char *reason)
+bool conference_obeys(const struct conference *conference, const struct requester *requester)
 {
-	map_remove(&participant->conference->participants, &participant->node);
-	participant->line.status = STATUS_DISCONNECTED;
-	participant->departure = departure;
-	tell(PARTICIPANT_LEFT, participant, reason);
-	identity_clear(&participant->identity);
-	free(participant);
-	participants.value--;
+	if (!requester)
+		return true;
+	if (requester->participant && requester->participant->joined_at)
+		return requester->participant->controls.role == ROLE_MODERATOR;
+	return identity_set_has(&conference->policy.moderators, requester->identity);
 }
 
 bool conference_may_watch(const struct conference *conference, const struct identity *identity)
@@ -107,39 +76,86 @@ bool conference_may_watch(const struct conference *conference, const struct iden
 	       identity_set_has(&conference->policy.watchers, identity);
 }
 
-const char *participant_label(const struct participant *participant)
+bool conference_is_over(const struct conference *conference)
 {
-	return participant->identity.withheld ? "an anonymous caller"
-					      : participant->identity.uris[0];
+	return conference->policy.ends_at &&
+	       clock_wall_ns() / 1000000000 >= conference->policy.ends_at;
 }
 
-const char *participant_status_name(enum participant_status status)
+bool conference_has_room(const struct conference *conference, size_t count, struct problem *problem)
 {
-	static const char *const names[] = {
-		[STATUS_DIALING_IN] = "dialing-in",
-		[STATUS_CONNECTED] = "connected",
-		[STATUS_ON_HOLD] = "on-hold",
-		[STATUS_DISCONNECTED] = "disconnected",
-	};
-
-	return names[status];
+	if (conference->ending || conference_is_over(conference))
+		return refuse(problem, PROBLEM_OVER, NULL, "the conference is over");
+	if (clock_wall_ns() / 1000000000 < conference->policy.starts_at)
+		return refuse(problem, PROBLEM_TOO_EARLY, NULL,
+			      "the conference has not started yet");
+	return !count ||
+	       conference->participants.count + count <= conference->policy.max_participants ||
+	       refuse(problem, PROBLEM_FULL, NULL, "the conference is full");
 }
 
-const char *role_name(enum role role)
+void conference_expect_guest(struct conference *conference, const char *uri)
 {
-	return role == ROLE_MODERATOR ? "moderator" : "participant";
+	struct guest *guest = mem_zalloc(sizeof(*guest));
+
+	if (conference->guests.count >= GUESTS_MAX || !identity_key(uri, guest->key) ||
+	    !map_insert(&conference->guests, &guest->node, guest->key, guest))
+		free(guest);
 }
 
-struct conference *conference_new(struct directory *directory, const char *id, time_t created_at)
+bool conference_expects(const struct conference *conference, const struct identity *identity)
 {
-	struct conference *conference = mem_zalloc(sizeof(*conference));
+	for (int i = 0; i < IDENTITY_URIS; i++)
+		if (identity->keys[i] && map_find(&conference->guests, identity->keys[i]))
+			return true;
+	return false;
+}
 
-	text_copy(conference->id, sizeof(conference->id), id);
-	conference->directory = directory;
-	conference->created_at = created_at;
-	conference->scope = (struct log_scope){ .key = "conference", .value = conference->id };
-	conferences.value++;
-	return conference;
+static void forget_guests(struct conference *conference)
+{
+	for (struct guest *guest; (guest = map_after(&conference->guests, NULL)); free(guest))
+		map_remove(&conference->guests, &guest->node);
+}
+
+void conference_empty(struct conference *conference, const char *reason)
+{
+	conference_hold(conference);
+	additions_abandon(conference);
+	for (struct participant *participant; (participant = participant_first(conference));)
+		participant_remove(participant, BOOTED, reason);
+	conference_release(conference);
+}
+
+/* Looks again every minute, because the wall clock may be set meanwhile. */
+static void watch_end_time(void *arg)
+{
+	struct conference *conference = arg;
+	int64_t left_ms = 1000 * (int64_t)conference->policy.ends_at - clock_wall_ns() / 1000000;
+
+	if (conference_is_over(conference))
+		conference_empty(conference, "the conference is over");
+	else
+		timer_start(&conference->end_timer, MIN(left_ms + 1, CLOCK_CHECK_MS),
+			    watch_end_time, conference);
+}
+
+static void follow_end_time(struct conference *conference)
+{
+	if (conference->policy.ends_at && conference->participants.count)
+		timer_start(&conference->end_timer, 0, watch_end_time, conference);
+	else
+		timer_stop(&conference->end_timer);
+}
+
+void conference_review(struct conference *conference)
+{
+	follow_end_time(conference);
+	if (!conference->participants.count) {
+		conference->moderated = false;
+		forget_guests(conference);
+	}
+	if (conference->kind == KIND_AD_HOC && !conference->creators && !conference->ending)
+		directory_remove(conference, "the creator has left");
 }
 
 void conference_set_policy(struct conference *conference, struct policy *policy)
@@ -147,24 +163,18 @@ void conference_set_policy(struct conference *conference, struct policy *policy)
 	fields_clear(&policy_fields, &conference->policy);
 	conference->policy = *policy;
 	*policy = (struct policy){ 0 };
-	for (struct participant *p = participant_first(conference); p; p = participant_next(p)) {
-		if (p->role != role_by_policy(p)) {
-			p->role = role_by_policy(p);
-			tell(PARTICIPANT_CHANGED, p, NULL);
-		}
-	}
-	directory_tell(conference->directory,
-		       &(struct change){ .type = CONFERENCE_CHANGED, .conference = conference });
+	follow_end_time(conference);
+	participants_follow_policy(conference);
+	directory_tell(conference->directory, &(struct change){ CONFERENCE_CHANGED, conference });
 }
 
 void conference_end(struct conference *conference, const char *reason)
 {
 	conference->ending = true;
-	for (struct participant *participant; (participant = participant_first(conference));)
-		participant_remove(participant, BOOTED, reason);
+	conference_empty(conference, reason);
+	forget_guests(conference);
+	timer_stop(&conference->end_timer);
 	directory_tell(conference->directory,
 		       &(struct change){ CONFERENCE_ENDED, conference, NULL, reason });
-	fields_clear(&policy_fields, &conference->policy);
-	free(conference);
-	conferences.value--;
+	conference_release(conference);
 }

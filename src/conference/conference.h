@@ -1,65 +1,41 @@
-/* A conference and its participants. Every change is told to the observers of its directory. */
+/* A conference, or a factory for them. Every change is told to the observers of its directory. */
 #pragma once
-
-#include <time.h>
 
 #include "base/list.h"
 #include "base/log.h"
+#include "base/loop.h"
 #include "base/map.h"
 #include "conference/policy.h"
 
 enum {
 	CONFERENCE_ID_SIZE = 65,
-	PARTICIPANT_ID_SIZE = 21,
-	CODEC_NAME_SIZE = 24
+	RANDOM_ID_SIZE = 17
 };
 
-/* In the words of RFC 4575 5.7.3. */
-enum participant_status {
-	STATUS_DIALING_IN,
-	STATUS_CONNECTED,
-	STATUS_ON_HOLD,
-	STATUS_DISCONNECTED,
-};
-
-/* RFC 4575 5.7.6. */
-enum departure {
-	DEPARTED, /* it hung up */
-	BOOTED,	  /* the focus did */
-	FAILED,
-};
-
-enum role {
-	ROLE_PARTICIPANT,
-	ROLE_MODERATOR
-};
-
-/* How a participant's line stands. The way in that carries the call reports it. */
-struct line {
-	enum participant_status status;
-	bool sends, receives;
-	char codec[CODEC_NAME_SIZE]; /* empty until one is agreed */
-};
-
-struct participant {
-	char id[PARTICIPANT_ID_SIZE]; /* ids sort in the order of arrival */
-	struct conference *conference;
-	struct identity identity;
-	enum role role;
-	struct line line;
-	time_t joined_at;	  /* 0 while still joining */
-	enum departure departure; /* once disconnected */
-	void *call;		  /* belongs to the way in that added the participant */
-	struct map_node node;
+enum conference_kind {
+	KIND_STORED,  /* made by REST */
+	KIND_FACTORY, /* likewise; it has a policy and never a participant */
+	KIND_AD_HOC,  /* made by a call to a factory; ends when its creator leaves */
 };
 
 struct conference {
 	char id[CONFERENCE_ID_SIZE];
+	enum conference_kind kind;
 	struct directory *directory;
 	struct policy policy;
 	time_t created_at;
-	struct map participants; /* by id */
+	char consent_scope[CONFERENCE_ID_SIZE]; /* whose permissions count: its own, or its
+						   factory's */
+	struct map participants;		/* by id */
+	TAILQ_HEAD(, addition) additions;
+	struct map guests;  /* asked to dial in, and so let in whatever the policy says */
+	unsigned dial_outs; /* participants that we called, and additions */
+	unsigned creators;  /* calls of the creator */
+	bool moderated;	    /* a moderator has joined since it was last empty */
 	bool ending;
+	unsigned references;
+	struct timer end_timer;
+	struct dial_in_number *numbers; /* the directory's */
 	struct log_scope scope;
 	struct map_node node;
 };
@@ -67,47 +43,59 @@ struct conference {
 enum change_type {
 	CONFERENCE_CHANGED,
 	CONFERENCE_ENDED,    /* after its last participant has left */
-	PARTICIPANT_CHANGED, /* its arrival included */
-	PARTICIPANT_LEFT,    /* it is no longer listed, and is freed afterwards */
+	PARTICIPANT_INVITED, /* an observer must now call it */
+	PARTICIPANT_CHANGED,
+	PARTICIPANT_LEFT,  /* it is no longer listed, and is freed afterwards */
+	ADDITION_CHANGED,  /* with a final status it is freed afterwards */
+	PERMISSION_WANTED, /* an observer must now ask the recipient; there is no conference */
 };
 
+/* What does not belong to the type is NULL. */
 struct change {
 	enum change_type type;
 	struct conference *conference;
-	struct participant *participant; /* NULL in a change to the conference itself */
-	const char *reason;		 /* why the participant left */
+	struct participant *participant;
+	const char *reason; /* why the participant left */
+	const struct addition *addition;
+	const struct permission *permission;
+	void *errand; /* as given to invitation_issue(), when the invitation is called or is over */
 };
 
-/* The first participant, and the one after another; NULL at the end. */
-struct participant *participant_first(const struct conference *conference);
-struct participant *participant_next(const struct participant *participant);
+/* Who asks for an operation by SIP. Where a pointer to one is NULL, it is the operator. */
+struct requester {
+	const struct identity *identity;
+	const struct participant *participant; /* NULL if it takes no part */
+};
 
-/* Returns a participant with this identity, or NULL. */
-struct participant *participant_find(const struct conference *conference,
-				     const struct identity *identity);
+/* Keep a conference's memory beyond its end, and let go of it. */
+struct conference *conference_hold(struct conference *conference);
+void conference_release(struct conference *conference);
 
-/* Lets a caller in, as far as the policy allows; it is dialing in until its line says more. */
-struct participant *participant_admit(struct conference *conference,
-				      const struct identity *identity, struct problem *problem);
-
-/* Records the state of a participant's line. */
-void participant_set_line(struct participant *participant, const struct line *line);
-
-/* Takes a participant out and frees it. `reason` is for the log and for the other end. */
-void participant_remove(struct participant *participant, enum departure departure,
-			const char *reason);
+/* Tells whether the requester is the operator, or a moderator by role or by policy. */
+bool conference_obeys(const struct conference *conference, const struct requester *requester);
 
 /* Tells whether the policy lets somebody who takes no part watch the conference. */
 bool conference_may_watch(const struct conference *conference, const struct identity *identity);
 
-/* How the log names a participant: a withheld identity stays out of it. */
-const char *participant_label(const struct participant *participant);
+/* Tells whether its end time has passed. */
+bool conference_is_over(const struct conference *conference);
 
-/* The words for these, in REST and in the roster. */
-const char *participant_status_name(enum participant_status status);
-const char *role_name(enum role role);
+/* Checks that the time is right, and that `count` more participants fit. */
+bool conference_has_room(const struct conference *conference, size_t count,
+			 struct problem *problem);
+
+/* Lets this URI in from now until the conference is next empty. */
+void conference_expect_guest(struct conference *conference, const char *uri);
+bool conference_expects(const struct conference *conference, const struct identity *identity);
+
+/* Removes every participant and gives up every addition. An ad-hoc conference ends with that. */
+void conference_empty(struct conference *conference, const char *reason);
+
+/* For the model alone: a participant has come or gone. An ad-hoc conference may end. */
+void conference_review(struct conference *conference);
 
 /* For the directory alone: make a conference, give it a new policy (taken over), and end it. */
-struct conference *conference_new(struct directory *directory, const char *id, time_t created_at);
+struct conference *conference_new(struct directory *directory, enum conference_kind kind,
+				  const char *id, time_t created_at);
 void conference_set_policy(struct conference *conference, struct policy *policy);
 void conference_end(struct conference *conference, const char *reason);

@@ -1,7 +1,14 @@
-/* Every conference, by id, and those who observe them. */
+/* Every conference and factory, by id and by number, and those who observe them. */
 #pragma once
 
-#include "conference/conference.h"
+#include "conference/consent.h"
+#include "conference/numbering.h"
+#include "conference/participant.h"
+
+struct directory_options {
+	struct numbering numbering;
+	unsigned max_list, max_per_conference, max_per_second; /* of dial-outs */
+};
 
 struct observer {
 	void (*changed)(void *arg, const struct change *change);
@@ -10,12 +17,17 @@ struct observer {
 };
 
 struct directory {
-	struct map conferences;
+	const struct directory_options *options;
+	struct map conferences, factories; /* no id is in both */
+	struct map numbers;
+	struct permissions permissions;
+	int64_t dial_debt_until_ns; /* when the dial-outs so far are paid for, at the allowed rate
+				     */
 	TAILQ_HEAD(, observer) observers;
 };
 
 /* Prepare an empty directory, and end everything in one. What is stored stays stored. */
-void directory_init(struct directory *directory);
+void directory_init(struct directory *directory, const struct directory_options *options);
 void directory_clear(struct directory *directory);
 
 /* Start and stop telling an observer of each change, as it happens. */
@@ -25,15 +37,23 @@ void directory_ignore(struct directory *directory, struct observer *observer);
 /* For the model alone. */
 void directory_tell(const struct directory *directory, const struct change *change);
 
-/* Returns the conference, or NULL. */
+/* Returns the conference or factory with this id, or NULL. */
 struct conference *directory_find(const struct directory *directory, const char *id);
 
-/* Returns the conference whose id follows `id`, or the first for NULL; NULL at the end. */
-struct conference *directory_after(const struct directory *directory, const char *id);
+/* The same, for the user part of a URI: an id, or a number in any spelling. */
+struct conference *directory_resolve(const struct directory *directory, const char *user);
 
-/* Adds a conference, or gives the one with this id a new policy. The policy is taken over. */
-struct conference *directory_put(struct directory *directory, const char *id, time_t created_at,
-				 struct policy *policy);
+/* Checks that a policy's numbers are numbers, and belong to nobody but `id`. */
+bool directory_check_numbers(const struct directory *directory, const char *id,
+			     const struct policy *policy, struct problem *problem);
 
-/* Ends a conference: everyone leaves, and its id is free again. */
+/* Adds a conference or factory, or gives the one with this id a new policy, which is taken over. */
+struct conference *directory_put(struct directory *directory, enum conference_kind kind,
+				 const char *id, time_t created_at, struct policy *policy);
+
+/* Makes an ad-hoc conference. `factory` is NULL for one that has no policy of its own. */
+struct conference *directory_improvise(struct directory *directory,
+				       const struct conference *factory);
+
+/* Ends a conference or factory for good: everyone leaves, and its id is free again. */
 void directory_remove(struct conference *conference, const char *reason);

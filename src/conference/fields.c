@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "base/buffer.h"
+#include "base/clock.h"
 #include "base/memory.h"
 #include "base/text.h"
 #include "conference/identity.h"
@@ -30,7 +32,7 @@ static bool decode_text(const struct field *field, const json_t *json, void *val
 	return true;
 }
 
-static json_t *encode_text(const void *value)
+static json_t *encode_text(const struct field *field, const void *value)
 {
 	const char *text = *(char *const *)value;
 
@@ -57,48 +59,140 @@ static bool decode_number(const struct field *field, const json_t *json, void *v
 	return true;
 }
 
-static json_t *encode_number(const void *value)
+static json_t *encode_number(const struct field *field, const void *value)
 {
 	return json_integer(*(const unsigned *)value);
 }
 
 const struct field_type field_number = { decode_number, encode_number, NULL };
 
+static bool decode_switch(const struct field *field, const json_t *json, void *value,
+			  struct problem *problem)
+{
+	*(bool *)value = json_is_true(json);
+	return !json || json_is_boolean(json) ||
+	       refuse(problem, PROBLEM_INVALID, field->name, "must be true or false");
+}
+
+static json_t *encode_switch(const struct field *field, const void *value)
+{
+	return json_boolean(*(const bool *)value);
+}
+
+const struct field_type field_switch = { decode_switch, encode_switch, NULL };
+
+static bool decode_choice(const struct field *field, const json_t *json, void *value,
+			  struct problem *problem)
+{
+	struct error error;
+
+	return !json ||
+	       text_choose(json_is_string(json) ? json_string_value(json) : "", field->words, value,
+			   &error) ||
+	       refuse(problem, PROBLEM_INVALID, field->name, "%s", error.text);
+}
+
+static json_t *encode_choice(const struct field *field, const void *value)
+{
+	return json_string(field->words[*(const unsigned *)value]);
+}
+
+const struct field_type field_choice = { decode_choice, encode_choice, NULL };
+
+static bool decode_time(const struct field *field, const json_t *json, void *value,
+			struct problem *problem)
+{
+	return !json || (json_is_string(json) && clock_parse(json_string_value(json), value)) ||
+	       refuse(problem, PROBLEM_INVALID, field->name,
+		      "must be a time like 2030-01-31T09:00:00+01:00");
+}
+
+json_t *json_time(time_t when)
+{
+	char text[RFC3339_SIZE];
+
+	return when ? json_string(clock_format(when, text)) : json_null();
+}
+
+static json_t *encode_time(const struct field *field, const void *value)
+{
+	return json_time(*(const time_t *)value);
+}
+
+const struct field_type field_time = { decode_time, encode_time, NULL };
+
+static bool decode_texts(const struct field *field, const json_t *json, void *value,
+			 struct problem *problem)
+{
+	struct text_list *list = value;
+	size_t count = json_array_size(json);
+
+	if ((json && !json_is_array(json)) || count > field->most)
+		return refuse(problem, PROBLEM_INVALID, field->name,
+			      "must be a list of at most %u items", field->most);
+	list->items = count ? mem_resize(NULL, count, sizeof(*list->items)) : NULL;
+	for (; list->count < count; list->count++) {
+		const char *text = json_string_value(json_array_get(json, list->count));
+		if (!text)
+			return refuse(problem, PROBLEM_INVALID, field->name,
+				      "item %zu must be a string", list->count);
+		list->items[list->count] = mem_strdup(text);
+	}
+	return true;
+}
+
+static json_t *json_texts(char *const *items, size_t count)
+{
+	json_t *array = json_array();
+
+	for (size_t i = 0; i < count; i++)
+		json_array_append_new(array, json_string(items[i]));
+	return array;
+}
+
+static json_t *encode_texts(const struct field *field, const void *value)
+{
+	const struct text_list *list = value;
+
+	return json_texts(list->items, list->count);
+}
+
+static void clear_texts(void *value)
+{
+	struct text_list *list = value;
+
+	for (size_t i = 0; i < list->count; i++)
+		free(list->items[i]);
+	free(list->items);
+}
+
+const struct field_type field_texts = { decode_texts, encode_texts, clear_texts };
+
 static bool decode_identities(const struct field *field, const json_t *json, void *value,
 			      struct problem *problem)
 {
-	size_t count = json_array_size(json), good = 0;
+	struct text_list uris = { 0 };
+	bool ok = decode_texts(field, json, &uris, problem);
 	char key[URI_SIZE];
 
-	if (!json)
-		return true;
-	if (!json_is_array(json) || count > field->most)
-		return refuse(problem, PROBLEM_INVALID, field->name,
-			      "must be a list of at most %u URIs", field->most);
-
-	const char **uris = mem_resize(NULL, count, sizeof(*uris));
-	for (; good < count; good++) {
-		uris[good] = json_string_value(json_array_get(json, good));
-		if (!uris[good] || !identity_key(uris[good], key))
-			break;
-	}
-	if (good == count)
-		identity_set_init(value, uris, count);
-	free(uris);
-	return good == count ||
-	       refuse(problem, PROBLEM_INVALID, field->name,
-		      "item %zu must be a sip:, sips: or tel: URI of at most %d characters", good,
-		      URI_SIZE - 1);
+	for (size_t i = 0; ok && i < uris.count; i++)
+		ok = identity_key(uris.items[i], key) ||
+		     refuse(problem, PROBLEM_INVALID, field->name,
+			    "item %zu must be a sip:, sips: or tel: URI of at most %d characters",
+			    i, URI_SIZE - 1);
+	if (ok && json)
+		identity_set_init(value, (const char *const *)uris.items, uris.count);
+	clear_texts(&uris);
+	return ok;
 }
 
-static json_t *encode_identities(const void *value)
+static json_t *encode_identities(const struct field *field, const void *value)
 {
 	const struct identity_set *set = value;
-	json_t *list = json_array();
 
-	for (size_t i = 0; i < set->count; i++)
-		json_array_append_new(list, json_string(set->uris[i]));
-	return list;
+	return !set->given && field->type == &field_identities_or_null
+		       ? json_null()
+		       : json_texts(set->uris, set->count);
 }
 
 static void clear_identities(void *value)
@@ -108,6 +202,8 @@ static void clear_identities(void *value)
 
 const struct field_type field_identities = { decode_identities, encode_identities,
 					     clear_identities };
+const struct field_type field_identities_or_null = { decode_identities, encode_identities,
+						     clear_identities };
 
 static bool check_known(const struct fields *fields, const char *name, struct problem *problem)
 {
@@ -146,8 +242,17 @@ void fields_encode(const struct fields *fields, const void *values, json_t *obje
 		if (field->type)
 			json_object_set_new(
 				object, field->name,
-				field->type->encode((const char *)values + field->offset));
+				field->type->encode(field, (const char *)values + field->offset));
 	}
+}
+
+json_t *fields_merge(const struct fields *fields, const void *values, json_t *changes)
+{
+	json_t *merged = json_object();
+
+	fields_encode(fields, values, merged);
+	json_object_update(merged, changes);
+	return merged;
 }
 
 void fields_clear(const struct fields *fields, void *values)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <jansson.h>
+#include <time.h>
 
 #include "conference/problem.h"
 
@@ -11,7 +12,7 @@ struct field_type {
 	/* Sets a zeroed `value` from `json`, which is NULL where the field is absent or null. */
 	bool (*decode)(const struct field *field, const json_t *json, void *value,
 		       struct problem *problem);
-	json_t *(*encode)(const void *value);
+	json_t *(*encode)(const struct field *field, const void *value);
 	void (*clear)(void *value); /* NULL if there is nothing to free */
 };
 
@@ -19,8 +20,14 @@ struct field {
 	const char *name;
 	const struct field_type *type; /* NULL: read-only, so accepted and ignored */
 	size_t offset;
-	unsigned least, most; /* of a number, of a text's characters, or of a list's items */
-	unsigned fallback;    /* of a number */
+	unsigned least, most;	  /* of a number, of a text's characters, or of a list's items */
+	unsigned fallback;	  /* of a number */
+	const char *const *words; /* of a choice, the default first; ends with NULL */
+};
+
+struct text_list {
+	size_t count;
+	char **items;
 };
 
 struct fields {
@@ -28,8 +35,16 @@ struct fields {
 	size_t count;
 };
 
-/* char *, NULL if absent; unsigned; struct identity_set. */
-extern const struct field_type field_text, field_number, field_identities;
+extern const struct field_type field_text;		   /* char *, NULL if absent */
+extern const struct field_type field_texts;		   /* struct text_list */
+extern const struct field_type field_switch;		   /* bool */
+extern const struct field_type field_number, field_choice; /* unsigned */
+extern const struct field_type field_time;		   /* time_t, 0 if absent */
+/* struct identity_set. The second shows one that is not given as null, not as an empty list. */
+extern const struct field_type field_identities, field_identities_or_null;
+
+/* A time by RFC 3339, or null for 0. */
+json_t *json_time(time_t when);
 
 /* Fills a zeroed structure. An unknown field is refused. Call fields_clear() in either case. */
 bool fields_decode(const struct fields *fields, json_t *object, void *values,
@@ -37,6 +52,9 @@ bool fields_decode(const struct fields *fields, json_t *object, void *values,
 
 /* Adds every field to `object`. */
 void fields_encode(const struct fields *fields, const void *values, json_t *object);
+
+/* Returns a new object with every field, taken from `changes` where that has it. */
+json_t *fields_merge(const struct fields *fields, const void *values, json_t *changes);
 
 /* Frees what the structure holds. */
 void fields_clear(const struct fields *fields, void *values);

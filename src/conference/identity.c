@@ -9,29 +9,25 @@
 
 #define ANONYMOUS_HOST "anonymous.invalid"
 
-static bool has_only(const char *text, const char *punctuation)
-{
-	for (; *text; text++)
-		if (!isalnum((unsigned char)*text) && !strchr(punctuation, *text))
-			return false;
-	return true;
-}
-
 static void to_lower(char *text)
 {
 	for (; *text; text++)
 		*text = (char)tolower((unsigned char)*text);
 }
 
-/* Removes the visual separators of RFC 3966, and tells whether a number is left. */
-static bool compact_number(char *number)
+const char *number_without_scheme(const char *text)
+{
+	return text_after(text, "tel:") ? text_after(text, "tel:") : text;
+}
+
+bool number_compact(char *number)
 {
 	char *to = number;
 
-	if (number[strspn(number, "+0123456789*#-.() ")])
+	if (number[strspn(number, NUMBER_CHARACTERS)])
 		return false;
 	for (const char *from = number; *from; from++)
-		if (!strchr("-.() ", *from))
+		if (!strchr(NUMBER_SEPARATORS, *from))
 			*to++ = *from;
 	*to = '\0';
 	return number[number[0] == '+'] && !strchr(number + 1, '+');
@@ -48,7 +44,7 @@ static bool number_key(const char *subscriber, const char *host, char key[URI_SI
 	for (const char *parameter; (parameter = text_field(&parameters, ";"));)
 		if (text_after(parameter, "phone-context="))
 			context = text_after(parameter, "phone-context=");
-	if (!compact_number(number))
+	if (!number_compact(number))
 		return false;
 	if (snprintf(key, URI_SIZE, "%s@%s", number, number[0] == '+' ? "" : context) >= URI_SIZE)
 		return false;
@@ -66,7 +62,7 @@ static bool sip_key(char *rest, char key[URI_SIZE])
 	host[host[0] == '[' ? strcspn(host, "]") : strcspn(host, ":")] = '\0';
 	if (at)
 		user[strcspn(user, ":@")] = '\0';
-	if (!*host || (at && !*user) || !has_only(host + (host[0] == '['), "-._:") ||
+	if (!*host || (at && !*user) || !text_has_only(host + (host[0] == '['), "-._:") ||
 	    !text_unescape(user))
 		return false;
 	to_lower(host);
@@ -79,7 +75,7 @@ bool identity_key(const char *uri, char key[URI_SIZE])
 {
 	char copy[URI_SIZE], *rest = copy;
 
-	if (!text_copy(copy, sizeof(copy), uri) || !has_only(uri, "-_.!~*'()%&=+$,;?/:@[]#"))
+	if (!text_copy(copy, sizeof(copy), uri) || !text_has_only(uri, "-_.!~*'()%&=+$,;?/:@[]#"))
 		return false;
 
 	const char *scheme = strsep(&rest, ":");

@@ -10,6 +10,9 @@ enum {
 	IDENTITY_URIS = 2
 };
 
+#define NUMBER_SEPARATORS "-.()/ "
+#define NUMBER_CHARACTERS "+0123456789*#" NUMBER_SEPARATORS
+
 /* The network may vouch for two URIs of one user: a SIP URI and a telephone number. */
 struct identity {
 	char *uris[IDENTITY_URIS]; /* the first is always set */
@@ -32,6 +35,12 @@ struct identity_set {
  * Fails if this is no such URI.
  */
 bool identity_key(const char *uri, char key[URI_SIZE]);
+
+/* Removes the visual separators of RFC 3966, in place, and tells whether a number is left. */
+bool number_compact(char *number);
+
+/* Returns what follows "tel:", or all of the text if it does not start so. */
+const char *number_without_scheme(const char *text);
 
 /* Fills an identity with copies. `alias` and `display_name` may be NULL. */
 void identity_init(struct identity *identity, const char *uri, const char *alias,

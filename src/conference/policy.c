@@ -4,23 +4,55 @@
 
 enum {
 	SUBJECT_MAX = 500,
+	NUMBERS_MAX = 100,
 	PARTICIPANTS_DEFAULT = 1000,
 	PARTICIPANTS_MAX = 10000,
-	URIS_MAX = 10000
+	URIS_MAX = 10000,
 };
 
 #define FIELD(name, type) #name, &(type), offsetof(struct policy, name)
 
+static const char *const dial_out_rights[] = { "moderators", "participants", "nobody", NULL };
+
 static const struct field table[] = {
 	{ FIELD(subject, field_text), .most = SUBJECT_MAX },
+	{ FIELD(numbers, field_texts), .most = NUMBERS_MAX },
 	{ FIELD(max_participants, field_number), 1, PARTICIPANTS_MAX, PARTICIPANTS_DEFAULT },
 	{ FIELD(moderators, field_identities), .most = URIS_MAX },
+	{ FIELD(allow, field_identities_or_null), .most = URIS_MAX },
 	{ FIELD(watchers, field_identities), .most = URIS_MAX },
+	{ FIELD(locked, field_switch) },
+	{ FIELD(start_muted, field_switch) },
+	{ FIELD(wait_for_moderator, field_switch) },
+	{ FIELD(consent, field_switch) },
+	{ FIELD(dial_out, field_choice), .words = dial_out_rights },
+	{ FIELD(starts_at, field_time) },
+	{ FIELD(ends_at, field_time) },
 	/* The rest of the resource, so that what a client has read can be sent back. */
 	{ .name = "id" },
 	{ .name = "uri" },
+	{ .name = "ad_hoc" },
 	{ .name = "created_at" },
 	{ .name = "participant_count" },
 };
 
 const struct fields policy_fields = { table, COUNT_OF(table) };
+
+bool policy_decode(struct policy *policy, json_t *object, struct problem *problem)
+{
+	if (!fields_decode(&policy_fields, object, policy, problem))
+		return false;
+	return !policy->ends_at || policy->ends_at > policy->starts_at ||
+	       refuse(problem, PROBLEM_INVALID, "ends_at", "must be later than starts_at");
+}
+
+void policy_inherit(struct policy *policy, const struct policy *factory)
+{
+	json_t *object = json_object();
+
+	if (factory)
+		fields_encode(&policy_fields, factory, object);
+	json_object_del(object, "numbers");
+	policy_decode(policy, object, &(struct problem){ 0 });
+	json_decref(object);
+}

@@ -1,14 +1,33 @@
 /* What an operator decides about a conference. Its JSON form is both the API's and the store's. */
 #pragma once
 
+#include <time.h>
+
 #include "conference/fields.h"
 #include "conference/identity.h"
 
+enum dial_out_right {
+	DIAL_OUT_MODERATORS,
+	DIAL_OUT_PARTICIPANTS,
+	DIAL_OUT_NOBODY
+};
+
 struct policy {
 	char *subject;
+	struct text_list numbers; /* that reach it, as they were spelt */
 	unsigned max_participants;
 	struct identity_set moderators;
+	struct identity_set allow;    /* who else may join; not given: anyone */
 	struct identity_set watchers; /* may subscribe without taking part */
+	bool locked, start_muted, wait_for_moderator, consent;
+	unsigned dial_out;
+	time_t starts_at, ends_at; /* 0: no limit */
 };
 
 extern const struct fields policy_fields;
+
+/* Fills a zeroed policy from JSON. Call fields_clear() in either case. */
+bool policy_decode(struct policy *policy, json_t *object, struct problem *problem);
+
+/* Fills a zeroed policy with a factory's, less its numbers; or for NULL with the defaults. */
+void policy_inherit(struct policy *policy, const struct policy *factory);

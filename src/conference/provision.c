@@ -8,14 +8,19 @@
 #include "base/text.h"
 
 enum {
-	CONFERENCES_MAX = 2000000,
-	RANDOM_ID_SIZE = 17
+	CONFERENCES_MAX = 2000000
+};
+
+struct loading {
+	struct directory *directory;
+	enum conference_kind kind;
 };
 
 struct order {
 	TAILQ_ENTRY(order) link;
 	struct provision *provision;
 	enum order_type type;
+	enum conference_kind kind;
 	char id[CONFERENCE_ID_SIZE + 1]; /* one more, so that too long an id matches nothing */
 	json_t *fields;
 	time_t created_at;
@@ -24,17 +29,22 @@ struct order {
 	void *arg;
 };
 
-static bool load_conference(void *arg, const char *id, const char *document, struct error *error)
+static enum store_table table_for(enum conference_kind kind)
 {
+	return kind == KIND_FACTORY ? STORE_FACTORIES : STORE_CONFERENCES;
+}
+
+static bool load_row(void *arg, const char *id, const char *document, struct error *error)
+{
+	const struct loading *loading = arg;
 	json_t *fields = json_loads(document, 0, NULL);
 	struct policy policy = { 0 };
 	struct problem problem = { .detail = { "not a JSON object" } };
-	bool ok =
-		json_is_object(fields) && fields_decode(&policy_fields, fields, &policy, &problem);
+	bool ok = json_is_object(fields) && policy_decode(&policy, fields, &problem);
 
 	if (ok)
-		directory_put(arg, id, json_integer_value(json_object_get(fields, "created_at")),
-			      &policy);
+		directory_put(loading->directory, loading->kind, id,
+			      json_integer_value(json_object_get(fields, "created_at")), &policy);
 	fields_clear(&policy_fields, &policy);
 	json_decref(fields);
 	return ok || fail(error, "%s: %s", id, problem.detail.text);
@@ -45,17 +55,25 @@ bool provision_open(struct provision *provision, struct directory *directory, st
 {
 	*provision = (struct provision){ .directory = directory, .store = store };
 	TAILQ_INIT(&provision->orders);
-	return store_load(store, STORE_CONFERENCES, load_conference, directory, error);
+	for (enum conference_kind kind = KIND_STORED; kind <= KIND_FACTORY; kind++)
+		if (!store_load(store, table_for(kind), load_row,
+				&(struct loading){ directory, kind }, error))
+			return false;
+	return permissions_open(directory, store, error);
+}
+
+static bool check_policy(struct order *order, json_t *fields, struct problem *problem)
+{
+	return policy_decode(&order->policy, fields, problem) &&
+	       directory_check_numbers(order->provision->directory, order->id, &order->policy,
+				       problem);
 }
 
 /* An id stands unescaped in a SIP URI and in a path. */
 static bool is_id(const char *id)
 {
-	if (!id || strlen(id) >= CONFERENCE_ID_SIZE || !(isalnum((unsigned char)*id) || *id == '+'))
-		return false;
-	while (isalnum((unsigned char)*id) || (*id && strchr("-_.~+", *id)))
-		id++;
-	return !*id;
+	return id && strlen(id) < CONFERENCE_ID_SIZE &&
+	       (isalnum((unsigned char)*id) || *id == '+') && text_has_only(id, "-_.~+");
 }
 
 static bool check_creation(struct order *order, struct problem *problem)
@@ -74,11 +92,11 @@ static bool check_creation(struct order *order, struct problem *problem)
 			"a digit or +",
 			CONFERENCE_ID_SIZE - 1);
 	order->created_at = time(NULL);
-	if (!fields_decode(&policy_fields, order->fields, &order->policy, problem))
+	if (!check_policy(order, order->fields, problem))
 		return false;
 	if (directory_find(directory, order->id))
 		return refuse(problem, PROBLEM_EXISTS, "id", "%s is taken", order->id);
-	return directory->conferences.count < CONFERENCES_MAX ||
+	return directory->conferences.count + directory->factories.count < CONFERENCES_MAX ||
 	       refuse(problem, PROBLEM_FULL, NULL, "there are %d conferences already",
 		      CONFERENCES_MAX);
 }
@@ -91,12 +109,9 @@ static bool check_change(struct order *order, const struct conference *conferenc
 	if (id && (!json_is_string(id) || strcmp(json_string_value(id), order->id) != 0))
 		return refuse(problem, PROBLEM_INVALID, "id", "cannot be changed");
 
-	json_t *merged = json_object();
-	fields_encode(&policy_fields, &conference->policy, merged);
-	json_object_update(merged, order->fields);
+	json_t *merged = fields_merge(&policy_fields, &conference->policy, order->fields);
+	bool ok = check_policy(order, merged, problem);
 	order->created_at = conference->created_at;
-
-	bool ok = fields_decode(&policy_fields, merged, &order->policy, problem);
 	json_decref(merged);
 	return ok;
 }
@@ -108,8 +123,9 @@ static bool check(struct order *order, struct problem *problem)
 
 	const struct conference *conference =
 		directory_find(order->provision->directory, order->id);
-	if (!conference)
-		return refuse(problem, PROBLEM_MISSING, NULL, "there is no such conference");
+	if (!conference || table_for(conference->kind) != table_for(order->kind))
+		return refuse(problem, PROBLEM_MISSING, NULL, "there is nothing with this id");
+	order->kind = conference->kind;
 	return order->type == ORDER_DELETE || check_change(order, conference, problem);
 }
 
@@ -132,14 +148,12 @@ static struct conference *apply(struct order *order)
 	struct conference *conference = directory_find(directory, order->id);
 
 	if (order->type != ORDER_DELETE) {
-		conference = directory_put(directory, order->id, order->created_at, &order->policy);
+		conference = directory_put(directory, order->kind, order->id, order->created_at,
+					   &order->policy);
 		log_info(&conference->scope, order->type == ORDER_CREATE ? "created" : "changed");
 		return conference;
 	}
-	if (conference) {
-		log_info(&conference->scope, "deleted");
-		directory_remove(conference, "the conference was deleted");
-	}
+	directory_remove(conference, "deleted by the operator");
 	return NULL;
 }
 
@@ -180,29 +194,33 @@ static void start_next(struct provision *provision)
 	struct problem problem;
 
 	TAILQ_FOREACH_SAFE(order, &provision->orders, link, next) {
-		if (check(order, &problem)) {
+		if (!check(order, &problem)) {
+			conclude(order, NULL, &problem);
+		} else if (order->kind == KIND_AD_HOC) {
+			conclude(order, apply(order), NULL);
+		} else {
 			char *document = document_of(order);
-			store_write(provision->store, STORE_CONFERENCES, order->id, document,
+			store_write(provision->store, table_for(order->kind), order->id, document,
 				    on_written, order);
 			free(document);
 			return;
 		}
-		conclude(order, NULL, &problem);
 	}
 }
 
-void provision_order(struct provision *provision, enum order_type type, const char *id,
-		     json_t *fields, provision_done_fn *done, void *arg)
+void provision_order(struct provision *provision, const struct order_form *form,
+		     provision_done_fn *done, void *arg)
 {
 	struct order *order = mem_zalloc(sizeof(*order));
 	bool idle = TAILQ_EMPTY(&provision->orders);
 
 	*order = (struct order){ .provision = provision,
-				 .type = type,
-				 .fields = json_incref(fields),
+				 .type = form->type,
+				 .kind = form->kind,
+				 .fields = json_incref(form->fields),
 				 .done = done,
 				 .arg = arg };
-	text_copy(order->id, sizeof(order->id), id ? id : "");
+	text_copy(order->id, sizeof(order->id), form->id);
 	TAILQ_INSERT_TAIL(&provision->orders, order, link);
 	if (idle)
 		start_next(provision);

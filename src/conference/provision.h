@@ -20,6 +20,14 @@ enum order_type {
 	ORDER_DELETE
 };
 
+struct order_form {
+	enum order_type type;
+	enum conference_kind
+		kind;	/* KIND_STORED finds ad-hoc conferences too; they are not written */
+	const char *id; /* of what is to be changed or deleted */
+	json_t *fields; /* of what is to be created; or those to be changed */
+};
+
 /* Gets a problem, or else the conference, which is NULL after a deletion. */
 typedef void provision_done_fn(void *arg, struct conference *conference,
 			       const struct problem *problem);
@@ -28,9 +36,6 @@ typedef void provision_done_fn(void *arg, struct conference *conference,
 bool provision_open(struct provision *provision, struct directory *directory, struct store *store,
 		    struct error *error);
 
-/*
- * Creates a conference from `fields` (`id` is NULL), changes the fields given, or deletes it
- * (`fields` is NULL). `done` is called once, from within this call if the order is refused at once.
- */
-void provision_order(struct provision *provision, enum order_type type, const char *id,
-		     json_t *fields, provision_done_fn *done, void *arg);
+/* Places an order. `done` is called once, from within this call if the store is not needed. */
+void provision_order(struct provision *provision, const struct order_form *form,
+		     provision_done_fn *done, void *arg);

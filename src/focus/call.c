@@ -1,12 +1,8 @@
-#include "focus/call.h"
-
 #include "base/address.h"
-#include "base/fsm.h"
 #include "base/memory.h"
 #include "base/text.h"
+#include "focus/call_private.h"
 #include "focus/refusal.h"
-#include "sdp/negotiation.h"
-#include "sip/session.h"
 
 enum call_state {
 	CALL_JOINING,
@@ -15,32 +11,11 @@ enum call_state {
 	CALL_CHANGING_BEARER
 };
 
-/* What the peer gets once the MRFP has replied. */
-enum owed {
-	OWED_NOTHING,
-	OWED_ANSWER,
-	OWED_OFFER
-};
-
-struct call {
-	struct venue *venue;
-	struct participant *participant;
-	struct session *session; /* NULL once it has ended */
-	struct mrfp_termination *termination;
-	struct negotiation negotiation;
-	union plenum_address rtp; /* ours; not set until the MRFP has given it */
-	struct fsm fsm;
-	enum owed owed;
-	bool configuring;	       /* the MRFP has yet to reply */
-	bool remote_given;	       /* it has been told the peer's address */
-	const struct reply *last_word; /* for the session, if the call ends by our choice */
-	struct log_scope scope;
-};
-
 static void on_bearer_overdue(void *arg);
 
 static const struct fsm_state call_states[] = {
-	/* The MRFP client and the session have deadlines for all that this state waits for. */
+	/* The MRFP client, the session and the dial-out have deadlines for all that this state
+	   waits for. */
 	[CALL_JOINING] = { "joining", FSM_BIT(CALL_AWAITING_BEARER) | FSM_BIT(CALL_JOINED) },
 	/* RFC 3312: no 200 and no media until the caller reports its bearer. */
 	[CALL_AWAITING_BEARER] = { "awaiting bearer", FSM_BIT(CALL_JOINING) | FSM_BIT(CALL_JOINED),
@@ -55,10 +30,12 @@ static bool has_joined(const struct call *call)
 	return call->fsm.state >= CALL_JOINED;
 }
 
-static void fail_call(struct call *call, const struct reply *reply)
+void call_fail(struct call *call, const struct reply *reply)
 {
-	call->last_word = reply;
-	participant_remove(call->participant, FAILED, reply->reason);
+	bool busy = call->dial_out && (reply->status == 486 || reply->status == 600);
+
+	call->last_word = *reply;
+	participant_remove(call->owner.participant, busy ? BUSY : FAILED, reply->reason);
 }
 
 static bool keeps_family(const struct call *call, const struct exchange *exchange)
@@ -92,6 +69,11 @@ static void configure(struct call *call)
 		stream.mode = PLENUM_INACTIVE;
 	if (stream.mode == PLENUM_SEND_RECEIVE)
 		events.inactivity_ms = call->venue->focus->options->media_timeout_ms;
+	call->speaks = participant_may_speak(call->owner.participant);
+	call->listens = participant_may_listen(call->owner.participant);
+	if (!call->speaks)
+		stream.mode &= PLENUM_SEND_ONLY;
+	stream.deaf = !call->listens;
 	call->remote_given = call->rtp.any.sa_family || exchange_peer_ready(exchange);
 	if (!call->remote_given)
 		stream.remote = (struct plenum_descriptor){ 0 };
@@ -99,6 +81,15 @@ static void configure(struct call *call)
 		  sdp_direction_names[stream.mode], call->remote_given ? "with" : "without");
 	call->configuring = true;
 	mrfp_termination_configure(call->termination, &stream, &events);
+}
+
+/* While the MRFP is being asked for an address, this waits for its reply. */
+static void follow_controls(struct call *call)
+{
+	if (!call->owed && call->negotiation.agreed.remote &&
+	    (call->speaks != participant_may_speak(call->owner.participant) ||
+	     call->listens != participant_may_listen(call->owner.participant)))
+		configure(call);
 }
 
 static void report_line(const struct call *call)
@@ -113,10 +104,10 @@ static void report_line(const struct call *call)
 	};
 
 	text_copy(line.codec, sizeof(line.codec), format ? format->encoding : "");
-	if (!call->participant->joined_at)
-		log_info(&call->scope, "%s joined with %s", participant_label(call->participant),
-			 line.codec);
-	participant_set_line(call->participant, &line);
+	if (!call->owner.participant->joined_at)
+		log_info(&call->scope, "%s joined with %s",
+			 participant_label(call->owner.participant), line.codec);
+	participant_set_line(call->owner.participant, &line);
 }
 
 /* Goes as far as the agreed exchange allows. */
@@ -158,8 +149,12 @@ static void send_answer(struct call *call)
 
 static void send_offer(struct call *call)
 {
-	session_describe(call->session, negotiation_print(&call->negotiation, &call->rtp),
-			 !session_confirmed(call->session));
+	const char *offer = negotiation_print(&call->negotiation, &call->rtp);
+
+	if (call->dial_out)
+		dial_out_send(call->dial_out, offer);
+	else
+		session_describe(call->session, offer, !session_confirmed(call->session));
 }
 
 /* Turns the pending offer down. The call goes on if it has something else to go on with. */
@@ -175,7 +170,7 @@ static void refuse_offer(struct call *call, struct reply reply)
 	}
 	negotiation_abandon(&call->negotiation);
 	if (!session_refuse(call->session, &reply, closed))
-		fail_call(call, &reply);
+		call_fail(call, &reply);
 }
 
 static void on_mrfp_failure(struct call *call, enum plenum_status status)
@@ -183,10 +178,18 @@ static void on_mrfp_failure(struct call *call, enum plenum_status status)
 	struct reply reply = reply_for_mrfp(status);
 	bool old_stream_stands = status == PLENUM_UNSUPPORTED || status == PLENUM_NO_RESOURCES;
 
+	/* The family of a first offer is only a guess. */
+	if (status == PLENUM_UNSUPPORTED && call->owed == OWED_OFFER &&
+	    !call->tried_both_families) {
+		call->tried_both_families = true;
+		call->first_offer.family = call->first_offer.family == AF_INET ? AF_INET6 : AF_INET;
+		call_prepare_offer(call, &call->first_offer);
+		return;
+	}
 	if (status != PLENUM_UNSUPPORTED)
 		log_warning(&call->scope, "%s", reply.reason);
 	if (call->owed != OWED_ANSWER || !old_stream_stands) {
-		fail_call(call, &reply);
+		call_fail(call, &reply);
 		return;
 	}
 	call->owed = OWED_NOTHING;
@@ -213,33 +216,39 @@ static void on_configured(void *owner, enum plenum_status status, const union pl
 		send_offer(call);
 	else if ((call->remote_given && negotiation_reserve(&call->negotiation)) || moved)
 		session_renegotiate(call->session);
+	follow_controls(call);
 	proceed(call);
 }
 
 static void on_media_event(void *owner, const struct plenum_event *event)
 {
 	if (event->type == PLENUM_MEDIA_STOPPED)
-		fail_call(owner, &(struct reply){ 408, "no RTP or RTCP has come for too long" });
+		call_fail(owner, &(struct reply){ 408, "no RTP or RTCP has come for too long" });
+}
+
+void call_prepare_offer(struct call *call, const struct offer_options *options)
+{
+	call->first_offer = *options;
+	negotiation_offer_all(&call->negotiation, options);
+	call->owed = OWED_OFFER;
+	configure(call);
 }
 
 static void make_offer(struct call *call)
 {
-	const struct focus_options *options = call->venue->focus->options;
+	bool active = call->venue->focus->options->preconditions == PRECONDITIONS_ACTIVE;
+	const struct offer_options options = {
+		.family = session_family(call->session),
+		.preconditions = active && session_peer_has_preconditions(call->session) &&
+				 session_can_wait(call->session),
+		.ask_confirmation = true,
+	};
 
-	negotiation_offer_all(
-		&call->negotiation,
-		&(struct offer_options){
-			.family = session_family(call->session),
-			.preconditions = options->preconditions == PRECONDITIONS_ACTIVE &&
-					 session_peer_has_preconditions(call->session) &&
-					 session_can_wait(call->session),
-			.ask_confirmation = true,
-		});
 	if (call->rtp.any.sa_family) {
+		negotiation_offer_all(&call->negotiation, &options);
 		send_offer(call);
 	} else {
-		call->owed = OWED_OFFER;
-		configure(call);
+		call_prepare_offer(call, &options);
 	}
 }
 
@@ -253,7 +262,7 @@ static void take_offer(struct call *call, const struct sdp *offer)
 		refuse_offer(call, reply_for_offer(verdict));
 	} else if (!exchange_peer_ready(pending) && !confirmed &&
 		   !session_can_wait(call->session)) {
-		fail_call(call, &(struct reply){ 421, "waiting for preconditions needs 100rel",
+		call_fail(call, &(struct reply){ 421, "waiting for preconditions needs 100rel",
 						 .headers = "Require: 100rel\r\n" });
 	} else if (!keeps_family(call, pending) || (confirmed && exchange_peer_ready(pending))) {
 		/* The answer needs an address, or is a promise that the MRFP must be able to keep.
@@ -295,7 +304,7 @@ static void on_answered(void *owner, const struct sdp *answer)
 		configure(call);
 		proceed(call);
 	} else {
-		fail_call(call,
+		call_fail(call,
 			  &(struct reply){ 488, "the answer leaves no audio that we can use" });
 	}
 }
@@ -329,7 +338,7 @@ static void on_bearer_overdue(void *arg)
 	if (in_invite)
 		reply.body = negotiation_print_unmet(&call->negotiation);
 	if (!has_joined(call) || call->owed) {
-		fail_call(call, &reply);
+		call_fail(call, &reply);
 		return;
 	}
 	if (in_invite)
@@ -344,7 +353,7 @@ static void on_ended(void *owner, const char *failure)
 	struct call *call = owner;
 
 	call->session = NULL;
-	participant_remove(call->participant, failure ? FAILED : DEPARTED,
+	participant_remove(call->owner.participant, failure ? FAILED : DEPARTED,
 			   failure ? failure : "hung up");
 }
 
@@ -359,59 +368,74 @@ static const struct session_handler session_handler = {
 	.ended = on_ended,
 };
 
-static struct call *call_new(struct venue *venue, struct participant *participant,
-			     struct session *session)
+struct call *call_new(struct venue *venue, struct participant *participant)
 {
 	struct call *call = mem_zalloc(sizeof(*call));
 
-	call->venue = venue_hold(venue->focus, venue->conference);
-	call->participant = participant;
-	call->session = session;
+	call->owner.participant = participant;
+	call->venue = venue_hold(venue);
 	call->termination = mrfp_termination_new(venue->context, &mrfp_handler, call);
-	call->scope = (struct log_scope){ session_scope(session), "participant", participant->id };
+	call->scope =
+		(struct log_scope){ &venue->conference->scope, "participant", participant->id };
 	call->fsm = (struct fsm){ "call", call_states, &call->scope, call };
 	fsm_start(&call->fsm);
+	TAILQ_INIT(&call->invitees);
 	participant->call = call;
 	venue->focus->calls++;
 	return call;
 }
 
-void call_receive(struct venue *venue, struct request *invite, const struct identity *identity)
+void call_answer(struct venue *venue, struct participant *participant, struct session *session,
+		 struct errand_list *invitees)
 {
-	struct persona persona = persona_of(venue->conference);
-	struct session *session = session_receive(invite, &persona);
-	struct problem problem;
+	struct call *call = call_new(venue, participant);
 
-	if (!session)
+	TAILQ_CONCAT(&call->invitees, invitees, link);
+	call->session = session;
+	call->scope.parent = session_scope(session);
+	session_start(session, &session_handler, call);
+}
+
+void call_adopt(struct call *call, struct session *session, struct negotiation *negotiation)
+{
+	negotiation_clear(&call->negotiation);
+	call->negotiation = *negotiation;
+	*negotiation = (struct negotiation){ 0 };
+	negotiation_assume_met(&call->negotiation);
+	call->session = session;
+	call->scope.parent = session_scope(session);
+	session_own(session, &session_handler, call);
+	configure(call);
+}
+
+void call_follow(struct call *call)
+{
+	follow_controls(call);
+	if (!call->owner.participant->joined_at)
 		return;
-
-	struct participant *participant = participant_admit(venue->conference, identity, &problem);
-	if (participant) {
-		session_start(session, &session_handler, call_new(venue, participant, session));
-	} else {
-		struct reply reply = reply_for_problem(&problem);
-		session_end(session, &reply);
-	}
+	errand_conclude(call->errand, 200);
+	call->errand = NULL;
+	errands_run(&call->invitees);
 }
 
 void call_close(struct call *call, const char *reason)
 {
+	const struct participant *participant = call->owner.participant;
 	/* A caller who is turned away gets 480; one who was in gets a BYE that says all is well. */
-	struct reply farewell = { call->participant->joined_at ? 200 : 480, reason };
+	struct reply farewell = { participant->joined_at ? 200 : 480, reason };
 
-	if (call->participant->joined_at || !call->session)
-		log_info(&call->scope, "%s left: %s", participant_label(call->participant), reason);
+	if (participant->joined_at || !call->session)
+		log_info(&call->scope, "%s left: %s", participant_label(participant), reason);
 	if (call->session)
-		session_end(call->session, call->last_word ? call->last_word : &farewell);
+		session_end(call->session, call->last_word.status ? &call->last_word : &farewell);
+	if (call->dial_out)
+		dial_out_free(call->dial_out);
+	errand_conclude(call->errand, call->last_word.status ? call->last_word.status : 487);
+	errands_clear(&call->invitees);
 	fsm_stop(&call->fsm);
 	mrfp_termination_release(call->termination);
 	negotiation_clear(&call->negotiation);
 	call->venue->focus->calls--;
 	venue_release(call->venue);
 	free(call);
-}
-
-struct participant *call_participant(const struct call *call)
-{
-	return call->participant;
 }

@@ -4,15 +4,25 @@
  */
 #pragma once
 
-#include "focus/venue.h"
+#include "focus/errand.h"
+#include "sip/session.h"
 
 struct call;
 
-/* Takes an initial INVITE over, and lets the caller in if the conference allows. */
-void call_receive(struct venue *venue, struct request *invite, const struct identity *identity);
+/* Serves a caller who has been let in. `invitees` are taken over, and called once it has joined. */
+void call_answer(struct venue *venue, struct participant *participant, struct session *session,
+		 struct errand_list *invitees);
+
+/* Calls somebody who has been invited (TS 24.147 5.3.2.5.4). `errand` is taken over, or is NULL. */
+void call_dial(struct venue *venue, struct participant *participant, struct errand *errand);
+
+/* The participant has changed in the model. */
+void call_follow(struct call *call);
 
 /* The participant has left the model: ends what is left of the call, and frees it. */
 void call_close(struct call *call, const char *reason);
 
-/* Whose call it is. */
-struct participant *call_participant(const struct call *call);
+/* Whose call a session belongs to. Every owner of a session in the focus starts with this. */
+struct session_owner {
+	struct participant *participant;
+};

@@ -1,6 +1,14 @@
 #include "focus/focus.h"
 
+#include <fnmatch.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/text.h"
 #include "focus/call.h"
+#include "focus/control.h"
+#include "focus/dial_in.h"
+#include "focus/permission.h"
 #include "focus/watcher.h"
 
 const char *focus_hindrance(const struct focus *focus)
@@ -10,21 +18,31 @@ const char *focus_hindrance(const struct focus *focus)
 	return mrfp_ready(focus->mrfp) ? NULL : "no media server can take another call";
 }
 
-static bool identify(struct request *request, struct identity *identity)
+/* Handsets spell the user part in either case, and it may hold a '*' of its own. */
+static bool is_factory_of_settings(const struct focus *focus, const char *user, const char *host)
 {
-	struct refusal refusal;
-	struct caller caller;
+	char *patterns = mem_strdup(focus->options->factories), *rest = patterns;
+	bool found = false;
 
-	if (!request_caller(request, &caller, &refusal)) {
-		request_refuse(request, refusal.status, refusal.reason.text);
-		return false;
-	}
-	identity_init(identity, caller.uri, caller.alias[0] ? caller.alias : NULL,
-		      caller.display_name, caller.withheld);
-	return true;
+	for (char *hosts; !found && (hosts = text_field(&rest, ","));)
+		found = text_is(strsep(&hosts, "@"), user) &&
+			(!hosts || fnmatch(hosts, host, FNM_CASEFOLD) == 0);
+	free(patterns);
+	return found;
 }
 
-static void serve_options(struct focus *focus, struct conference *conference,
+static struct destination resolve(const struct focus *focus, const struct request *request,
+				  const char *user)
+{
+	struct conference *conference = directory_resolve(focus->directory, user);
+
+	return (struct destination){
+		conference, conference ? conference->kind == KIND_FACTORY
+				       : is_factory_of_settings(focus, user, request_host(request))
+	};
+}
+
+static void serve_options(struct focus *focus, const struct conference *conference,
 			  struct request *request)
 {
 	const char *hindrance = request_in_dialog(request) ? NULL : focus_hindrance(focus);
@@ -40,72 +58,101 @@ static void serve_options(struct focus *focus, struct conference *conference,
 }
 
 static void serve_conference(struct focus *focus, struct conference *conference,
-			     struct request *request)
+			     struct request *request, const struct sender *sender)
 {
-	struct identity identity;
+	struct venue *venue = venue_of(focus, conference);
 
-	if (!identify(request, &identity))
-		return;
-
-	struct venue *venue = venue_hold(focus, conference);
-	if (request_is(request, "INVITE"))
-		call_receive(venue, request, &identity);
-	else if (request_is(request, "SUBSCRIBE"))
-		watcher_receive(venue, request, &identity);
+	request_set_scope(request, &conference->scope);
+	if (request_is(request, "SUBSCRIBE"))
+		watcher_receive(venue, request, sender);
 	else if (request_is(request, "REFER"))
-		request_refuse(request, 403, "this focus does not dial out");
+		control_receive(venue, request, sender);
 	else
 		request_refuse(request, 481, "there is no such subscription");
 	venue_release(venue);
-	identity_clear(&identity);
 }
 
-static void serve(void *arg, struct request *request)
+static void route(struct focus *focus, struct request *request, const struct sender *sender)
 {
-	struct focus *focus = arg;
-	const struct call *call = request_session_owner(request);
 	char user[SIP_URI_SIZE];
 
 	request_user(request, user);
 
-	struct conference *conference =
-		call ? call_participant(call)->conference : directory_find(focus->directory, user);
-	if (conference)
-		request_set_scope(request, &conference->scope);
-	if (request_is(request, "OPTIONS") && (conference || !user[0]))
+	struct destination destination =
+		sender->in_call ? (struct destination){ sender->in_call->conference }
+				: resolve(focus, request, user);
+	struct conference *conference = destination.is_factory ? NULL : destination.conference;
+	if (request_is(request, "INVITE"))
+		dial_in_receive(focus, destination, request, sender);
+	else if (request_is(request, "PUBLISH"))
+		permission_receive(focus, request, sender);
+	else if (request_is(request, "OPTIONS") &&
+		 (conference || destination.is_factory || !user[0]))
 		serve_options(focus, conference, request);
-	else if (!conference)
-		request_refuse(request, 404, "there is no such conference");
-	else if (request_is(request, "INVITE") && focus->draining)
-		request_refuse(request, 503, focus_hindrance(focus));
+	else if (conference && !conference_is_over(conference))
+		serve_conference(focus, conference, request, sender);
 	else
-		serve_conference(focus, conference, request);
+		request_refuse(request, 404, "there is no such conference");
+}
+
+static void serve(void *arg, struct request *request)
+{
+	struct sender sender;
+
+	if (!sender_identify(&sender, request))
+		return;
+	route(arg, request, &sender);
+	sender_clear(&sender);
+}
+
+static int status_of_addition(const struct addition *addition)
+{
+	if (addition->status == CONSENT_DENIED)
+		return 603;
+	return addition->status == CONSENT_GRANTED ? 486 : 480;
+}
+
+static void follow(struct venue *venue, const struct change *change)
+{
+	struct call *call = change->participant ? change->participant->call : NULL;
+
+	/* First: a subscription in the call's dialog gets its last NOTIFY before the BYE. */
+	watchers_follow(venue, change);
+	if (change->type == PARTICIPANT_INVITED)
+		call_dial(venue, change->participant, change->errand);
+	else if (change->type == PARTICIPANT_CHANGED && call)
+		call_follow(call);
+	else if (change->type == PARTICIPANT_LEFT && call)
+		call_close(call, change->reason);
+	else if (change->type == ADDITION_CHANGED)
+		errand_conclude(change->errand, status_of_addition(change->addition));
+	else if (change->type == CONFERENCE_ENDED)
+		map_remove(&venue->focus->venues, &venue->node);
 }
 
 static void on_change(void *arg, const struct change *change)
 {
 	struct focus *focus = arg;
 
-	if (!map_find(&focus->venues, change->conference->id))
-		return;
-
-	struct venue *venue = venue_hold(focus, change->conference);
-	/* In this order: a subscription in the call's dialog gets its last NOTIFY before the BYE.
-	 */
-	watchers_follow(venue, change);
-	if (change->type == PARTICIPANT_LEFT && change->participant->call)
-		call_close(change->participant->call, change->reason);
-	venue_release(venue);
+	if (change->type == PERMISSION_WANTED) {
+		permission_ask(focus, change->permission);
+	} else if (change->type == PARTICIPANT_INVITED ||
+		   map_find(&focus->venues, change->conference->id)) {
+		struct venue *venue = venue_of(focus, change->conference);
+		follow(venue, change);
+		venue_release(venue);
+	}
 }
 
 void focus_start(struct focus *focus)
 {
 	focus->service = (struct service){
 		.allow = "INVITE, ACK, CANCEL, BYE, PRACK, UPDATE, OPTIONS, REFER, SUBSCRIBE, "
-			 "NOTIFY",
+			 "NOTIFY, PUBLISH",
 		.allow_events = WATCHER_PACKAGES,
-		.supported = "100rel, precondition, timer",
-		.accept = "application/sdp, multipart/mixed",
+		.supported = "100rel, precondition, timer, replaces, join, norefersub, tdialog, "
+			     "recipient-list-invite, multiple-refer",
+		.accept = "application/sdp, multipart/mixed, " RESOURCE_LISTS_TYPE,
 		.serve = serve,
 		.arg = focus,
 	};
@@ -116,15 +163,10 @@ void focus_start(struct focus *focus)
 
 void focus_hang_up(struct focus *focus, const char *reason)
 {
-	for (struct venue *venue; (venue = map_after(&focus->venues, NULL));) {
-		struct conference *conference = venue->conference;
-		venue_hold(focus, conference);
-		for (struct participant *participant;
-		     (participant = participant_first(conference));)
-			participant_remove(participant, BOOTED, reason);
-		/* The conference itself lasts, so those who only watch may try again. */
+	for (struct venue *venue; (venue = map_after(&focus->venues, NULL)); venue_release(venue)) {
+		conference_empty(venue_hold(venue)->conference, reason);
+		/* A stored conference lasts, so those who only watch may try again. */
 		watchers_dismiss(venue, "deactivated");
-		venue_release(venue);
 	}
 }
 

@@ -10,11 +10,18 @@ enum precondition_use {
 	PRECONDITIONS_PASSIVE
 };
 
+enum {
+	FACTORIES_SIZE = 8192
+};
+
 struct focus_options {
 	unsigned preconditions; /* passive: follow callers, and put none in our offers */
 	unsigned precondition_timeout_ms;
 	unsigned media_timeout_ms; /* 0: never */
 	unsigned notify_interval_ms;
+	unsigned ring_timeout_ms;
+	char factories[FACTORIES_SIZE]; /* comma-separated: "user", or "user@" and a pattern for the
+					   host */
 };
 
 struct focus {

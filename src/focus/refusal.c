@@ -5,8 +5,10 @@
 struct reply reply_for_problem(const struct problem *problem)
 {
 	static const int statuses[PROBLEM_KINDS] = {
-		[PROBLEM_INVALID] = 400,   [PROBLEM_EXISTS] = 403, [PROBLEM_MISSING] = 404,
-		[PROBLEM_FORBIDDEN] = 403, [PROBLEM_FULL] = 486,   [PROBLEM_UNAVAILABLE] = 503,
+		[PROBLEM_INVALID] = 400,     [PROBLEM_EXISTS] = 403,   [PROBLEM_MISSING] = 404,
+		[PROBLEM_FORBIDDEN] = 403,   [PROBLEM_FULL] = 486,     [PROBLEM_TOO_EARLY] = 480,
+		[PROBLEM_OVER] = 404,	     [PROBLEM_TOO_FAST] = 503, [PROBLEM_NO_CONSENT] = 470,
+		[PROBLEM_UNAVAILABLE] = 503,
 	};
 
 	return (struct reply){ statuses[problem->kind], problem->detail.text };

@@ -147,9 +147,13 @@ bool roster_update(struct roster *roster, const struct participant *participant)
 {
 	struct endpoint *endpoint = map_find(&roster->endpoints, participant->id);
 	enum participant_status status = participant->line.status;
+	bool failed_dial_out = status == STATUS_DISCONNECTED && participant->dialed_out;
 
-	/* A caller appears once it is in: RFC 4575 makes the states before that optional. */
-	if (!endpoint && (status == STATUS_DIALING_IN || status == STATUS_DISCONNECTED))
+	/*
+	 * Nobody appears before joining, which RFC 4575 allows: a callee's wish for privacy comes
+	 * only with its answer. A call of ours that fails does appear, as disconnected.
+	 */
+	if (!endpoint && !failed_dial_out && !participant->joined_at)
 		return false;
 	if (!endpoint)
 		endpoint = endpoint_new(roster, participant);
@@ -159,16 +163,27 @@ bool roster_update(struct roster *roster, const struct participant *participant)
 	return true;
 }
 
+bool roster_shows_as(const struct roster *roster, const struct participant *participant,
+		     const char *uri)
+{
+	const struct endpoint *endpoint = map_find(&roster->endpoints, participant->id);
+	char shown[URI_SIZE], named[URI_SIZE];
+
+	return endpoint && identity_key(endpoint->entity, shown) && identity_key(uri, named) &&
+	       strcmp(shown, named) == 0;
+}
+
 static void write_endpoint(struct xml *xml, const struct endpoint *endpoint)
 {
 	const struct participant *participant = endpoint->participant;
-	const struct line *line = &participant->line;
+	bool sends = participant->line.sends && participant_may_speak(participant);
+	bool receives = participant->line.receives && participant_may_listen(participant);
 	char when[RFC3339_SIZE];
 
 	xml_open(xml, "endpoint");
 	xml_attribute(xml, "entity", endpoint->entity);
-	xml_text(xml, "status", participant_status_name(line->status));
-	xml_text(xml, "joining-method", "dialed-in");
+	xml_text(xml, "status", participant_status_name(participant_status(participant)));
+	xml_text(xml, "joining-method", participant->dialed_out ? "dialed-out" : "dialed-in");
 	xml_open(xml, "joining-info");
 	xml_text(xml, "when", clock_format(participant->joined_at, when));
 	xml_close(xml);
@@ -176,8 +191,8 @@ static void write_endpoint(struct xml *xml, const struct endpoint *endpoint)
 	xml_attribute(xml, "id", "1");
 	xml_text(xml, "type", "audio");
 	xml_text(xml, "status",
-		 sdp_direction_names[(line->sends ? PLENUM_SEND_ONLY : 0) |
-				     (line->receives ? PLENUM_RECEIVE_ONLY : 0)]);
+		 sdp_direction_names[(sends ? PLENUM_SEND_ONLY : 0) |
+				     (receives ? PLENUM_RECEIVE_ONLY : 0)]);
 	xml_close(xml);
 	xml_close(xml);
 }
@@ -186,7 +201,7 @@ static void write_endpoint(struct xml *xml, const struct endpoint *endpoint)
 static void write_departure(struct xml *xml, const struct user *user)
 {
 	static const char *const methods[] = {
-		[DEPARTED] = "departed", [BOOTED] = "booted", [FAILED] = "failed"
+		[DEPARTED] = "departed", [BOOTED] = "booted", [FAILED] = "failed", [BUSY] = "busy"
 	};
 
 	xml_open(xml, "endpoint");
@@ -210,7 +225,7 @@ static const char *xml_of(struct user *user)
 	xml_text(&xml, "display-text", user->display_text);
 	if (endpoint) {
 		xml_open(&xml, "roles");
-		xml_text(&xml, "entry", role_name(endpoint->participant->role));
+		xml_text(&xml, "entry", role_name(endpoint->participant->controls.role));
 		xml_close(&xml);
 	} else {
 		write_departure(&xml, user);
@@ -241,6 +256,7 @@ static void write_head(struct xml *xml, const struct roster *roster, uint32_t ve
 	xml_open(xml, "conference-state");
 	xml_number(xml, "user-count", roster->user_count);
 	xml_text(xml, "active", roster->user_count ? "true" : "false");
+	xml_text(xml, "locked", policy->locked ? "true" : "false");
 	xml_close(xml);
 	xml_open(xml, "users");
 	xml_attribute(xml, "state", state);

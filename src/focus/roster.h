@@ -8,7 +8,7 @@
 
 #include <stdint.h>
 
-#include "conference/conference.h"
+#include "conference/participant.h"
 
 struct roster {
 	const struct conference *conference;
@@ -34,6 +34,10 @@ void roster_clear(struct roster *roster);
 
 /* Follows a participant who has changed or left. Tells whether subscribers will notice. */
 bool roster_update(struct roster *roster, const struct participant *participant);
+
+/* Tells whether a URI is the entity under which the participant, or its device, is shown. */
+bool roster_shows_as(const struct roster *roster, const struct participant *participant,
+		     const char *uri);
 
 /* Drops the users whose departure is no later than this revision. */
 void roster_forget(struct roster *roster, uint64_t revision);

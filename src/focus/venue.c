@@ -2,19 +2,25 @@
 
 #include "base/memory.h"
 
-struct venue *venue_hold(struct focus *focus, struct conference *conference)
+struct venue *venue_of(struct focus *focus, struct conference *conference)
 {
 	struct venue *venue = map_find(&focus->venues, conference->id);
 
 	if (!venue) {
 		venue = mem_zalloc(sizeof(*venue));
 		venue->focus = focus;
-		venue->conference = conference;
+		venue->conference = conference_hold(conference);
+		additions_init(&venue->additions, conference);
 		venue->context = mrfp_context_new(focus->mrfp);
 		roster_init(&venue->roster, conference, agent_domain(focus->agent));
 		TAILQ_INIT(&venue->watchers);
 		map_insert(&focus->venues, &venue->node, conference->id, venue);
 	}
+	return venue_hold(venue);
+}
+
+struct venue *venue_hold(struct venue *venue)
+{
 	venue->references++;
 	return venue;
 }
@@ -25,7 +31,9 @@ void venue_release(struct venue *venue)
 		return;
 	map_remove(&venue->focus->venues, &venue->node);
 	roster_clear(&venue->roster);
+	additions_clear(&venue->additions);
 	mrfp_context_release(venue->context);
+	conference_release(venue->conference);
 	free(venue);
 }
 

@@ -1,23 +1,29 @@
-/* What the focus keeps for a conference while anyone is in it or watches it. */
+/* What the focus keeps for a conference while anyone is in it, watches it, or has asked it for
+ * something. */
 #pragma once
 
+#include "focus/additions.h"
 #include "focus/focus.h"
 #include "focus/roster.h"
 #include "sip/request.h"
 
 struct venue {
 	struct focus *focus;
-	struct conference *conference;
+	struct conference *conference; /* a reference: it may have ended */
 	struct mrfp_context *context;
 	struct roster roster;
+	struct additions additions;
 	TAILQ_HEAD(, watcher) watchers;
 	unsigned watcher_count;
 	unsigned references;
 	struct map_node node;
 };
 
-/* Takes a reference to the conference's venue, making it if need be; and drops one. */
-struct venue *venue_hold(struct focus *focus, struct conference *conference);
+/* Returns a reference to the conference's venue, which is made if need be. */
+struct venue *venue_of(struct focus *focus, struct conference *conference);
+
+/* Take and drop a reference. */
+struct venue *venue_hold(struct venue *venue);
 void venue_release(struct venue *venue);
 
 /* How the focus of a conference presents itself. */

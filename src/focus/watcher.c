@@ -4,8 +4,7 @@
 #include <sys/param.h>
 
 #include "base/memory.h"
-#include "focus/additions.h"
-#include "focus/call.h"
+#include "sip/body.h"
 #include "sip/notifier.h"
 
 enum {
@@ -25,6 +24,7 @@ struct watcher {
 	struct participant *participant; /* whose presence allows it; NULL if the policy does */
 	bool in_call;			 /* it shares that participant's dialog */
 	struct roster_cursor cursor;
+	uint64_t additions_told;
 };
 
 static void watcher_free(void *owner)
@@ -58,14 +58,14 @@ static char *render_roster(void *owner, bool full, size_t budget)
 
 static char *render_additions(void *owner, bool full, size_t budget)
 {
-	const struct watcher *watcher = owner;
+	struct watcher *watcher = owner;
 
-	return additions_render(watcher->venue->conference);
+	return additions_render(&watcher->venue->additions, &watcher->additions_told);
 }
 
 static const struct subscription_handler conference_package = { "application/conference-info+xml",
 								render_roster, watcher_free };
-static const struct subscription_handler additions_package = { "application/resource-lists+xml",
+static const struct subscription_handler additions_package = { RESOURCE_LISTS_TYPE,
 							       render_additions, watcher_free };
 
 static const struct subscription_handler *package_named(const char *event)
@@ -85,7 +85,8 @@ static void accept_watcher(struct venue *venue, struct request *subscribe,
 	struct watcher *watcher = mem_zalloc(sizeof(*watcher));
 
 	*watcher = *model;
-	watcher->venue = venue_hold(venue->focus, venue->conference);
+	watcher->venue = venue_hold(venue);
+	watcher->additions_told = venue->additions.revision;
 	identity_copy(&watcher->identity, identity);
 	TAILQ_INSERT_TAIL(&venue->watchers, watcher, link);
 	venue->watcher_count++;
@@ -94,20 +95,20 @@ static void accept_watcher(struct venue *venue, struct request *subscribe,
 		watcher_free(watcher);
 }
 
-void watcher_receive(struct venue *venue, struct request *subscribe,
-		     const struct identity *identity)
+void watcher_receive(struct venue *venue, struct request *subscribe, const struct sender *sender)
 {
 	const struct conference *conference = venue->conference;
-	const struct call *call = request_session_owner(subscribe);
+	const struct identity *identity = &sender->identity;
 	const char *event = request_event(subscribe);
 	struct watcher model = {
 		.package = event ? package_named(event) : NULL,
-		.participant =
-			call ? call_participant(call) : participant_find(conference, identity),
-		.in_call = call,
+		.participant = sender_participant(sender, conference),
+		.in_call = request_session_owner(subscribe),
 	};
 
-	if (!model.package)
+	if (event && strcmp(event, "refer") == 0)
+		request_refuse(subscribe, 403, "there is no such REFER");
+	else if (!model.package)
 		request_refuse(subscribe, 489, "this event package is not served");
 	else if (!model.participant && !conference_may_watch(conference, identity))
 		request_refuse(subscribe, 403,
@@ -124,7 +125,7 @@ static const char *ending_reason(struct watcher *watcher, const struct change *c
 {
 	const struct conference *conference = change->conference;
 
-	if (conference->ending)
+	if (conference->ending || conference_is_over(conference))
 		return "noresource";
 	if (change->type == PARTICIPANT_LEFT && change->participant == watcher->participant) {
 		/* The user may still be there on another device. */
@@ -155,8 +156,11 @@ void watchers_follow(struct venue *venue, const struct change *change)
 	bool visible =
 		full || (change->participant && roster_update(&venue->roster, change->participant));
 	uint64_t seen_by_all = venue->roster.revision;
+	uint64_t additions_told_to_all = UINT64_MAX;
 	struct watcher *watcher, *next;
 
+	if (change->addition)
+		additions_update(&venue->additions, change->addition);
 	TAILQ_FOREACH_SAFE(watcher, &venue->watchers, link, next) {
 		const char *reason = ending_reason(watcher, change);
 		if (reason) {
@@ -166,8 +170,14 @@ void watchers_follow(struct venue *venue, const struct change *change)
 			if (visible)
 				subscription_changed(watcher->subscription, full,
 						     spacing_ms(venue));
+		} else {
+			additions_told_to_all = MIN(additions_told_to_all, watcher->additions_told);
+			if (change->addition)
+				subscription_changed(watcher->subscription, true,
+						     spacing_ms(venue));
 		}
 	}
+	additions_forget(&venue->additions, additions_told_to_all);
 	roster_forget(&venue->roster, seen_by_all);
 }
 

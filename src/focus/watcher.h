@@ -1,14 +1,14 @@
 /* The subscribers of a conference: who may be one, and until when (TS 24.147 5.3.3). */
 #pragma once
 
+#include "focus/sender.h"
 #include "focus/venue.h"
 
 /* RFC 5362 registers the long name; TS 24.147 and handsets use the short one. */
 #define WATCHER_PACKAGES "conference, pending-additions, consent-pending-additions"
 
 /* Takes a SUBSCRIBE over. */
-void watcher_receive(struct venue *venue, struct request *subscribe,
-		     const struct identity *identity);
+void watcher_receive(struct venue *venue, struct request *subscribe, const struct sender *sender);
 
 /* Updates the roster, tells the subscribers, and ends the subscriptions that a change ends. */
 void watchers_follow(struct venue *venue, const struct change *change);

@@ -1,12 +1,21 @@
-/* Writing XML with libxml2, which does the escaping. */
+/* XML with libxml2: writing, with its escaping, and safe reading. */
 #pragma once
 
+#include <stddef.h>
 #include <stdint.h>
+
+#include "base/error.h"
+
+#define RESOURCE_LISTS_NAMESPACE "urn:ietf:params:xml:ns:resource-lists"
 
 struct xml {
 	struct _xmlBuffer *buffer;
 	struct _xmlTextWriter *writer;
 };
+
+/* Parses a peer's document, without a DTD, entities or the network. The caller frees it. NULL on
+ * failure. */
+struct _xmlDoc *xml_parse(const char *text, size_t length, struct error *error);
 
 /* Starts a UTF-8 document whose root is in a default namespace: handsets cannot read a prefix. */
 void xml_begin_document(struct xml *xml, const char *root, const char *namespace_uri);

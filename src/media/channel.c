@@ -11,7 +11,7 @@ enum {
 	RECEIVE_BUFFER = 48 * 1024
 };
 
-int channel_open(struct channel *channel, const union plenum_address *local)
+int channel_open(struct channel *channel, const union plenum_address *local, unsigned dscp)
 {
 	int fd = socket(local->any.sa_family, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
 
@@ -25,6 +25,10 @@ int channel_open(struct channel *channel, const union plenum_address *local)
 	}
 	setsockopt(fd, SOL_SOCKET, SO_TIMESTAMPNS, &(int){ 1 }, sizeof(int));
 	setsockopt(fd, SOL_SOCKET, SO_RCVBUF, &(int){ RECEIVE_BUFFER }, sizeof(int));
+	if (local->any.sa_family == AF_INET6)
+		setsockopt(fd, IPPROTO_IPV6, IPV6_TCLASS, &(int){ (int)dscp << 2 }, sizeof(int));
+	else
+		setsockopt(fd, IPPROTO_IP, IP_TOS, &(int){ (int)dscp << 2 }, sizeof(int));
 	channel->socket = fd;
 	return 0;
 }

@@ -34,8 +34,8 @@ struct datagrams {
 	struct datagram items[DATAGRAM_BATCH];
 };
 
-/* Binds a socket. Returns 0 or an errno value. */
-int channel_open(struct channel *channel, const union plenum_address *local);
+/* Binds a socket whose packets are marked with `dscp`. Returns 0 or an errno value. */
+int channel_open(struct channel *channel, const union plenum_address *local, unsigned dscp);
 void channel_close(struct channel *channel);
 
 /*

@@ -80,6 +80,7 @@ bool endpoint_configure(struct endpoint *endpoint, struct port_pair *ports,
 			   known ? &stream->local : &(struct plenum_descriptor){ 0 },
 			   mode & PLENUM_RECEIVE_ONLY);
 	sender_configure(&endpoint->party.sender, mode & PLENUM_SEND_ONLY ? &stream->remote : NULL);
+	endpoint->party.deaf = stream->deaf;
 	if (mode != PLENUM_INACTIVE && !endpoint->reporting) {
 		endpoint->reporting = true;
 		endpoint->next_report_tick =

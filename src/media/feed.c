@@ -27,13 +27,12 @@ void feeds_clear(struct feeds *feeds)
 	feeds_init(feeds);
 }
 
-void feeds_enrol(struct feeds *feeds, const struct codec *codec, unsigned private_signals)
+void feeds_enrol(struct feeds *feeds, const struct codec *codec, unsigned most)
 {
 	unsigned listeners = ++feeds->listeners[codec->encoding];
 	unsigned *made = &feeds->made[codec->encoding];
 
-	/* While seats change hands, each may have a feed for its old talker and one for its new. */
-	if (*made >= listeners || *made >= 2 * private_signals + codec->modes)
+	if (*made >= listeners || *made >= most)
 		return;
 
 	struct feed *feed = mem_zalloc(sizeof(*feed));

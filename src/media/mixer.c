@@ -7,8 +7,12 @@
 
 /* A newcomer must be this many times louder than the quietest talker to take that seat. */
 enum {
-	DISPLACING_RATIO = 2,
-	ALL_BANDS = (1 << BANDS) - 1
+	DISPLACING_RATIO = 2
+};
+
+enum {
+	ALL_BANDS = (1 << BANDS) - 1,
+	SHARED_SIGNALS = 2 /* the mix, and silence */
 };
 
 void mixer_init(struct mixer *mixer)
@@ -43,7 +47,9 @@ static void enrol(struct mixer *mixer, struct party *party, const struct codec *
 	party->feed = NULL;
 	party->enrolled = codec;
 	if (codec) {
-		feeds_enrol(&mixer->feeds, codec, MIXER_SEATS);
+		/* While seats change hands, each may have a feed for its old talker and one for its
+		 * new. */
+		feeds_enrol(&mixer->feeds, codec, 2 * MIXER_SEATS + SHARED_SIGNALS * codec->modes);
 		mixer->listeners[codec->band]++;
 		mixer->bands_used |= 1U << codec->band;
 	}
@@ -144,6 +150,7 @@ static void mix_band(struct mixer *mixer, enum band band)
 
 static void select_feed(struct mixer *mixer, struct party *party)
 {
+	static const struct signal silence = { .silent_ticks = 1 };
 	const struct codec *codec = party->enrolled;
 
 	if (codec->modes > 1)
@@ -151,6 +158,8 @@ static void select_feed(struct mixer *mixer, struct party *party)
 
 	struct feed_key key = { party->seat ? &party->seat->signal : &mixer->common[codec->band],
 				codec, party->sender.mode };
+	if (party->deaf)
+		key.signal = &silence;
 	party->feed = feeds_select(&mixer->feeds, party->feed, &key);
 }
 

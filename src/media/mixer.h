@@ -19,6 +19,7 @@ enum {
 
 struct party {
 	TAILQ_ENTRY(party) link;
+	bool deaf; /* set by its owner: it is sent silence */
 	struct seat *seat;
 	struct feed *feed;
 	const struct codec *enrolled; /* the codec that the mixer has made room for */

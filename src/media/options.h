@@ -20,5 +20,6 @@ struct media_options {
 	struct media_hosts advertised; /* where not set, the bound host is */
 	struct port_range ports;
 	bool latch;
+	unsigned dscp;
 	unsigned threads; /* 0: one for each core */
 };

@@ -22,7 +22,7 @@ static bool check_host(const union plenum_address *host, struct error *error)
 	if (!host->any.sa_family)
 		return true;
 
-	int cause = channel_open(&probe, host);
+	int cause = channel_open(&probe, host, 0);
 	channel_close(&probe);
 	return !cause || fail(error, "media.address: cannot use %s: %s", address_host(host, text),
 			      strerror(cause));
@@ -53,6 +53,7 @@ bool port_pool_open(struct port_pool *pool, const struct media_options *options,
 		return fail(error, "media.ports: the range holds no even port with the next one");
 	*pool = (struct port_pool){ .bound = options->bound,
 				    .advertised = options->advertised,
+				    .dscp = options->dscp,
 				    .size = (options->ports.last + 1 - first) / 2 };
 	pool->line = mem_resize(NULL, pool->size, sizeof(*pool->line));
 	for (unsigned i = 0; i < pool->size; i++)
@@ -65,15 +66,16 @@ void port_pool_close(struct port_pool *pool)
 	free(pool->line);
 }
 
-static int bind_pair(struct port_pair *pair, union plenum_address local, uint16_t port)
+static int bind_pair(struct port_pair *pair, union plenum_address local, uint16_t port,
+		     unsigned dscp)
 {
 	address_set_port(&local, port);
 
-	int cause = channel_open(&pair->rtp, &local);
+	int cause = channel_open(&pair->rtp, &local, dscp);
 	if (cause)
 		return cause;
 	address_set_port(&local, port + 1);
-	cause = channel_open(&pair->rtcp, &local);
+	cause = channel_open(&pair->rtcp, &local, dscp);
 	if (cause)
 		channel_close(&pair->rtp);
 	return cause;
@@ -98,7 +100,7 @@ enum plenum_status port_pair_open(struct port_pool *pool, struct port_pair *pair
 	for (unsigned tried = 0; cause == EADDRINUSE && tried < pool->free && tried < BIND_ATTEMPTS;
 	     tried++) {
 		uint16_t port = dequeue(pool);
-		cause = bind_pair(pair, *bound, port);
+		cause = bind_pair(pair, *bound, port, pool->dscp);
 		if (!cause) {
 			pair->advertised = advertised ? *advertised : *bound;
 			address_set_port(&pair->advertised, port);

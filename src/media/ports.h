@@ -15,6 +15,7 @@ struct port_pair {
  */
 struct port_pool {
 	struct media_hosts bound, advertised;
+	unsigned dscp;
 	uint16_t *line; /* a ring of even ports */
 	unsigned size, head, free;
 };

@@ -233,7 +233,7 @@ static void measure(struct receiver *receiver)
 		sum += magnitude;
 		peak = MAX(peak, magnitude);
 	}
-	receiver->level = sum / tick_samples(receiver->codec->band);
+	receiver->level = sum / tick_samples(BAND_NARROW) >> receiver->codec->band;
 	receiver->voiced = peak >= VOICE_PEAK;
 }
 

@@ -39,6 +39,16 @@ static void exchange_assign(struct exchange *to, const struct exchange *from)
 	*to = (struct exchange){ sdp_copy(from->local), sdp_copy(from->remote), from->audio };
 }
 
+void negotiation_copy(struct negotiation *to, const struct negotiation *from)
+{
+	*to = *from;
+	to->pending = to->agreed = to->in_force = (struct exchange){ 0 };
+	exchange_assign(&to->pending, &from->pending);
+	exchange_assign(&to->agreed, &from->agreed);
+	exchange_assign(&to->in_force, &from->in_force);
+	to->printed = mem_strdup(from->printed);
+}
+
 void negotiation_clear(struct negotiation *negotiation)
 {
 	exchange_clear(&negotiation->pending);
@@ -279,6 +289,12 @@ const char *negotiation_print_unmet(struct negotiation *negotiation)
 	return text;
 }
 
+void negotiation_assume_met(struct negotiation *negotiation)
+{
+	preconditions_assume_met(&ours(&negotiation->agreed)->preconditions);
+	exchange_assign(&negotiation->in_force, &negotiation->agreed);
+}
+
 void negotiation_roll_back(struct negotiation *negotiation)
 {
 	exchange_assign(&negotiation->agreed, &negotiation->in_force);
@@ -297,6 +313,11 @@ bool exchange_has_preconditions(const struct exchange *exchange)
 bool exchange_peer_ready(const struct exchange *exchange)
 {
 	return exchange->remote && preconditions_peer_ready(&ours(exchange)->preconditions);
+}
+
+bool exchange_confirmation_owed(const struct exchange *exchange)
+{
+	return preconditions_confirmation_owed(&ours(exchange)->preconditions);
 }
 
 enum plenum_mode exchange_mode(const struct exchange *exchange)

@@ -39,6 +39,9 @@ struct offer_options {
 	bool preconditions, ask_confirmation;
 };
 
+/* Makes a copy, for a fork of our INVITE to go on with. */
+void negotiation_copy(struct negotiation *to, const struct negotiation *from);
+
 /* Frees what the negotiation holds. */
 void negotiation_clear(struct negotiation *negotiation);
 
@@ -71,6 +74,9 @@ void negotiation_abandon(struct negotiation *negotiation);
 /* Returns the description for a 580: every agreed line closed, and the unmet rows named. */
 const char *negotiation_print_unmet(struct negotiation *negotiation);
 
+/* Brings what is agreed into force: a callee's 200 says that its preconditions are met. */
+void negotiation_assume_met(struct negotiation *negotiation);
+
 /* Forgets what was agreed but has not come into force. */
 void negotiation_roll_back(struct negotiation *negotiation);
 
@@ -80,6 +86,9 @@ const union plenum_address *exchange_address(const struct exchange *exchange);
 /* Tell whether an exchange uses preconditions, and whether the peer's part of them is met. */
 bool exchange_has_preconditions(const struct exchange *exchange);
 bool exchange_peer_ready(const struct exchange *exchange);
+
+/* Tells whether the peer has asked for an offer that shows our resources as they now are. */
+bool exchange_confirmation_owed(const struct exchange *exchange);
 
 /* The directions in which media may flow, from our side. */
 enum plenum_mode exchange_mode(const struct exchange *exchange);

@@ -21,12 +21,7 @@ struct parser {
 
 static bool is_token(const char *text)
 {
-	if (!text || strlen(text) >= SDP_TOKEN_SIZE)
-		return false;
-	for (; *text; text++)
-		if (!isalnum((unsigned char)*text) && !strchr("!#$%&'*+-./^_`{|}~", *text))
-			return false;
-	return true;
+	return text && strlen(text) < SDP_TOKEN_SIZE && text_has_only(text, "!#$%&'*+-./^_`{|}~");
 }
 
 /* Reads a number that may have a fraction, as in b=AS:25.4, and rounds it up. */

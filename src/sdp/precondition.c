@@ -288,6 +288,25 @@ bool preconditions_reserve(struct preconditions *ours)
 	return owed;
 }
 
+void preconditions_assume_met(struct preconditions *ours)
+{
+	for (unsigned i = 0; i < ours->count; i++)
+		for (int n = 0; n < ROWS; n++)
+			ROW(&ours->tables[i], n) =
+				(struct precondition_row){ ROW(&ours->tables[i], n).strength,
+							   true };
+}
+
+bool preconditions_confirmation_owed(const struct preconditions *ours)
+{
+	for (unsigned i = 0; i < ours->count; i++)
+		for (int n = 0; n < ROWS; n++)
+			if (ROW(&ours->tables[i], n).owe_confirmation &&
+			    ROW(&ours->tables[i], n).reserved)
+				return true;
+	return false;
+}
+
 bool preconditions_peer_ready(const struct preconditions *ours)
 {
 	for (unsigned i = 0; i < ours->count; i++)

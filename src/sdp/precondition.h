@@ -74,6 +74,12 @@ void preconditions_take_answer(struct preconditions *ours, const struct precondi
 /* Marks our own resources as reserved. Tells whether the peer asked to be told of that change. */
 bool preconditions_reserve(struct preconditions *ours);
 
+/* Marks every row as reserved. */
+void preconditions_assume_met(struct preconditions *ours);
+
+/* Tells whether the peer has asked to be told of a row that is reserved. */
+bool preconditions_confirmation_owed(const struct preconditions *ours);
+
 /* Tells whether every mandatory row that is the peer's to reserve is reserved. */
 bool preconditions_peer_ready(const struct preconditions *ours);
 

@@ -9,8 +9,10 @@
 #include "base/text.h"
 #include "sip/dialog.h"
 #include "sip/headers.h"
+#include "sip/proxies.h"
 
 #include <sofia-sip/nta_stateless.h>
+#include <sofia-sip/sresolv.h>
 #include <sofia-sip/su_log.h>
 #include <sofia-sip/tport_tag.h>
 
@@ -117,7 +119,8 @@ static bool bind_listener(struct agent *agent, const struct sip_listener *listen
 		 transport);
 	if (nta_agent_add_tport(agent->nta, URL_STRING_MAKE(uri), TPTAG_STUN_SERVER(0),
 				TPTAG_QUEUESIZE(TCP_QUEUE), TPTAG_UDP_RMEM(UDP_RECEIVE_BUFFER),
-				TPTAG_PONG2PING(1), TAG_END()) == 0)
+				TPTAG_PONG2PING(1), TPTAG_TOS((int)agent->options->dscp << 2),
+				TAG_END()) == 0)
 		return true;
 	return fail(error, "sip.listen: cannot listen on %s:%s: %s", transport, address,
 		    strerror(errno));
@@ -160,6 +163,7 @@ static void choose_domain(struct agent *agent)
 static nta_agent_t *create_stack(struct agent *agent)
 {
 	unsigned t1 = agent->options->t1_ms;
+	const char *resolver_file = agent->options->resolver_file;
 
 	/*
 	 * The library refuses only what it cannot frame or route: it also closes the connection,
@@ -169,6 +173,7 @@ static nta_agent_t *create_stack(struct agent *agent)
 				     NTATAG_UA(1), NTATAG_MERGE_482(1), NTATAG_MAXSIZE(MESSAGE_MAX),
 				     NTATAG_BAD_REQ_MASK(sip_mask_request), NTATAG_SIP_T1(t1),
 				     NTATAG_SIP_T1X64(64 * t1), NTATAG_CANCEL_487(0),
+				     TAG_IF(*resolver_file, SRESTAG_RESOLV_CONF(resolver_file)),
 				     TPTAG_QUEUESIZE(TCP_QUEUE), TAG_END()));
 }
 
@@ -193,12 +198,14 @@ struct agent *agent_open(const struct sip_options *options, struct error *error)
 void agent_serve(struct agent *agent, const struct service *service)
 {
 	agent->service = service;
+	proxies_open(agent);
 }
 
 void agent_close(struct agent *agent)
 {
 	while (!TAILQ_EMPTY(&agent->dialogs))
 		dialog_abort(TAILQ_FIRST(&agent->dialogs));
+	proxies_close(agent);
 	loop_before_wait(NULL, NULL);
 	timer_stop(&agent->timer);
 	watch_stop(&agent->watch);
@@ -211,6 +218,11 @@ void agent_close(struct agent *agent)
 const char *agent_domain(const struct agent *agent)
 {
 	return agent->domain;
+}
+
+sa_family_t agent_family(const struct agent *agent)
+{
+	return agent->options->listeners.items[0].address.any.sa_family;
 }
 
 bool agent_idle(const struct agent *agent)

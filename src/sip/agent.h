@@ -32,5 +32,8 @@ void agent_close(struct agent *agent);
 /* The host part of our URIs. */
 const char *agent_domain(const struct agent *agent);
 
+/* The address family of the first listener: the best guess at a callee's media. */
+sa_family_t agent_family(const struct agent *agent);
+
 /* Tells whether every dialog has ended. */
 bool agent_idle(const struct agent *agent);

@@ -3,11 +3,13 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/random.h"
 #include "base/text.h"
 #include "sip/headers.h"
 
 enum {
 	BOUNDARY_SIZE = 128,
+	OUR_BOUNDARY_SIZE = 17,
 	PART_HEADERS_MAX = 4096
 };
 
@@ -161,6 +163,34 @@ bool body_split(struct body *body, const struct content_headers *headers, const 
 		return fail(error, "the body has no Content-Type");
 	return split(body, headers, (struct span){ data, data + length }, (struct place){ 0 },
 		     error);
+}
+
+static void append_part(struct buffer *body, const char *boundary, const struct attachment *part)
+{
+	buffer_printf(body, "--%s\r\n", boundary);
+	header_add(body, "Content-Type: %s", part->type);
+	if (part->disposition)
+		header_add(body, "Content-Disposition: %s", part->disposition);
+	buffer_printf(body, "\r\n%s\r\n", part->text);
+}
+
+void body_compose(const struct attachment *first, const struct attachment *second, char **type,
+		  char **body)
+{
+	struct buffer text = { 0 };
+	char boundary[OUR_BOUNDARY_SIZE];
+
+	if (!second) {
+		*type = mem_strdup(first->type);
+		*body = mem_strdup(first->text);
+		return;
+	}
+	/* Random, so that no user's text can hold it. */
+	*type = mem_printf("multipart/mixed;boundary=%s", random_token(boundary, sizeof(boundary)));
+	append_part(&text, boundary, first);
+	append_part(&text, boundary, second);
+	buffer_printf(&text, "--%s--\r\n", boundary);
+	*body = buffer_take(&text);
 }
 
 const struct part *body_take(struct body *body, const char *type, const char *disposition)

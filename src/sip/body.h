@@ -11,6 +11,8 @@ enum {
 	BODY_NAME_SIZE = 128
 };
 
+#define RESOURCE_LISTS_TYPE "application/resource-lists+xml"
+
 struct part {
 	char type[BODY_NAME_SIZE];	  /* without parameters */
 	char disposition[BODY_NAME_SIZE]; /* likewise; empty if not given */
@@ -30,6 +32,17 @@ struct body {
 struct content_headers {
 	const char *type, *disposition, *id;
 };
+
+/* A part of a body that we send. */
+struct attachment {
+	const char *type, *disposition; /* the second may be NULL */
+	const char *text;
+};
+
+/* Makes a body of one part, or a multipart one if `second` is given. The caller frees both results.
+ */
+void body_compose(const struct attachment *first, const struct attachment *second, char **type,
+		  char **body);
 
 /* Adds the parts of a body to a zeroed list. Fails if it is malformed or exceeds the limits. */
 bool body_split(struct body *body, const struct content_headers *headers, const char *data,

@@ -4,24 +4,28 @@
 #include "sip/headers.h"
 #include "sip/stack.h"
 
-static bool add_name(struct caller *caller, const char *display_name, const url_t *given)
+static bool write_uri(char to[SIP_URI_SIZE], const url_t *given)
 {
-	char *to = caller->uri[0] ? caller->alias : caller->uri;
 	url_t uri = *given;
 
-	if (caller->alias[0])
-		return true;
 	message_tidy_uri(&uri);
 	uri.url_password = uri.url_headers = NULL;
 
 	issize_t length = url_e(to, SIP_URI_SIZE, &uri);
+	return length > 0 && length < SIP_URI_SIZE && text_is_printable(to) && !strpbrk(to, "<>");
+}
+
+static bool add_name(struct caller *caller, const char *display_name, const url_t *uri)
+{
+	if (caller->alias[0])
+		return true;
 	if (display_name && !caller->display_name[0]) {
 		char *name = mem_strdup(display_name);
 		text_copy_printable(caller->display_name, sizeof(caller->display_name),
 				    header_unquote(name));
 		free(name);
 	}
-	return length > 0 && length < SIP_URI_SIZE && text_is_printable(to);
+	return write_uri(caller->uri[0] ? caller->alias : caller->uri, uri);
 }
 
 /* Read as a Contact list: the library's own parser refuses a parameter after the URI. */
@@ -35,16 +39,10 @@ static bool add_asserted(struct caller *caller, su_home_t *home, const char *val
 	return names;
 }
 
-/* A Privacy header that cannot be read is taken as a wish for privacy. */
-static bool asks_for_privacy(const sip_t *sip, msg_t *message)
+bool request_referrer(const struct request *request, char uri[SIP_URI_SIZE])
 {
-	static const char *const hiding[] = { "id", "user", "header" };
-	const msg_param_t *value = sip->sip_privacy ? sip->sip_privacy->priv_values : NULL;
-
-	for (; value && *value; value++)
-		if (text_index(*value, hiding, COUNT_OF(hiding)) >= 0)
-			return true;
-	return msg_extract_errors(message) & sip_mask_privacy;
+	return request->sip->sip_referred_by &&
+	       write_uri(uri, request->sip->sip_referred_by->b_url);
 }
 
 bool request_caller(const struct request *request, struct caller *caller, struct refusal *refusal)
@@ -52,7 +50,9 @@ bool request_caller(const struct request *request, struct caller *caller, struct
 	const sip_t *sip = request->sip;
 	const sip_unknown_t *at = NULL;
 
-	*caller = (struct caller){ .withheld = asks_for_privacy(sip, request->message) };
+	*caller =
+		(struct caller){ .withheld = message_asks_for_privacy(sip) ||
+					     text_is(sip->sip_from->a_url->url_user, "anonymous") };
 	for (const char *value; (value = message_header(sip, "P-Asserted-Identity", &at));)
 		if (*value && !add_asserted(caller, msg_home(request->message), value))
 			return refusal_set(refusal, 400,

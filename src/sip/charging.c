@@ -1,6 +1,5 @@
 #include "sip/charging.h"
 
-#include <ctype.h>
 #include <string.h>
 
 #include "base/memory.h"
@@ -46,11 +45,9 @@ static void add_parameter(struct buffer *line, const char *name, const char *val
 {
 	char quoted[SIP_TEXT_SIZE];
 	union plenum_address host;
-	bool plain = true;
 
-	for (const char *at = value; *at; at++)
-		plain &= isalnum((unsigned char)*at) || strchr("-.!%*_+`'~", *at);
-	if (!plain && !(value[0] == '[' && address_parse_host(&host, value)))
+	if (!text_has_only(value, "-.!%*_+`'~") &&
+	    !(value[0] == '[' && address_parse_host(&host, value)))
 		value = header_quote(quoted, sizeof(quoted), value);
 	buffer_printf(line, "%s%s=%s", line->length ? ";" : "", name, value);
 }

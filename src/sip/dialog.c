@@ -7,11 +7,14 @@
 #include "sip/headers.h"
 #include "sip/outgoing.h"
 
+#include <sofia-sip/url_tag.h>
+
 /* The library searches the dialogs of one Call-ID in turn. */
 enum {
 	DIALOGS_PER_CALL_ID = 64,
 	DIALOGS_MAX = 500000,
-	TAG_SIZE = 13
+	TAG_SIZE = 13,
+	CALL_ID_SIZE = 25
 };
 
 METRIC(dialogs, METRIC_CENSUS, "plenum_sip_dialogs",
@@ -68,7 +71,7 @@ static int on_request(struct dialog *dialog, nta_leg_t *leg, nta_incoming_t *tra
 	dialog_hold(dialog);
 	if (sip->sip_request->rq_method == sip_method_ack)
 		request_free(request);
-	else if (!agent_trusts(dialog->agent, &request->source))
+	else if (!request_is_trusted(request))
 		request_reply(request, &(struct reply){ .status = 403 });
 	else if (request_screen(request))
 		dispatch(dialog, request);
@@ -76,15 +79,14 @@ static int on_request(struct dialog *dialog, nta_leg_t *leg, nta_incoming_t *tra
 	return 0;
 }
 
-char *contact_for(const struct request *request, const struct persona *persona)
+static char *contact_at(const struct agent *agent, const char *user, const char *parameters,
+			const tport_t *transport)
 {
-	const struct agent *agent = request->agent;
-	tport_t *transport = nta_incoming_transport(agent->nta, request->transaction, NULL);
 	const tp_name_t *local =
 		tport_name(tport_is_primary(transport) ? transport : tport_parent(transport));
 	struct buffer contact = { 0 };
 
-	buffer_printf(&contact, "<sip:%s@", persona->user);
+	buffer_printf(&contact, "<sip:%s@", user);
 	if (agent->options->domain[0] && agent->options->contact_host == CONTACT_DOMAIN)
 		buffer_printf(&contact, "%s", agent->domain);
 	else if (text_is(local->tpn_port, SIP_DEFAULT_SERV))
@@ -92,31 +94,64 @@ char *contact_for(const struct request *request, const struct persona *persona)
 	else
 		buffer_printf(&contact, "%s:%s", local->tpn_host, local->tpn_port);
 	buffer_printf(&contact, "%s>%s", tport_is_tcp(transport) ? ";transport=tcp" : "",
-		      persona->contact_parameters);
-	tport_unref(transport);
+		      parameters);
 	return buffer_take(&contact);
 }
 
+char *contact_for(const struct request *request, const struct persona *persona)
+{
+	tport_t *transport =
+		nta_incoming_transport(request->agent->nta, request->transaction, NULL);
+	char *contact =
+		contact_at(request->agent, persona->user, persona->contact_parameters, transport);
+
+	tport_unref(transport);
+	return contact;
+}
+
+void dialog_choose_contact(struct dialog *dialog, const char *next_hop)
+{
+	bool tcp = strcasestr(next_hop, ";transport=tcp"), v6 = strchr(next_hop, '[');
+	const tport_t *best = NULL;
+	int best_fit = -1;
+
+	for (const tport_t *at = tport_primaries(nta_agent_tports(dialog->agent->nta)); at;
+	     at = tport_next(at)) {
+		int fit = 2 * ((tport_name(at)->tpn_host[0] == '[') == v6) +
+			  (!!tport_is_tcp(at) == tcp);
+		if (fit > best_fit) {
+			best = at;
+			best_fit = fit;
+		}
+	}
+	free(dialog->contact);
+	dialog->contact = contact_at(dialog->agent, dialog->user, dialog->contact_parameters, best);
+	dialog->over_stream = tport_is_tcp(best);
+}
+
 static struct dialog *dialog_new(struct agent *agent, const char *call_id,
-				 const struct persona *persona)
+				 const struct log_scope *label)
 {
 	struct dialog *dialog = mem_zalloc(sizeof(*dialog));
-	char name[SIP_NAME_SIZE];
 
 	dialog->agent = agent;
 	dialog->references = 1;
 	TAILQ_INIT(&dialog->usages);
 	TAILQ_INIT(&dialog->transactions);
 	dialog->call_id = claim_call_id(agent, call_id);
-	dialog->label =
-		(struct log_scope){ NULL, persona->scope->key, mem_strdup(persona->scope->value) };
+	dialog->label = (struct log_scope){ NULL, label->key, mem_strdup(label->value) };
 	dialog->scope = (struct log_scope){ &dialog->label, "call_id", dialog->call_id->text };
-	dialog->asserted_identity = mem_printf(
-		"%s <sip:%s@%s>", header_quote(name, sizeof(name), persona->display_name),
-		persona->user, agent->domain);
 	TAILQ_INSERT_TAIL(&agent->dialogs, dialog, link);
 	dialogs.value++;
 	return dialog;
+}
+
+static char *identity_of(const struct agent *agent, const struct persona *persona)
+{
+	char name[SIP_NAME_SIZE];
+
+	return mem_printf("%s <sip:%s@%s>", header_quote(name, sizeof(name), persona->display_name),
+			  persona->user, agent->domain);
 }
 
 static bool is_usable(const sip_contact_t *contact)
@@ -155,6 +190,14 @@ static nta_leg_t *create_leg(struct dialog *dialog, struct request *request)
 				    NTATAG_REMOTE_CSEQ(sip->sip_cseq->cs_seq), TAG_END()));
 }
 
+static void tidy_route(const sip_t *sip)
+{
+	for (const sip_record_route_t *route = sip->sip_record_route; route; route = route->r_next)
+		message_tidy_uri(route->r_url);
+	if (sip->sip_contact)
+		message_tidy_uri(sip->sip_contact->m_url);
+}
+
 struct dialog *dialog_accept(struct request *request, const struct persona *persona,
 			     struct refusal *refusal)
 {
@@ -163,17 +206,67 @@ struct dialog *dialog_accept(struct request *request, const struct persona *pers
 	if (!may_accept(request, refusal))
 		return NULL;
 
-	struct dialog *dialog = dialog_new(request->agent, sip->sip_call_id->i_id, persona);
+	struct dialog *dialog = dialog_new(request->agent, sip->sip_call_id->i_id, persona->scope);
+	dialog->asserted_identity = identity_of(request->agent, persona);
 	dialog->leg = create_leg(dialog, request);
-	for (const sip_record_route_t *route = sip->sip_record_route; route; route = route->r_next)
-		message_tidy_uri(route->r_url);
-	message_tidy_uri(sip->sip_contact->m_url);
+	tidy_route(sip);
 	nta_leg_server_route(dialog->leg, sip->sip_record_route, sip->sip_contact);
 	dialog->contact = contact_for(request, persona);
 	dialog->over_stream = msg_addrinfo(request->message)->ai_socktype == SOCK_STREAM;
 	dialog->charging = request->charging;
 	request->charging = (struct charging){ 0 };
 	request->dialog = dialog;
+	return dialog;
+}
+
+struct dialog *dialog_originate(struct agent *agent, const struct persona *persona, const char *uri,
+				bool takes_requests)
+{
+	char call_id[CALL_ID_SIZE], tag[TAG_SIZE];
+	struct dialog *dialog =
+		dialog_new(agent, random_token(call_id, sizeof(call_id)), persona->scope);
+
+	dialog->user = mem_strdup(persona->user);
+	dialog->contact_parameters = mem_strdup(persona->contact_parameters);
+	dialog->asserted_identity = identity_of(agent, persona);
+	charging_init(&dialog->charging, NULL, NULL);
+
+	/* A leg without a remote tag matches every fork's requests, unless it has a URI to match
+	 * too. */
+	char *from =
+		mem_printf("%s;tag=%s", dialog->asserted_identity, random_token(tag, sizeof(tag)));
+	char *to = mem_printf("<%s>", uri);
+	dialog->leg = must(nta_leg_tcreate(
+		agent->nta, on_request, dialog, SIPTAG_CALL_ID_STR(call_id), SIPTAG_FROM_STR(from),
+		SIPTAG_TO_STR(to),
+		TAG_IF(!takes_requests, URLTAG_URL("sip:nobody@nowhere.invalid")), TAG_END()));
+	free(from);
+	free(to);
+	return dialog;
+}
+
+void dialog_confirm(struct dialog *dialog, const sip_t *response)
+{
+	tidy_route(response);
+	nta_leg_client_reroute(dialog->leg, response->sip_record_route,
+			       is_usable(response->sip_contact) ? response->sip_contact : NULL,
+			       true);
+}
+
+struct dialog *dialog_fork(const struct dialog *origin, const sip_t *response)
+{
+	struct dialog *dialog = dialog_new(origin->agent, origin->call_id->text, &origin->label);
+
+	dialog->leg = must(nta_leg_tcreate(
+		origin->agent->nta, on_request, dialog, SIPTAG_CALL_ID(response->sip_call_id),
+		SIPTAG_FROM(response->sip_from), SIPTAG_TO(response->sip_to),
+		SIPTAG_CSEQ(response->sip_cseq), TAG_END()));
+	dialog_confirm(dialog, response);
+	dialog->contact = mem_strdup(origin->contact);
+	dialog->asserted_identity = mem_strdup(origin->asserted_identity);
+	dialog->charging.icid = mem_strdup(origin->charging.icid);
+	dialog->over_stream = origin->over_stream;
+	dialog->peer = origin->peer;
 	return dialog;
 }
 
@@ -194,6 +287,8 @@ void dialog_release(struct dialog *dialog)
 	free((char *)dialog->label.value);
 	free(dialog->contact);
 	free(dialog->asserted_identity);
+	free(dialog->user);
+	free(dialog->contact_parameters);
 	free(dialog);
 	dialogs.value--;
 }

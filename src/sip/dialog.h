@@ -24,7 +24,10 @@ struct dialog {
 	unsigned references, usage_count;
 	TAILQ_HEAD(, usage) usages;
 	TAILQ_HEAD(, outgoing) transactions;
-	void *session_owner;
+	struct session *session; /* while it has an owner */
+	bool had_session;
+	char *user, *contact_parameters; /* of our persona */
+	union plenum_address peer;	 /* where the responses to our initial request came from */
 	char *contact, *asserted_identity; /* ours, as header values */
 	bool over_stream;		   /* it began on a transport without a size limit */
 	struct charging charging;
@@ -36,6 +39,22 @@ struct dialog {
 /* Makes the dialog that an initial request asks for, held by that request. NULL if it cannot be. */
 struct dialog *dialog_accept(struct request *request, const struct persona *persona,
 			     struct refusal *refusal);
+
+/*
+ * Makes what an initial request of ours to `uri` is sent in. Requests from the peer reach it only
+ * if it `takes_requests`; for an INVITE, they belong to the dialogs forked from it.
+ */
+struct dialog *dialog_originate(struct agent *agent, const struct persona *persona, const char *uri,
+				bool takes_requests);
+
+/* Sets our Contact for an initial request that goes to this URI. */
+void dialog_choose_contact(struct dialog *dialog, const char *next_hop);
+
+/* Makes the dialog that a response to our INVITE establishes. */
+struct dialog *dialog_fork(const struct dialog *origin, const sip_t *response);
+
+/* Takes the route set of the 2xx, which replaces that of an early dialog (RFC 3261 13.2.2.4). */
+void dialog_confirm(struct dialog *dialog, const sip_t *response);
 
 /* Take and drop a reference. */
 struct dialog *dialog_hold(struct dialog *dialog);

@@ -75,6 +75,29 @@ bool message_sdp(struct body *body, struct sdp **sdp, struct refusal *refusal)
 	return *sdp;
 }
 
+bool message_has_bad(const sip_t *sip, msg_hclass_t *kind)
+{
+	for (const sip_header_t *bad = (const sip_header_t *)sip->sip_error; bad;
+	     bad = bad->sh_next) {
+		const char *name = bad->sh_class == sip_error_class ? bad->sh_error->er_name
+								    : bad->sh_class->hc_name;
+		if (text_is(name, kind->hc_name))
+			return true;
+	}
+	return false;
+}
+
+bool message_asks_for_privacy(const sip_t *sip)
+{
+	static const char *const hiding[] = { "id", "user", "header" };
+	const msg_param_t *value = sip->sip_privacy ? sip->sip_privacy->priv_values : NULL;
+
+	for (; value && *value; value++)
+		if (text_index(*value, hiding, COUNT_OF(hiding)) >= 0)
+			return true;
+	return message_has_bad(sip, sip_privacy_class);
+}
+
 bool message_accepts(const sip_t *sip, const char *type)
 {
 	const char *slash = strchr(type, '/');

@@ -1,5 +1,7 @@
 #include "sip/notifier.h"
 
+#include <inttypes.h>
+#include <stdio.h>
 #include <sys/param.h>
 
 #include "base/clock.h"
@@ -13,6 +15,7 @@ enum {
 	EXPIRES_MOST_S = 12 * 3600,
 	DATAGRAM_BUDGET = 48 * 1024, /* leaves a proxy room for its headers */
 	STREAM_BUDGET = 200 * 1024,
+	REFER_EXPIRES_S = 900, /* longer than the wait for consent and the ringing together */
 	RETRIES = 3,
 	RETRY_MS = 1000,
 };
@@ -30,6 +33,9 @@ struct subscription {
 	struct outgoing *notify;
 	bool due, full; /* what the next NOTIFY is to be */
 	unsigned spacing_ms, failures;
+	const char
+		*last_reason; /* once the owner has finished: for the final NOTIFY, with its body */
+	char *last_body;
 };
 
 static void subscription_free(struct subscription *subscription)
@@ -40,6 +46,7 @@ static void subscription_free(struct subscription *subscription)
 	dialog_remove_usage(subscription->dialog, &subscription->usage);
 	free(subscription->package);
 	free(subscription->id);
+	free(subscription->last_body);
 	free(subscription);
 	subscriptions.value--;
 }
@@ -84,6 +91,20 @@ void subscription_end(struct subscription *subscription, const char *reason)
 	terminate(subscription, reason, NULL);
 }
 
+void subscription_finish(struct subscription *subscription, const char *reason)
+{
+	char *body = render(subscription, true);
+
+	if (!subscription->notify) {
+		terminate(subscription, reason, body);
+		return;
+	}
+	timer_stop(&subscription->expiry);
+	timer_stop(&subscription->delay);
+	subscription->last_reason = reason;
+	subscription->last_body = body;
+}
+
 static void on_expiry(void *arg)
 {
 	struct subscription *subscription = arg;
@@ -115,6 +136,11 @@ static void on_notify_response(void *arg, int status, const sip_t *response)
 	struct subscription *subscription = arg;
 
 	subscription->notify = NULL;
+	if (subscription->last_reason) {
+		terminate(subscription, subscription->last_reason,
+			  mem_strdup(subscription->last_body));
+		return;
+	}
 	subscription->failures = status < 300 ? 0 : subscription->failures + 1;
 	if (is_fatal(status) || (!response && subscription->failures > RETRIES)) {
 		log_info(&subscription->dialog->scope, "subscription to %s dropped: NOTIFY got %d",
@@ -193,7 +219,8 @@ static void grant(struct subscription *subscription, struct request *request, un
 
 	dialog_refresh_target(dialog, request->sip->sip_contact);
 	header_add(&headers, "Contact: %s", dialog->contact);
-	header_add(&headers, "Expires: %u", expires_s);
+	if (request_is(request, "SUBSCRIBE"))
+		header_add(&headers, "Expires: %u", expires_s);
 	if (request->initial)
 		header_add(&headers, "P-Asserted-Identity: %s", dialog->asserted_identity);
 	request_reply(request, &(struct reply){ .status = 200, .headers = headers.data });
@@ -217,7 +244,7 @@ static bool take_request(struct usage *usage, struct request *request)
 	const sip_event_t *event = request->sip->sip_event;
 	unsigned expires_s;
 
-	if (!request_is(request, "SUBSCRIBE") || !event ||
+	if (!request_is(request, "SUBSCRIBE") || !event || subscription->last_reason ||
 	    !same_text(event->o_type, subscription->package) ||
 	    !same_text(event->o_id, subscription->id))
 		return false;
@@ -228,7 +255,11 @@ static bool take_request(struct usage *usage, struct request *request)
 
 static void abort_subscription(struct usage *usage)
 {
-	subscription_free(CONTAINER_OF(usage, struct subscription, usage));
+	struct subscription *subscription = CONTAINER_OF(usage, struct subscription, usage);
+
+	if (!subscription->last_reason)
+		subscription->handler->ended(subscription->owner);
+	subscription_free(subscription);
 }
 
 /* Finds or makes the dialog for a new subscription. If that fails, the request is answered and
@@ -244,27 +275,59 @@ static bool find_dialog(struct request *request, const struct persona *persona)
 	return false;
 }
 
+struct subject {
+	const struct subscription_handler *handler;
+	void *owner;
+	const char *package, *id;
+};
+
+/* If there can be no dialog, the request is answered and gone. */
+static struct subscription *subscription_new(struct request *request, const struct persona *persona,
+					     const struct subject *subject, unsigned expires_s)
+{
+	if (!find_dialog(request, persona))
+		return NULL;
+
+	struct subscription *subscription = mem_zalloc(sizeof(*subscription));
+	*subscription = (struct subscription){
+		.usage = { .take = take_request, .abort = abort_subscription },
+		.dialog = request->dialog,
+		.handler = subject->handler,
+		.owner = subject->owner,
+		.package = mem_strdup(subject->package),
+		.id = mem_strdup(subject->id),
+	};
+	dialog_add_usage(subscription->dialog, &subscription->usage);
+	subscriptions.value++;
+	grant(subscription, request, expires_s);
+	return subscription;
+}
+
 struct subscription *subscription_accept(struct request *subscribe, const struct persona *persona,
 					 const struct subscription_handler *handler, void *owner)
 {
 	const sip_event_t *event = subscribe->sip->sip_event;
 	unsigned expires_s;
 
-	if (!check_subscribe(subscribe, handler->content_type, &expires_s) ||
-	    !find_dialog(subscribe, persona))
+	if (!check_subscribe(subscribe, handler->content_type, &expires_s))
 		return NULL;
+	return subscription_new(subscribe, persona,
+				&(struct subject){ handler, owner, event->o_type, event->o_id },
+				expires_s);
+}
 
-	struct subscription *subscription = mem_zalloc(sizeof(*subscription));
-	*subscription = (struct subscription){
-		.usage = { .take = take_request, .abort = abort_subscription },
-		.dialog = subscribe->dialog,
-		.handler = handler,
-		.owner = owner,
-		.package = mem_strdup(event->o_type),
-		.id = mem_strdup(event->o_id),
-	};
-	dialog_add_usage(subscription->dialog, &subscription->usage);
-	subscriptions.value++;
-	grant(subscription, subscribe, expires_s);
+/* Handsets match a NOTIFY without an id to the wrong REFER, so even the first has one. */
+struct subscription *subscription_accept_refer(struct request *refer, const struct persona *persona,
+					       const struct subscription_handler *handler,
+					       void *owner)
+{
+	char id[16];
+
+	snprintf(id, sizeof(id), "%" PRIu32, refer->sip->sip_cseq->cs_seq);
+
+	struct subscription *subscription = subscription_new(
+		refer, persona, &(struct subject){ handler, owner, "refer", id }, REFER_EXPIRES_S);
+	if (subscription)
+		on_due(subscription);
 	return subscription;
 }

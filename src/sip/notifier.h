@@ -2,7 +2,7 @@
  * The notifier's side of a subscription (RFC 6665), for any event package, in a dialog of its own
  * or a shared one. One NOTIFY is in flight at a time; what changes meanwhile goes into the next.
  *
- * The handler is never called from within one of these functions.
+ * The handler is not called from within these functions, except where they say so.
  */
 #pragma once
 
@@ -30,8 +30,17 @@ struct subscription_handler {
 struct subscription *subscription_accept(struct request *subscribe, const struct persona *persona,
 					 const struct subscription_handler *handler, void *owner);
 
+/* The same for the subscription that a REFER implies. Its first NOTIFY is rendered within this
+ * call. */
+struct subscription *subscription_accept_refer(struct request *refer, const struct persona *persona,
+					       const struct subscription_handler *handler,
+					       void *owner);
+
 /* Has a NOTIFY sent, no sooner than `spacing_ms` after the last. */
 void subscription_changed(struct subscription *subscription, bool full, unsigned spacing_ms);
 
 /* Sends the final NOTIFY now, with a reason of RFC 6665 4.1.3, and gives the subscription up. */
 void subscription_end(struct subscription *subscription, const char *reason);
+
+/* The same, with a last body that is rendered now. It goes when no other NOTIFY is in flight. */
+void subscription_finish(struct subscription *subscription, const char *reason);

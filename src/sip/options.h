@@ -1,6 +1,8 @@
 /* How the SIP side is set up. */
 #pragma once
 
+#include <limits.h>
+
 #include "base/address.h"
 
 enum {
@@ -31,6 +33,21 @@ struct sip_networks {
 	struct network items[SIP_NETWORKS_MAX];
 };
 
+enum {
+	SIP_PROXIES_MAX = 16
+};
+
+struct sip_proxies {
+	unsigned count;
+	char uris[SIP_PROXIES_MAX][SIP_TEXT_SIZE]; /* in the order of preference */
+};
+
+/* For a trunk that challenges our requests. */
+struct credentials {
+	char user[SIP_HOST_SIZE], password[SIP_TEXT_SIZE];
+	char realm[SIP_HOST_SIZE]; /* empty: any */
+};
+
 enum contact_host {
 	CONTACT_DOMAIN,
 	CONTACT_ADDRESS
@@ -46,6 +63,12 @@ struct sip_options {
 	struct sip_networks trusted;
 	char domain[SIP_HOST_SIZE]; /* empty: the first listener's address */
 	unsigned contact_host;
+	struct sip_proxies proxies;
+	unsigned probe_interval_ms, failover_ms;
+	struct credentials credentials;
+	char number_domain[SIP_HOST_SIZE]; /* where tel: URIs are called; empty: as they are */
+	char resolver_file[PATH_MAX];	   /* empty: the system's */
+	unsigned dscp;
 	unsigned t1_ms;
 	unsigned session_expires_ms; /* 0: only where the caller asks for a timer */
 	unsigned min_session_expires_ms, min_subscription_ms;

@@ -5,7 +5,9 @@
 
 #include "base/memory.h"
 #include "base/metric.h"
+#include "sip/digest.h"
 #include "sip/headers.h"
+#include "sip/proxies.h"
 
 METRIC(running, METRIC_CENSUS, "plenum_sip_client_transactions",
        "SIP requests of ours that wait for a final response.");
@@ -13,99 +15,274 @@ METRIC(running, METRIC_CENSUS, "plenum_sip_client_transactions",
 struct outgoing {
 	TAILQ_ENTRY(outgoing) link;
 	struct dialog *dialog;
-	nta_outgoing_t *transaction; /* NULL if the request could not be made */
-	struct timer deadline;	     /* the library's does not cover a silent DNS server */
-	response_fn *done;
+	char *method, *headers, *content_type, *body, *target;
+	response_fn *progress, *done;
 	void *arg;
+	bool probe, cancelled;
+	struct digest digest;
+	unsigned proxies_tried;
+
+	/* The current attempt. */
+	struct proxy *proxy;
+	nta_outgoing_t *transaction; /* NULL if the request could not be made */
+	bool reached;		     /* something has come back */
+	struct timer deadline;	     /* the library's does not cover a silent DNS server */
 };
 
-void outgoing_abort(struct outgoing *outgoing)
+static bool is_initial_invite(const struct outgoing *outgoing)
+{
+	return outgoing->target && strcmp(outgoing->method, "INVITE") == 0;
+}
+
+/* For a destroyed INVITE that is answered after all, the library sends ACK and BYE. */
+static void drop_attempt(struct outgoing *outgoing)
 {
 	timer_stop(&outgoing->deadline);
+	if (outgoing->transaction && is_initial_invite(outgoing) && !outgoing->cancelled &&
+	    nta_outgoing_status(outgoing->transaction) < 200)
+		nta_outgoing_cancel(outgoing->transaction);
 	nta_outgoing_destroy(outgoing->transaction);
-	TAILQ_REMOVE(&outgoing->dialog->transactions, outgoing, link);
-	dialog_release(outgoing->dialog);
-	free(outgoing);
-	running.value--;
+	outgoing->transaction = NULL;
 }
 
 static void conclude(struct outgoing *outgoing, int status, const sip_t *response)
 {
 	if (outgoing->done)
 		outgoing->done(outgoing->arg, status, response);
-	outgoing_abort(outgoing);
+	drop_attempt(outgoing);
+	TAILQ_REMOVE(&outgoing->dialog->transactions, outgoing, link);
+	dialog_release(outgoing->dialog);
+	digest_clear(&outgoing->digest);
+	free(outgoing->method);
+	free(outgoing->headers);
+	free(outgoing->content_type);
+	free(outgoing->body);
+	free(outgoing->target);
+	free(outgoing);
+	running.value--;
+}
+
+void outgoing_abort(struct outgoing *outgoing)
+{
+	conclude(outgoing, 503, NULL);
 }
 
 /* The library keeps the ACK, and repeats it for each repeated 2xx. */
-static void acknowledge(struct dialog *dialog, const sip_t *response)
+void outgoing_acknowledge(const struct outgoing *outgoing, struct dialog *dialog,
+			  const sip_t *response)
 {
+	const char *credentials = outgoing->digest.headers;
 	char cseq[32];
 
 	snprintf(cseq, sizeof(cseq), "%" PRIu32 " ACK", response->sip_cseq->cs_seq);
 	dialog_refresh_target(dialog, response->sip_contact);
-	nta_outgoing_destroy(nta_outgoing_tcreate(
-		dialog->leg, NULL, NULL, NULL, SIP_METHOD_ACK, NULL, SIPTAG_CSEQ_STR(cseq),
-		NTATAG_ACK_BRANCH(response->sip_via->v_branch), TAG_END()));
+	nta_outgoing_destroy(
+		nta_outgoing_tcreate(dialog->leg, NULL, NULL, NULL, SIP_METHOD_ACK, NULL,
+				     SIPTAG_CSEQ_STR(cseq), SIPTAG_HEADER_STR(credentials),
+				     NTATAG_ACK_BRANCH(response->sip_via->v_branch), TAG_END()));
 }
 
-static int on_response(struct outgoing *outgoing, nta_outgoing_t *transaction,
-		       const sip_t *response)
+static void take_invite_success(const struct outgoing *outgoing, const sip_t *response)
 {
-	int status = nta_outgoing_status(transaction);
+	if (!outgoing->target) {
+		outgoing_acknowledge(outgoing, outgoing->dialog, response);
+	} else if (outgoing->cancelled) {
+		struct dialog *unwanted = dialog_fork(outgoing->dialog, response);
+		outgoing_acknowledge(outgoing, unwanted, response);
+		outgoing_send(unwanted, &(struct message){ "BYE" }, NULL, NULL);
+		dialog_release(unwanted);
+	}
+}
 
-	if (status < 200)
-		return 0;
-	if (response && nta_sip_is_internal(response))
-		response = NULL;
-	if (response && status < 300 && response->sip_cseq->cs_method == sip_method_invite)
-		acknowledge(outgoing->dialog, response);
-	conclude(outgoing, status, response);
-	return 0;
+static void attempt(struct outgoing *outgoing);
+
+static bool can_fail_over(const struct outgoing *outgoing)
+{
+	return outgoing->proxy && !outgoing->probe && !outgoing->cancelled &&
+	       proxies_remain(outgoing->dialog->agent, outgoing->proxies_tried);
+}
+
+/* A proxy does not pass a 503 on (RFC 3261 16.7), so one that comes is the proxy's own. */
+static void on_unavailable(struct outgoing *outgoing, int status, const sip_t *response)
+{
+	bool proxy_failed = response || !outgoing->reached;
+
+	if (proxy_failed)
+		proxy_report(outgoing->proxy, false);
+	if (proxy_failed && can_fail_over(outgoing)) {
+		outgoing->proxy = proxies_next(outgoing->dialog->agent, &outgoing->proxies_tried);
+		attempt(outgoing);
+	} else {
+		conclude(outgoing, status, response);
+	}
 }
 
 static void on_deadline(void *arg)
 {
 	struct outgoing *outgoing = arg;
 
-	conclude(outgoing, outgoing->transaction ? 408 : 503, NULL);
+	on_unavailable(outgoing, outgoing->transaction ? 408 : 503, NULL);
 }
 
-static nta_outgoing_t *transmit(struct outgoing *outgoing, const struct message *message)
+/* A little more than the library's own timer, which should be the one to fire. */
+static unsigned full_deadline_ms(const struct outgoing *outgoing)
 {
+	return agent_transaction_ms(outgoing->dialog->agent) * 9 / 8;
+}
+
+static void note_reached(struct outgoing *outgoing)
+{
+	msg_t *response = nta_outgoing_getresponse(outgoing->transaction);
+
+	if (outgoing->target && response)
+		address_from_socket(&outgoing->dialog->peer, msg_addrinfo(response)->ai_addr);
+	msg_destroy(response);
+	proxy_report(outgoing->proxy, true);
+	/* How long a call may ring is for its owner to say. */
+	if (is_initial_invite(outgoing) && !outgoing->cancelled)
+		timer_stop(&outgoing->deadline);
+	else if (!outgoing->reached)
+		timer_start(&outgoing->deadline, full_deadline_ms(outgoing), on_deadline, outgoing);
+	outgoing->reached = true;
+}
+
+/* Only behind a proxy: a host that is called directly could be anyone's, and must not see a digest.
+ */
+static bool meets_challenge(struct outgoing *outgoing, const sip_t *response)
+{
+	const struct sip_options *options = outgoing->dialog->agent->options;
+	msg_t *request = nta_outgoing_getrequest(outgoing->transaction);
+	bool met = options->proxies.count && !outgoing->cancelled && !outgoing->probe &&
+		   digest_answer(&outgoing->digest, &options->credentials, sip_object(request),
+				 response);
+
+	msg_destroy(request);
+	return met;
+}
+
+static int on_response(struct outgoing *outgoing, nta_outgoing_t *transaction,
+		       const sip_t *response)
+{
+	if (!response || nta_sip_is_internal(response)) {
+		on_unavailable(outgoing, nta_outgoing_status(transaction) == 408 ? 408 : 503, NULL);
+		return 0;
+	}
+
+	int status = response->sip_status->st_status;
+	if (status == 503) {
+		on_unavailable(outgoing, status, response);
+		return 0;
+	}
+	note_reached(outgoing);
+	if (status < 200) {
+		if (status > 100 && outgoing->progress)
+			outgoing->progress(outgoing->arg, status, response);
+	} else if ((status == 401 || status == 407) && meets_challenge(outgoing, response)) {
+		attempt(outgoing);
+	} else {
+		if (status < 300 && response->sip_cseq->cs_method == sip_method_invite)
+			take_invite_success(outgoing, response);
+		conclude(outgoing, status, response);
+	}
+	return 0;
+}
+
+static char *headers_for(const struct outgoing *outgoing)
+{
+	static const char *const with_contact[] = { "INVITE", "UPDATE", "NOTIFY", "REFER" };
 	struct dialog *dialog = outgoing->dialog;
 	struct buffer headers = { 0 };
 
-	buffer_printf(&headers, "%s", message->headers ? message->headers : "");
-	if (strcmp(message->method, "BYE") != 0)
+	if (outgoing->proxy && !outgoing->probe) {
+		header_add(&headers, "Route: %s", outgoing->proxy->route);
+		charging_add_addresses(&dialog->charging, &dialog->agent->options->charging,
+				       &headers);
+	}
+	if (outgoing->target) {
+		dialog_choose_contact(dialog,
+				      outgoing->proxy ? outgoing->proxy->uri : outgoing->target);
+		header_add(&headers, "P-Asserted-Identity: %s", dialog->asserted_identity);
+	}
+	if (text_index(outgoing->method, with_contact, COUNT_OF(with_contact)) >= 0)
 		header_add(&headers, "Contact: %s", dialog->contact);
 	charging_add_to_request(&dialog->charging, agent_ioi(dialog->agent), &headers);
+	buffer_printf(&headers, "%s%s", outgoing->headers ? outgoing->headers : "",
+		      outgoing->digest.headers ? outgoing->digest.headers : "");
+	return buffer_take(&headers);
+}
 
+static nta_outgoing_t *transmit(struct outgoing *outgoing)
+{
+	const char *next_hop = outgoing->proxy ? outgoing->proxy->uri : NULL;
+
+	if (!next_hop && outgoing->target && !text_after(outgoing->target, "sip:")) {
+		log_warning(&outgoing->dialog->scope,
+			    "a tel: URI cannot be called without sip.outbound_proxy");
+		return NULL;
+	}
+
+	char *headers = headers_for(outgoing);
 	nta_outgoing_t *transaction = nta_outgoing_tcreate(
-		dialog->leg, on_response, outgoing, NULL, sip_method_code(message->method),
-		message->method, NULL, SIPTAG_HEADER_STR(headers.data),
-		TAG_IF(message->body, SIPTAG_CONTENT_TYPE_STR(message->content_type)),
-		TAG_IF(message->body, SIPTAG_PAYLOAD_STR(message->body)), TAG_END());
-	buffer_free(&headers);
+		outgoing->dialog->leg, on_response, outgoing, URL_STRING_MAKE(next_hop),
+		sip_method_code(outgoing->method), outgoing->method,
+		URL_STRING_MAKE(outgoing->target), NTATAG_PASS_100(1), SIPTAG_HEADER_STR(headers),
+		TAG_IF(outgoing->body, SIPTAG_CONTENT_TYPE_STR(outgoing->content_type)),
+		SIPTAG_PAYLOAD_STR(outgoing->body), TAG_END());
+	free(headers);
 	return transaction;
+}
+
+/* A proxy answers an INVITE at once, with 100; other requests may take the far end's time. */
+static void attempt(struct outgoing *outgoing)
+{
+	bool impatient =
+		outgoing->probe || (is_initial_invite(outgoing) && can_fail_over(outgoing));
+	unsigned limit_ms = impatient ? outgoing->dialog->agent->options->failover_ms
+				      : full_deadline_ms(outgoing);
+
+	drop_attempt(outgoing);
+	outgoing->reached = false;
+	outgoing->transaction = transmit(outgoing);
+	timer_start(&outgoing->deadline, outgoing->transaction ? limit_ms : 0, on_deadline,
+		    outgoing);
 }
 
 struct outgoing *outgoing_send(struct dialog *dialog, const struct message *message,
 			       response_fn *done, void *arg)
 {
 	struct outgoing *outgoing = mem_zalloc(sizeof(*outgoing));
-	unsigned limit_ms = agent_transaction_ms(dialog->agent);
 
-	*outgoing = (struct outgoing){ .dialog = dialog_hold(dialog), .done = done, .arg = arg };
+	*outgoing = (struct outgoing){
+		.dialog = dialog_hold(dialog),
+		.method = mem_strdup(message->method),
+		.headers = mem_strdup(message->headers),
+		.content_type = mem_strdup(message->content_type),
+		.body = mem_strdup(message->body),
+		.target = mem_strdup(message->target),
+		.progress = message->progress,
+		.done = done,
+		.arg = arg,
+		.probe = message->only_proxy,
+		.proxy = message->only_proxy,
+	};
+	if (outgoing->target && !outgoing->proxy)
+		outgoing->proxy = proxies_next(dialog->agent, &outgoing->proxies_tried);
 	TAILQ_INSERT_TAIL(&dialog->transactions, outgoing, link);
 	running.value++;
-	outgoing->transaction = transmit(outgoing, message);
-	timer_start(&outgoing->deadline, outgoing->transaction ? limit_ms + limit_ms / 8 : 0,
-		    on_deadline, outgoing);
+	attempt(outgoing);
 	return outgoing;
 }
 
 void outgoing_detach(struct outgoing *outgoing)
 {
-	if (outgoing)
-		outgoing->done = NULL;
+	if (!outgoing)
+		return;
+	outgoing->done = outgoing->progress = NULL;
+	if (!is_initial_invite(outgoing))
+		return;
+	outgoing->cancelled = true;
+	if (outgoing->transaction) {
+		nta_outgoing_cancel(outgoing->transaction);
+		timer_start(&outgoing->deadline, full_deadline_ms(outgoing), on_deadline, outgoing);
+	}
 }

@@ -1,26 +1,40 @@
-/* For this folder alone: a request of ours inside a dialog, until its final response. */
+/*
+ * For this folder alone: a request of ours, until its final response. Digest challenges are
+ * answered here, and an initial request is tried on one outbound proxy after another.
+ */
 #pragma once
 
 #include "sip/dialog.h"
 
-struct message {
-	const char *method;
-	const char *headers;		 /* may be NULL */
-	const char *content_type, *body; /* likewise */
-};
-
 /* `response` is NULL where the peer was not reached: then `status` is 408 or 503. */
 typedef void response_fn(void *arg, int status, const sip_t *response);
 
+/* Everything but the method may be left out. */
+struct message {
+	const char *method;
+	const char *headers;
+	const char *content_type, *body;
+	const char *target;	  /* the Request-URI, for a dialog from dialog_originate() */
+	struct proxy *only_proxy; /* for a probe */
+	response_fn *progress;	  /* gets provisional responses above 100 */
+};
+
 /*
  * Sends a request. `done`, unless it is NULL, gets the final response, and never from within this
- * call; the transaction is gone afterwards. The 2xx to an INVITE is acknowledged here.
+ * call; the transaction is gone afterwards. The 2xx to a re-INVITE is acknowledged here.
  */
 struct outgoing *outgoing_send(struct dialog *dialog, const struct message *message,
 			       response_fn *done, void *arg);
 
-/* Lets a transaction, which may be NULL, run to its end without calling back. */
+/* From within `done`: acknowledges the 2xx to an initial INVITE, in the dialog that it has made. */
+void outgoing_acknowledge(const struct outgoing *outgoing, struct dialog *dialog,
+			  const sip_t *response);
+
+/*
+ * Lets a transaction, which may be NULL, run to its end without calling back. An initial INVITE is
+ * cancelled, and hung up if it is answered all the same.
+ */
 void outgoing_detach(struct outgoing *outgoing);
 
-/* Ends a transaction at once, without calling back. */
+/* Ends a transaction at once, as if it had failed. */
 void outgoing_abort(struct outgoing *outgoing);

@@ -3,8 +3,8 @@
 #include "base/memory.h"
 #include "base/metric.h"
 #include "base/text.h"
-#include "sip/dialog.h"
 #include "sip/headers.h"
+#include "sip/session_private.h"
 
 METRIC(waiting, METRIC_CENSUS, "plenum_sip_server_transactions",
        "Received SIP requests that wait for a final response or its ACK.");
@@ -75,6 +75,11 @@ static char *headers_for(const struct request *request, const struct reply *repl
 		TAG_IF((reply)->body, SIPTAG_CONTENT_TYPE_STR((reply)->content_type)),             \
 		TAG_IF((reply)->body, SIPTAG_PAYLOAD_STR((reply)->body)), TAG_END()
 
+static const char *phrase_for(int status)
+{
+	return status == 470 ? "Consent Needed" : sip_status_phrase(status);
+}
+
 static void log_refusal(const struct request *request, const struct reply *reply)
 {
 	static struct log_limit limit;
@@ -83,8 +88,7 @@ static void log_refusal(const struct request *request, const struct reply *reply
 	if (log_admit(&limit))
 		log_info(request->dialog ? &request->dialog->scope : &request->scope,
 			 "%s refused with %d: %s", request->sip->sip_request->rq_method_name,
-			 reply->status,
-			 reply->reason ? reply->reason : sip_status_phrase(reply->status));
+			 reply->status, reply->reason ? reply->reason : phrase_for(reply->status));
 }
 
 void request_respond(struct request *request, const struct reply *reply)
@@ -93,7 +97,7 @@ void request_respond(struct request *request, const struct reply *reply)
 
 	if (reply->status >= 400)
 		log_refusal(request, reply);
-	nta_incoming_treply(request->transaction, reply->status, sip_status_phrase(reply->status),
+	nta_incoming_treply(request->transaction, reply->status, phrase_for(reply->status),
 			    REPLY_TAGS(reply, headers));
 	free(headers);
 }
@@ -150,6 +154,43 @@ void request_user(const struct request *request, char user[SIP_URI_SIZE])
 		text_copy(user, SIP_URI_SIZE, "%");
 }
 
+const char *request_host(const struct request *request)
+{
+	const char *host = request->sip->sip_request->rq_url->url_host;
+
+	return host ? host : "";
+}
+
+struct body *request_body(struct request *request, struct refusal *refusal)
+{
+	if (!request->body)
+		request->body = message_body(request->sip, refusal);
+	return request->body;
+}
+
+bool request_take_part(struct request *request, const char *type, const char *disposition,
+		       const struct part **part, struct refusal *refusal)
+{
+	struct body *body = request_body(request, refusal);
+
+	*part = body ? body_take(body, type, disposition) : NULL;
+	return body;
+}
+
+bool request_is_trusted(const struct request *request)
+{
+	union plenum_address peer = request->dialog->peer;
+
+	address_set_port(&peer, address_port(&request->source));
+	return address_equal(&peer, &request->source) ||
+	       agent_trusts(request->agent, &request->source);
+}
+
+bool request_requires(const struct request *request, const char *option_tag)
+{
+	return sip_has_feature(request->sip->sip_require, option_tag);
+}
+
 const char *request_event(const struct request *request)
 {
 	return request->sip->sip_event ? request->sip->sip_event->o_type : NULL;
@@ -162,7 +203,7 @@ bool request_in_dialog(const struct request *request)
 
 void *request_session_owner(const struct request *request)
 {
-	return request->dialog ? request->dialog->session_owner : NULL;
+	return request->dialog && request->dialog->session ? request->dialog->session->owner : NULL;
 }
 
 void request_set_scope(struct request *request, const struct log_scope *scope)
@@ -173,7 +214,7 @@ void request_set_scope(struct request *request, const struct log_scope *scope)
 bool request_offers(const struct request *request, const char *option_tag)
 {
 	return sip_has_feature(request->sip->sip_supported, option_tag) ||
-	       sip_has_feature(request->sip->sip_require, option_tag);
+	       request_requires(request, option_tag);
 }
 
 bool refusal_set(struct refusal *refusal, int status, const char *format, ...)

@@ -9,6 +9,7 @@ enum {
 	SIP_NAME_SIZE = 256
 };
 
+struct part;
 struct request;
 
 /* Everything but the status may be left out. */
@@ -56,6 +57,20 @@ bool request_is(const struct request *request, const char *method);
 
 /* Copies the unescaped user part of the Request-URI. It is empty if there is none. */
 void request_user(const struct request *request, char user[SIP_URI_SIZE]);
+
+/* The host part of the Request-URI; empty if there is none. */
+const char *request_host(const struct request *request);
+
+/* Copies the URI in Referred-By, and tells whether there is one. */
+bool request_referrer(const struct request *request, char uri[SIP_URI_SIZE]);
+
+/* Finds a part of the body, or gives NULL, and marks it as understood. Fails on a malformed body.
+ */
+bool request_take_part(struct request *request, const char *type, const char *disposition,
+		       const struct part **part, struct refusal *refusal);
+
+/* Tells whether Require names an option tag. */
+bool request_requires(const struct request *request, const char *option_tag);
 
 /* Finds out who sent it. Fails if the identity is unreadable or too long. */
 bool request_caller(const struct request *request, struct caller *caller, struct refusal *refusal);

@@ -21,6 +21,8 @@ static bool check_syntax(const struct request *request, struct verdict *verdict)
 
 	if (sip->sip_cseq->cs_seq > INT32_MAX)
 		return refusal_set(&verdict->refusal, 400, "the CSeq number is out of range");
+	if (sip->sip_replaces && !(request->initial && request_is(request, "INVITE")))
+		return refusal_set(&verdict->refusal, 400, "Replaces belongs in an initial INVITE");
 	if (!(msg_extract_errors(request->message) & HEADERS_WE_READ) || !bad)
 		return true;
 	return refusal_set(&verdict->refusal, 400, "the %s header is malformed or repeated",
@@ -56,6 +58,13 @@ static bool check_target(const struct request *request, struct verdict *verdict)
 	return true;
 }
 
+static bool is_supported(const struct request *request, const char *tag)
+{
+	/* RFC 5366 5.1: a list has no meaning in a re-INVITE. */
+	return header_lists(request->agent->service->supported, tag) &&
+	       (request->initial || !text_is(tag, "recipient-list-invite"));
+}
+
 static bool check_extensions(const struct request *request, struct verdict *verdict)
 {
 	const sip_require_t *require = request->sip->sip_require;
@@ -63,8 +72,7 @@ static bool check_extensions(const struct request *request, struct verdict *verd
 
 	/* sec-agree is between the handset and its P-CSCF, which does not always strip it. */
 	for (const msg_param_t *tag = require ? require->k_items : NULL; tag && *tag; tag++)
-		if (!header_lists(request->agent->service->supported, *tag) &&
-		    !text_is(*tag, "sec-agree"))
+		if (!is_supported(request, *tag) && !text_is(*tag, "sec-agree"))
 			buffer_printf(&unsupported, "%s%s", unsupported.length ? ", " : "", *tag);
 	if (!unsupported.length)
 		return true;

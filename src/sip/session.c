@@ -62,7 +62,12 @@ static const struct fsm_state turn_states[] = {
 static void disown(struct session *session)
 {
 	session->handler = NULL;
-	session->dialog->session_owner = NULL;
+	session->dialog->session = NULL;
+	if (session->listed_at)
+		*session->listed_at = NULL;
+	session->listed_at = NULL;
+	outgoing_detach(session->own_prack);
+	session->own_prack = NULL;
 	fsm_stop(&session->turn);
 	timer_stop(&session->own_delay);
 	session_timer_stop(&session->timer);
@@ -168,6 +173,14 @@ struct session *session_new(struct dialog *dialog)
 	dialog_add_usage(dialog, &session->usage);
 	sessions.value++;
 	return session;
+}
+
+void session_own(struct session *session, const struct session_handler *handler, void *owner)
+{
+	session->handler = handler;
+	session->owner = owner;
+	session->dialog->session = session;
+	session->dialog->had_session = true;
 }
 
 void session_learn_peer(struct session *session, const sip_t *sip)

@@ -42,8 +42,10 @@ struct session_handler {
  */
 struct session *session_receive(struct request *invite, const struct persona *persona);
 
-/* Names the owner. Unlike the other functions, this calls `offered` for the INVITE, as its last
- * act. */
+/* Names the owner of a session, or a new one. */
+void session_own(struct session *session, const struct session_handler *handler, void *owner);
+
+/* The same for a received one. Unlike the other functions, this calls `offered`, at its end. */
 void session_start(struct session *session, const struct session_handler *handler, void *owner);
 
 /*

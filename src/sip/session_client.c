@@ -106,9 +106,25 @@ static void on_response(void *arg, int status, const sip_t *response)
 		session_poke(session);
 }
 
+static void on_prack_response(void *arg, int status, const sip_t *response)
+{
+	struct session *session = arg;
+
+	session->own_prack = NULL;
+	session_poke(session);
+}
+
+void session_send_prack(struct session *session, const char *headers)
+{
+	outgoing_detach(session->own_prack);
+	session->own_prack = outgoing_send(session->dialog, &(struct message){ "PRACK", headers },
+					   on_prack_response, session);
+}
+
 static bool may_send(const struct session *session)
 {
-	if (session->own_request || session->turn.state != TURN_NOBODY || session->awaiting_prack)
+	if (session->own_request || session->own_prack || session->turn.state != TURN_NOBODY ||
+	    session->awaiting_prack)
 		return false;
 	/* Inside the peer's INVITE only an UPDATE can go, and only an offer cannot wait. */
 	return !session->invite || (session->wants_offer && !session->invite_accepted);

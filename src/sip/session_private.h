@@ -29,6 +29,7 @@ struct session {
 	struct dialog *dialog;
 	const struct session_handler *handler; /* NULL once the owner is gone */
 	void *owner;
+	struct session **listed_at; /* in the dial that it is a fork of; cleared when it ends */
 	struct fsm life, turn;
 	sa_family_t family;
 	bool peer_allows_update;
@@ -47,6 +48,7 @@ struct session {
 	bool own_is_update, own_is_refresh, own_was_wanted_offer;
 	bool wants_offer, wants_refresh;
 	struct timer own_delay;
+	struct outgoing *own_prack; /* the latest, while it has no response */
 };
 
 /* session.c */
@@ -82,6 +84,9 @@ void session_poke(struct session *session);
 
 /* Takes the answer to our offer from the message that must carry it. */
 void session_take_answer(struct session *session, const sip_t *carrier);
+
+/* Acknowledges a reliable provisional response. `headers` holds the RAck. */
+void session_send_prack(struct session *session, const char *headers);
 
 /* The session timer wants a refresh. */
 void session_refresh_due(void *arg);

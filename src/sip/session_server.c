@@ -69,10 +69,10 @@ static void fail_invite(struct session *session, int status, const char *reason)
 
 static bool read_sdp(struct request *request, struct sdp **sdp, struct refusal *refusal)
 {
+	struct body *body = request_body(request, refusal);
+
 	*sdp = NULL;
-	if (!request->body)
-		request->body = message_body(request->sip, refusal);
-	return request->body && message_sdp(request->body, sdp, refusal);
+	return body && message_sdp(body, sdp, refusal);
 }
 
 static void on_ack(struct session *session, const sip_t *ack)
@@ -164,7 +164,7 @@ static int on_prack(struct session *session, nta_reliable_t *reliable, nta_incom
 
 	struct request *prack = request_new(session->dialog->agent, transaction, session->dialog);
 	session->awaiting_prack = false;
-	if (!agent_trusts(prack->agent, &prack->source)) {
+	if (!request_is_trusted(prack)) {
 		request_reply(prack, &(struct reply){ .status = 403 });
 		fail_invite(session, 403, "the PRACK came from an untrusted source");
 	} else if (!request_screen(prack)) {
@@ -229,8 +229,7 @@ void session_start(struct session *session, const struct session_handler *handle
 {
 	struct sdp *offer = session->first_offer;
 
-	session->handler = handler;
-	session->owner = session->dialog->session_owner = owner;
+	session_own(session, handler, owner);
 	session->first_offer = NULL;
 	handler->offered(owner, offer);
 	sdp_free(offer);
@@ -240,9 +239,10 @@ void session_start(struct session *session, const struct session_handler *handle
 static void refuse_collision(const struct session *session, struct request *request)
 {
 	struct buffer headers = { 0 };
+	bool ours_is_out = session->turn.state >= AWAIT_ANSWER_IN_PRACK ||
+			   (session->we_chose_call_id && !session_confirmed(session));
 
-	if (session->turn.state >= AWAIT_ANSWER_IN_PRACK &&
-	    !(invite_pending(session) && request_is(request, "INVITE"))) {
+	if (ours_is_out && !(invite_pending(session) && request_is(request, "INVITE"))) {
 		request_refuse(request, 491, "an offer of ours is outstanding");
 		return;
 	}
@@ -257,7 +257,8 @@ void session_take_reinvite(struct session *session, struct request *request)
 {
 	struct sdp *offer;
 
-	if (invite_pending(session) || session->turn.state != TURN_NOBODY) {
+	if (!session_confirmed(session) || invite_pending(session) ||
+	    session->turn.state != TURN_NOBODY) {
 		refuse_collision(session, request);
 		return;
 	}

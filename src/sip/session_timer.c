@@ -78,14 +78,25 @@ void session_timer_accept(struct session_timer *timer, const struct request *req
 		header_add(headers, "Require: timer");
 }
 
+static void add_interval(const struct session_timer *timer, const char *parameters,
+			 struct buffer *headers)
+{
+	if (timer->interval_s)
+		header_add(headers, "Session-Expires: %" PRIu32 "%s", timer->interval_s,
+			   parameters);
+	if (timer->interval_s && timer->min_se_s)
+		header_add(headers, "Min-SE: %" PRIu32, timer->min_se_s);
+}
+
+void session_timer_add_to_invite(const struct session_timer *timer, struct buffer *headers)
+{
+	add_interval(timer, "", headers);
+}
+
 void session_timer_add_to_request(const struct session_timer *timer, struct buffer *headers)
 {
 	header_add(headers, "Supported: timer");
-	if (timer->interval_s)
-		header_add(headers, "Session-Expires: %" PRIu32 ";refresher=%s", timer->interval_s,
-			   timer->we_refresh ? "uac" : "uas");
-	if (timer->interval_s && timer->min_se_s)
-		header_add(headers, "Min-SE: %" PRIu32, timer->min_se_s);
+	add_interval(timer, timer->we_refresh ? ";refresher=uac" : ";refresher=uas", headers);
 }
 
 void session_timer_refreshed(struct session_timer *timer, const sip_t *response)

@@ -21,7 +21,11 @@ bool session_timer_check(const struct request *request, struct buffer *headers,
 void session_timer_accept(struct session_timer *timer, const struct request *request,
 			  struct buffer *headers);
 
-/* Appends the headers for an INVITE or UPDATE of ours. */
+/* Appends the headers for our initial INVITE, which leaves the choice of refresher to the callee.
+ */
+void session_timer_add_to_invite(const struct session_timer *timer, struct buffer *headers);
+
+/* Appends the headers for a re-INVITE or UPDATE of ours. */
 void session_timer_add_to_request(const struct session_timer *timer, struct buffer *headers);
 
 /* Restarts the timer on the 2xx to such a request. */

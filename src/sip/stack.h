@@ -13,6 +13,7 @@ struct session;
 
 #include "sip/agent.h"
 
+#include <sofia-sip/hostdomain.h>
 #include <sofia-sip/msg_addr.h>
 #include <sofia-sip/nta.h>
 #include <sofia-sip/nta_tport.h>
@@ -25,6 +26,7 @@ struct session;
 #include "base/log.h"
 #include "base/loop.h"
 #include "base/map.h"
+#include "base/text.h"
 #include "sdp/sdp.h"
 #include "sip/body.h"
 #include "sip/charging.h"
@@ -40,6 +42,7 @@ struct agent {
 	nta_agent_t *nta;
 	struct watch watch;
 	struct timer timer;
+	struct proxy *proxies; /* as many as the options list */
 	TAILQ_HEAD(, dialog) dialogs;
 	struct map call_ids; /* how many dialogs share each */
 };
@@ -77,6 +80,13 @@ bool request_offers(const struct request *request, const char *option_tag);
 /* Makes the checks of RFC 3261 8.2. If one fails, the request is answered and gone. */
 bool request_screen(struct request *request);
 
+/* Tells whether a request came from a trusted network, or from the host that its dialog was made
+ * with. */
+bool request_is_trusted(const struct request *request);
+
+/* Splits the body, once. Returns NULL, with the refusal, if that fails. */
+struct body *request_body(struct request *request, struct refusal *refusal);
+
 /* Tells whether a message came from a trusted network. */
 bool agent_trusts(const struct agent *agent, const union plenum_address *source);
 
@@ -97,6 +107,12 @@ struct body *message_body(const sip_t *sip, struct refusal *refusal);
 
 /* Parses the SDP of a body, or gives NULL if it has none. Fails on any other part left over. */
 bool message_sdp(struct body *body, struct sdp **sdp, struct refusal *refusal);
+
+/* Tells whether a header of this kind was malformed, or was repeated where it may not be. */
+bool message_has_bad(const sip_t *sip, msg_hclass_t *kind);
+
+/* Tells whether Privacy asks for the identity to be withheld. One that cannot be read does. */
+bool message_asks_for_privacy(const sip_t *sip);
 
 /* Tells whether Accept, if it lists anything, allows a media type. */
 bool message_accepts(const sip_t *sip, const char *type);

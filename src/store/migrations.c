@@ -7,9 +7,15 @@ static const unsigned char conferences[] = {
 	, 0
 };
 
+static const unsigned char factories_and_permissions[] = {
+#include "schema/0002-factories-and-permissions.sql.inc"
+	, 0
+};
+
 /* Released migrations never change. Add to the end. */
 const char *const migrations[] = {
 	(const char *)conferences,
+	(const char *)factories_and_permissions,
 };
 
 const int migration_count = COUNT_OF(migrations);

@@ -7,6 +7,8 @@
 
 static const char *const table_names[STORE_TABLES] = {
 	[STORE_CONFERENCES] = "conferences",
+	[STORE_FACTORIES] = "factories",
+	[STORE_PERMISSIONS] = "permissions",
 };
 
 struct store {

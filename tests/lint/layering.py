@@ -9,7 +9,8 @@ ROWS = [["app"], ["focus", "admin"], ["conference"], ["sip", "mrfp", "store"], [
 LIBRARIES = {"sofia-sip/": "sip", "libxml/": "focus", "microhttpd": "admin", "sqlite3": "store",
              "spandsp": "media", "speex/": "media", "opencore-": "media", "vo-amrwbenc/": "media"}
 # These show a library's types, so they are no use to another folder.
-PRIVATE = {"sip/stack.h", "sip/dialog.h", "sip/outgoing.h", "sip/session_private.h", "sip/session_timer.h"}
+PRIVATE = {"sip/stack.h", "sip/dialog.h", "sip/outgoing.h", "sip/session_private.h", "sip/session_timer.h",
+           "sip/proxies.h", "sip/digest.h"}
 
 ROOT = pathlib.Path(__file__).resolve().parents[2]
 DEPTH = {folder: depth for depth, row in enumerate(ROWS) for folder in row}

@@ -36,6 +36,12 @@ def test_every_setting_is_documented_with_its_default():
     assert run("--config", ROOT / "conf" / "plenum.conf", "--check").returncode == 0
 
 
+def test_conformance_table_names_real_tests():
+    written = "".join(path.read_text() for path in (ROOT / "tests").rglob("test_*.*"))
+    named = re.findall(r"`(test_\w+)`", (ROOT / "doc" / "conformance.md").read_text())
+    assert named and [name for name in named if f"def {name}(" not in written] == []
+
+
 def test_every_metric_is_documented(lab):
     assert set(re.findall(r"`(plenum_\w+)`", (ROOT / "doc" / "operation.md").read_text())) == set(
         lab.server.metrics())
@@ -51,7 +57,9 @@ def test_every_metric_is_documented(lab):
     ("[sip]\ndomain = a b\n", ":2: sip.domain"),
     ("[sip]\nt1 = 500\n", ":2: sip.t1: '500' is not a duration"),
     ("[sip]\nt1 = 99999999999999999999h\n", "is not from 0.01s to 4s"),
-    ("[sip]\npreconditions = maybe\n", "not one of: active, passive"),
+    ("[sip]\npreconditions = maybe\n", "must be one of: active, passive"),
+    ("[sip]\noutbound_proxy = scscf.example.net\n", ":2: sip.outbound_proxy"),
+    ("[dial_out]\nbarred = 0900, premium\n", ":2: dial_out.barred: 'premium' is not like"),
     ("[media]\nports = 30000-20000\n", ":2: media.ports"),
     ("[media]\naddress = 0.0.0.0\n", ":2: media.address"),
     ("[media]\nlatch = yes\nlatch = no\n", ":3: media.latch is already set at"),

@@ -48,6 +48,42 @@ def test_life_of_a_conference(lab, api):
         api(method, path, status=404)
 
 
+def test_life_of_a_factory(api):
+    made = api("POST", "/v1/factories", {"id": "merge", "max_participants": 6}, 201)
+    assert set(made) == set(OPENAPI["components"]["schemas"]["Factory"]["properties"])
+    api("POST", "/v1/conferences", {"id": "merge"}, 409)
+    for method in ("GET", "PATCH", "DELETE"):
+        api(method, "/v1/conferences/merge", status=404)
+    assert api("PATCH", "/v1/factories/merge", {"locked": True}) == {**made, "locked": True}
+    assert api("GET", "/v1/factories")["items"] == [api("GET", "/v1/factories/merge")]
+    assert api("GET", "/v1/conferences")["items"] == []
+    api("DELETE", "/v1/factories/merge", status=204)
+
+
+def test_dialling_and_controls(lab, api):
+    cscf = lab.behind_cscf()
+    lab.conference()
+    for uri in ("bob", "sip:bob@x?Subject=y", "sip:bob@x;method=BYE", "sip:a@b\r\nVia: c", "sips:a@b", None, 7):
+        assert api("POST", lab.path + "/participants", {"uri": uri}, 422)["field"] == "uri"
+    made = api("POST", lab.path + "/participants", {"uri": "sip:bob@example.net"}, 202)
+    path = f"{lab.path}/participants/{made['id']}"
+    assert (made["status"], made["dialed_out"]) == ("dialing-out", True)
+    lab.pick_up(cscf, cscf.incoming("INVITE"))
+    for change in ({"muted": "yes"}, {"role": "king"}, {"volume": 1}):
+        api("PATCH", path, change, 422)
+    assert api("PATCH", path, {"role": "moderator", "deaf": True}).items() >= {"deaf": True, "muted": False}.items()
+    api("DELETE", path, status=204)
+    api("PATCH", lab.path, {"consent": True})
+    assert api("POST", lab.path + "/participants", {"uri": "tel:+15550100"}, 202)["consent"] == "pending"
+    cscf.reply(cscf.incoming("MESSAGE"), 200)
+
+
+def test_times_in_any_zone(api):
+    made = api("POST", "/v1/conferences", {"starts_at": "2031-01-01T00:30:00.5+01:00"}, 201)
+    assert made["starts_at"] == "2030-12-31T23:30:00Z"
+    assert api("PATCH", f"/v1/conferences/{made['id']}", {"ends_at": made["starts_at"]}, 422)["field"] == "ends_at"
+
+
 def test_random_id_and_location(lab):
     made = lab.rest("POST", "/v1/conferences")
     assert re.fullmatch("[a-z0-9]{16}", made.body["id"])
@@ -61,6 +97,8 @@ def test_bad_fields_are_named(api):
         ("max_participants", 0), ("max_participants", 1.5), ("max_participants", 10**12),
         ("moderators", "sip:a@b"), ("moderators", ["alice"]), ("watchers", ["sip:a@b>;x"]), ("watchers", [1]),
         ("watchers", ["tel:abc"]), ("watchers", ["sip:a@b"] * 10001), ("subjekt", "x"),
+        ("locked", 1), ("dial_out", "anyone"), ("numbers", ["call me"]), ("numbers", [7]), ("allow", "x"),
+        ("starts_at", "2030-02-30T09:00:00Z"), ("starts_at", "2030-01-01T09:00:00"), ("ends_at", 7),
     ]:
         assert api("POST", "/v1/conferences", {field: value}, 422)["field"] == field
     assert "nearest is subject" in api("POST", "/v1/conferences", {"subjekt": ""}, 422)["detail"]

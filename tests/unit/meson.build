@@ -12,6 +12,7 @@ foreach name : [
   'receiver',
   'rtp',
   'sdp',
+  'target',
 ]
   program = executable(
     'test_' + name,

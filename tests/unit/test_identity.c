@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "conference/identity.h"
+#include "conference/numbering.h"
 
 static bool same(const char *one_uri, const char *other_uri)
 {
@@ -52,11 +52,36 @@ static void damaged_uris_give_a_key_or_none(void **state)
 	}
 }
 
+static void expect_number(const struct numbering *plan, const char *spelling, const char *expected)
+{
+	char number[NUMBER_SIZE];
+
+	assert_true(number_normalise(plan, spelling, number));
+	assert_string_equal(number, expected);
+}
+
+static void numbering_plans(void **state)
+{
+	static const struct numbering germany = { "49", "0", "00" }, america = { "1", "1", "011" },
+				      italy = { "39", "", "00" }, nowhere = { "", "0", "00" };
+
+	expect_number(&germany, "(030) 12-34", "+49301234");
+	expect_number(&germany, "+49 (0)30 1234", "+49301234");
+	expect_number(&germany, "112", "112");
+	expect_number(&america, "1 555 010 0123", "+15550100123");
+	expect_number(&america, "011 49 30 1234", "+49301234");
+	expect_number(&italy, "06 1234 5678", "+390612345678");
+	expect_number(&italy, "7001", "7001");
+	expect_number(&nowhere, "030 1234", "0301234");
+	expect_number(&nowhere, "0049 30 1234", "+49301234");
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(spellings_of_one_user),
 		cmocka_unit_test(different_users),
+		cmocka_unit_test(numbering_plans),
 		cmocka_unit_test(damaged_uris_give_a_key_or_none),
 	};
 

@@ -91,7 +91,7 @@ static struct peer peer_beside(const struct peer *other)
 			     .header = { .payload_type = 8, .ssrc = 1 } };
 	struct plenum_stream *audio = &peer.command.audio;
 
-	*audio = (struct plenum_stream){ PLENUM_SEND_RECEIVE, pcma, pcma };
+	*audio = (struct plenum_stream){ PLENUM_SEND_RECEIVE, .local = pcma, .remote = pcma };
 	audio->local.rtp.any.sa_family = AF_INET;
 	address_parse_host(&audio->remote.rtp, "127.0.0.1");
 	assert_int_equal(bind(peer.socket, &audio->remote.rtp.any, sizeof(struct sockaddr_in)), 0);
@@ -163,6 +163,18 @@ static void modes_rule_each_direction(void **state)
 			submit(&b, PLENUM_SUBTRACT);
 		}
 	}
+}
+
+static void the_deaf_are_heard_and_get_silence(void **state)
+{
+	struct peer a = add_beside(NULL), b = peer_beside(&a);
+
+	b.command.audio.deaf = true;
+	assert_int_equal(submit(&b, PLENUM_ADD), PLENUM_OK);
+	assert_heard(b, a);
+	assert_unheard(a, b);
+	assert_int_equal(submit(&b, PLENUM_AUDIT), PLENUM_OK);
+	assert_true(bench.reply.statistics.packets_sent > 0);
 }
 
 static void nothing_flows_until_the_remote_is_known(void **state)
@@ -259,6 +271,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		TEST(a_context_connects_its_terminations_and_no_others),
 		TEST(modes_rule_each_direction),
+		TEST(the_deaf_are_heard_and_get_silence),
 		TEST(nothing_flows_until_the_remote_is_known),
 		TEST(a_context_goes_with_its_last_termination),
 		TEST(a_move_keeps_the_stream),

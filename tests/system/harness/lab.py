@@ -77,6 +77,26 @@ class Lab:
         call.phone = phone.connect(sdp.audio(call.answer))
         return call
 
+    def behind_cscf(self, **changes):
+        """Starts the server, and returns the agent that gets every request it originates."""
+        cscf = self.agent("udp")
+        self.start(sip__outbound_proxy=f"sip:{cscf.address}", **changes)
+        return cscf
+
+    def dial_out(self, uri, status=202):
+        response = self.rest("POST", self.path + "/participants", {"uri": uri})
+        assert response.status == status, response.body
+        return response
+
+    def pick_up(self, agent, invite, phone=None, headers=(), tag="callee"):
+        """Answers a call from the focus, and returns the callee's side of it."""
+        phone = phone or self.phone()
+        agent.reply(invite, 200, headers, phone.offer(), tag)
+        call = Dialog.as_callee(agent, invite, tag)
+        call.incoming("ACK", lambda m: m.cseq == invite.cseq)
+        call.phone = phone.connect(sdp.audio(invite.body))
+        return call
+
     def check_and_stop(self):
         server = self.started
         if not server:

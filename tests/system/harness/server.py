@@ -14,6 +14,7 @@ from .wait import PATIENCE, until
 ROOT = pathlib.Path(__file__).resolve().parents[3]
 BUILD = (ROOT / os.environ.get("PLENUM_BUILD", "build")).resolve()
 TOKEN = "token-for-the-tests"
+STORED = ("plenum_conferences", "plenum_factories")
 
 
 @dataclasses.dataclass
@@ -92,9 +93,9 @@ class Server(Process):
         return {name: int(value) for name, value in re.findall(rf"# TYPE (\w+) {kind}\n\1 (-?\d+)", text)}
 
     def held(self):
-        """Whatever is alive in the server, apart from the conferences themselves."""
+        """Whatever is alive in the server, apart from what is stored."""
         gauges = self.metrics("gauge")
-        return {name: count for name, count in gauges.items() if count and name != "plenum_conferences"}
+        return {name: count for name, count in gauges.items() if count and name not in STORED}
 
     def expect_nothing_held(self):
         try:

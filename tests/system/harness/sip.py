@@ -147,7 +147,7 @@ class Agent:
         lines = [f"SIP/2.0 {status} Reply", *(f"Via: {via}" for via in request.items("via")),
                  f"From: {request['from']}", f"To: {to}", f"Call-ID: {request['call-id']}",
                  f"CSeq: {request['cseq']}", *headers]
-        if request.method in ("INVITE", "UPDATE") and status < 300:
+        if request.method in ("INVITE", "UPDATE", "REFER") and 100 < status < 300:
             lines.append(f"Contact: <sip:{tag}@{self.uri_host}>")
             lines += [f"Record-Route: {route}" for route in request.items("record-route")]
         if body:
@@ -186,6 +186,28 @@ class Dialog:
         self.tag, self.call_id, self.cseq = token(), token(), 0
         self.routes, self.sent, self.answer = [], {}, None
 
+    @classmethod
+    def as_callee(cls, agent, request, tag="callee"):
+        dialog = cls(agent, uri_of(request["contact"]), uri_of(request["to"]), "Callee")
+        dialog.tag, dialog.call_id, dialog.remote = tag, request["call-id"], request["from"]
+        dialog.routes = request.items("record-route")
+        return dialog
+
+    @property
+    def name(self):
+        """The dialog as Replaces and Join name it to the other side."""
+        return f"{self.call_id};to-tag={tag_of(self.remote)};from-tag={self.tag}"
+
+    def refer(self, target, *headers, status=200):
+        return self.request("REFER", [f"Refer-To: <{target}>", *headers]).expect(status)
+
+    def outcome(self, accepted):
+        """The status in the last NOTIFY for a REFER."""
+        notify = self.incoming("NOTIFY", lambda m: m["event"] == f"refer;id={accepted.cseq}"
+                               and m["subscription-state"] == "terminated;reason=noresource")
+        assert notify["content-type"].startswith("message/sipfrag")
+        return int(notify.body.split()[1])
+
     def send(self, method, headers=(), body="", kind=SDP):
         self.cseq += 1
         self._transmit(method, self.cseq, "z9hG4bK" + token(), self.target, self.remote, headers, body, kind)
@@ -211,6 +233,7 @@ class Dialog:
         if response and 100 < response.status < 300 and method not in ("CANCEL", "OPTIONS"):
             self.remote = response["to"]
             self.target = uri_of(response["contact"]) or self.target
+            self.routes = self.routes or response.items("record-route")[::-1]
         if response and method == "INVITE" and response.status >= 300:
             branch, target, _ = self.sent[cseq]
             self._transmit("ACK", cseq, branch, target, response["to"])
@@ -257,4 +280,5 @@ class Dialog:
         self.request("BYE").expect(200)
 
     def incoming(self, method, where=lambda m: True):
-        return self.agent.incoming(method, lambda m: m["call-id"] == self.call_id and where(m))
+        return self.agent.incoming(
+            method, lambda m: m["call-id"] == self.call_id and tag_of(m["to"]) == self.tag and where(m))

@@ -1,0 +1,268 @@
+#include "conference/consent.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/random.h"
+#include "base/text.h"
+#include "conference/invitation.h"
+
+enum {
+	PERMISSIONS_MAX = 2000000,
+	RANDOM_SIZE = 27
+}; /* 130 bits */
+
+static const char *const consent_names[] = { "pending", "waiting", "error", "denied", "granted" };
+static const char *const token_names[CONSENT_TOKENS] = { "grant", "deny", "trigger" };
+
+/* A write on its way. It names the permission by key, because that may be forgotten meanwhile. */
+struct write {
+	struct directory *directory;
+	char *key;
+	enum consent answer;
+	consent_done_fn *done; /* NULL: the write is for a question, not for an answer */
+	void *arg;
+};
+
+const char *consent_name(enum consent status)
+{
+	return consent_names[status];
+}
+
+static char *key_for(const char *scope, const char *uri)
+{
+	char recipient[URI_SIZE] = "";
+
+	identity_key(uri, recipient);
+	return mem_printf("%s %s", scope, recipient);
+}
+
+static struct permission *permission_new(struct permissions *permissions, const char *scope,
+					 const char *uri, const char *const tokens[CONSENT_TOKENS])
+{
+	struct permission *permission = mem_zalloc(sizeof(*permission));
+	char random[RANDOM_SIZE];
+
+	permission->key = key_for(scope, uri);
+	permission->recipient = mem_strdup(uri);
+	text_copy(permission->scope, sizeof(permission->scope), scope);
+	TAILQ_INIT(&permission->additions);
+	map_insert(&permissions->by_key, &permission->node, permission->key, permission);
+	for (int i = 0; i < CONSENT_TOKENS; i++) {
+		char *token = permission->tokens[i];
+		if (tokens)
+			text_copy(token, CONSENT_TOKEN_SIZE, tokens[i]);
+		else
+			snprintf(token, CONSENT_TOKEN_SIZE, "%s-%s", token_names[i],
+				 random_token(random, sizeof(random)));
+		map_insert(&permissions->by_token, &permission->token_nodes[i], token, permission);
+	}
+	return permission;
+}
+
+static void permission_free(struct permissions *permissions, struct permission *permission)
+{
+	additions_follow(permission, CONSENT_ERROR);
+	map_remove(&permissions->by_key, &permission->node);
+	for (int i = 0; i < CONSENT_TOKENS; i++)
+		map_remove(&permissions->by_token, &permission->token_nodes[i]);
+	free(permission->key);
+	free(permission->recipient);
+	free(permission);
+}
+
+static bool load(void *arg, const char *key, const char *document, struct error *error)
+{
+	struct permissions *permissions = arg;
+	json_t *fields = json_loads(document, 0, NULL);
+	const char *scope, *recipient, *answer, *tokens[CONSENT_TOKENS];
+	int status = -1;
+
+	if (json_unpack(fields, "{ss ss ss s[sss]}", "scope", &scope, "recipient", &recipient,
+			"answer", &answer, "tokens", &tokens[0], &tokens[1], &tokens[2]) == 0)
+		status = text_index(answer, consent_names, COUNT_OF(consent_names));
+	if (status >= 0) {
+		struct permission *permission =
+			permission_new(permissions, scope, recipient, tokens);
+		permission->answer = (enum consent)status;
+		permission->stored = true;
+	}
+	json_decref(fields);
+	return status >= 0 || fail(error, "%s: not a permission", key);
+}
+
+static void on_removed(void *arg, const struct error *failure)
+{
+	if (failure)
+		log_warning(NULL, "a permission stays in the store until the next start: %s",
+			    failure->text);
+}
+
+static void forget(struct permissions *permissions, struct permission *permission)
+{
+	store_write(permissions->store, STORE_PERMISSIONS, permission->key, NULL, on_removed, NULL);
+	permission_free(permissions, permission);
+}
+
+bool permissions_open(struct directory *directory, struct store *store, struct error *error)
+{
+	struct permissions *permissions = &directory->permissions;
+
+	permissions->store = store;
+	if (!store_load(store, STORE_PERMISSIONS, load, permissions, error))
+		return false;
+	/* Those of ad-hoc conferences, and those whose deletion a crash cut short. */
+	for (struct permission *next, *at = map_after(&permissions->by_key, NULL); at; at = next) {
+		next = map_after(&permissions->by_key, at->key);
+		if (!directory_find(directory, at->scope))
+			forget(permissions, at);
+	}
+	return true;
+}
+
+void permissions_close(struct directory *directory)
+{
+	for (struct permission *first; (first = map_after(&directory->permissions.by_key, NULL));)
+		permission_free(&directory->permissions, first);
+}
+
+void permissions_forget(struct directory *directory, const char *scope)
+{
+	char *prefix = mem_printf("%s ", scope);
+
+	for (struct permission *next; (next = map_after(&directory->permissions.by_key, prefix)) &&
+				      strcmp(next->scope, scope) == 0;)
+		forget(&directory->permissions, next);
+	free(prefix);
+}
+
+struct permission *permission_find(const struct conference *conference, const char *uri)
+{
+	char *key = key_for(conference->consent_scope, uri);
+	struct permission *permission = map_find(&conference->directory->permissions.by_key, key);
+
+	free(key);
+	return permission;
+}
+
+struct permission *permission_obtain(struct conference *conference, const char *uri,
+				     struct problem *problem)
+{
+	struct permissions *permissions = &conference->directory->permissions;
+	struct permission *permission = permission_find(conference, uri);
+
+	if (permission)
+		return permission;
+	if (permissions->by_key.count < PERMISSIONS_MAX)
+		return permission_new(permissions, conference->consent_scope, uri, NULL);
+	refuse(problem, PROBLEM_FULL, NULL, "there are %d permissions already", PERMISSIONS_MAX);
+	return NULL;
+}
+
+static void ask(const struct directory *directory, const struct permission *permission)
+{
+	directory_tell(directory, &(struct change){ PERMISSION_WANTED, .permission = permission });
+}
+
+static void conclude(const struct write *write, struct permission *permission,
+		     const struct error *failure)
+{
+	struct problem problem;
+
+	if (failure)
+		refuse(&problem, PROBLEM_UNAVAILABLE, NULL, "the store cannot be written: %s",
+		       failure->text);
+	write->done(write->arg, failure ? &problem : NULL);
+	if (!permission || failure)
+		return;
+	log_info(&(struct log_scope){ NULL, "conference", permission->scope }, "%s has %s consent",
+		 permission->recipient, consent_name(write->answer));
+	permission->answer = write->answer;
+	additions_follow(permission, write->answer);
+}
+
+static void on_written(void *arg, const struct error *failure)
+{
+	struct write *write = arg;
+	struct permission *permission = map_find(&write->directory->permissions.by_key, write->key);
+
+	if (write->done)
+		conclude(write, permission, failure);
+	else if (permission && failure)
+		additions_follow(permission, CONSENT_ERROR);
+	else if (permission)
+		ask(write->directory, permission);
+	if (permission && !failure)
+		permission->stored = true;
+	free(write->key);
+	free(write);
+}
+
+static void save(const struct permission *permission, struct write model)
+{
+	struct write *write = mem_zalloc(sizeof(*write));
+	json_t *fields =
+		json_pack("{ss ss ss s[sss]}", "scope", permission->scope, "recipient",
+			  permission->recipient, "answer", consent_name(model.answer), "tokens",
+			  permission->tokens[0], permission->tokens[1], permission->tokens[2]);
+	char *document = must(json_dumps(fields, JSON_COMPACT));
+
+	*write = model;
+	write->key = mem_strdup(permission->key);
+	store_write(model.directory->permissions.store, STORE_PERMISSIONS, permission->key,
+		    document, on_written, write);
+	free(document);
+	json_decref(fields);
+}
+
+void permission_request(struct directory *directory, const struct permission *permission)
+{
+	/* Writing it again could overwrite an answer that is on its way to the disk. */
+	if (permission->stored)
+		ask(directory, permission);
+	else
+		save(permission, (struct write){ directory, .answer = CONSENT_PENDING });
+}
+
+void permission_asked(struct directory *directory, const char *key, bool delivered)
+{
+	struct permission *permission = map_find(&directory->permissions.by_key, key);
+
+	if (permission)
+		additions_follow(permission, delivered ? CONSENT_WAITING : CONSENT_ERROR);
+}
+
+static bool is_recipient(const struct permission *permission, const struct identity *sender)
+{
+	struct identity recipient;
+
+	identity_init(&recipient, permission->recipient, NULL, NULL, false);
+
+	bool same = identity_same(&recipient, sender);
+	identity_clear(&recipient);
+	return same;
+}
+
+void permission_use_token(struct directory *directory, const char *token,
+			  const struct identity *sender, consent_done_fn *done, void *arg)
+{
+	const struct permission *permission = map_find(&directory->permissions.by_token, token);
+	struct problem problem;
+
+	if (!permission) {
+		refuse(&problem, PROBLEM_MISSING, NULL, "there is no such permission");
+		done(arg, &problem);
+	} else if (!is_recipient(permission, sender)) {
+		refuse(&problem, PROBLEM_FORBIDDEN, NULL, "only the recipient may decide this");
+		done(arg, &problem);
+	} else if (strcmp(token, permission->tokens[TOKEN_TRIGGER]) == 0) {
+		done(arg, NULL);
+		ask(directory, permission);
+	} else {
+		bool grants = strcmp(token, permission->tokens[TOKEN_GRANT]) == 0;
+		save(permission,
+		     (struct write){ directory, NULL, grants ? CONSENT_GRANTED : CONSENT_DENIED,
+				     done, arg });
+	}
+}

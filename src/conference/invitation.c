@@ -1,0 +1,191 @@
+#include "conference/invitation.h"
+
+#include <sys/param.h>
+
+#include "base/clock.h"
+#include "base/memory.h"
+#include "base/metric.h"
+
+/* A later grant is still stored, but no longer causes a call. */
+enum {
+	CONSENT_WAIT_MS = 10 * 60 * 1000
+};
+
+#define SECOND_NS INT64_C(1000000000)
+
+METRIC(additions, METRIC_CENSUS, "plenum_pending_additions",
+       "People who are to be called once they consent.");
+METRIC(guarded, METRIC_COUNTER, "plenum_dial_out_refusals_total",
+       "Requests to dial out that were refused for rights, prefixes or limits.");
+
+static bool may_dial_out(const struct conference *conference, const struct requester *requester)
+{
+	if (!requester)
+		return true;
+	if (conference->policy.dial_out == DIAL_OUT_NOBODY)
+		return false;
+
+	const struct participant *participant = requester->participant;
+	/* A list comes in the INVITE that creates the conference, before its sender has joined. */
+	if (participant && participant->creator && !participant->joined_at)
+		return !participant->replaces[0];
+	return conference_obeys(conference, requester) ||
+	       (conference->policy.dial_out == DIAL_OUT_PARTICIPANTS && participant &&
+		participant->joined_at && !participant->waiting);
+}
+
+static bool check_uri(const struct conference *conference, const char *uri, struct problem *problem)
+{
+	char key[URI_SIZE];
+
+	if (!identity_key(uri, key))
+		return refuse(problem, PROBLEM_INVALID, "uri", "names no user or number");
+	return numbering_permits(&conference->directory->options->numbering, uri) ||
+	       refuse(problem, PROBLEM_FORBIDDEN, "uri", "%s may not be called", uri);
+}
+
+/* The allowance fills at the rate, and holds one second's worth. */
+static bool take_from_allowance(struct directory *directory, size_t count, struct problem *problem)
+{
+	unsigned rate = directory->options->max_per_second;
+	int64_t now = clock_ns();
+	int64_t paid_at =
+		MAX(directory->dial_debt_until_ns, now) + (int64_t)count * SECOND_NS / rate;
+
+	if (paid_at - now > SECOND_NS)
+		return refuse(problem, PROBLEM_TOO_FAST, NULL,
+			      "at most %u calls may be made in a second", rate);
+	directory->dial_debt_until_ns = paid_at;
+	return true;
+}
+
+static bool authorise(struct conference *conference, const struct requester *requester,
+		      const char *const *uris, size_t count, struct problem *problem)
+{
+	const struct directory_options *options = conference->directory->options;
+
+	if (!may_dial_out(conference, requester))
+		return refuse(problem, PROBLEM_FORBIDDEN, NULL,
+			      "this user may not make the conference dial out");
+	for (size_t i = 0; i < count; i++)
+		if (!check_uri(conference, uris[i], problem))
+			return false;
+	if (conference->dial_outs + count > options->max_per_conference)
+		return refuse(problem, PROBLEM_FORBIDDEN, NULL,
+			      "a conference may have at most %u dial-outs at a time",
+			      options->max_per_conference);
+	return conference_has_room(conference, count, problem) &&
+	       take_from_allowance(conference->directory, count, problem);
+}
+
+bool invitations_authorise(struct conference *conference, const struct requester *requester,
+			   const char *const *uris, size_t count, struct problem *problem)
+{
+	bool ok = authorise(conference, requester, uris, count, problem);
+
+	guarded.value += !ok;
+	return ok;
+}
+
+bool invitation_has_consent(const struct conference *conference, const char *uri)
+{
+	const struct permission *permission = permission_find(conference, uri);
+
+	return !conference->policy.consent || (permission && permission->answer == CONSENT_GRANTED);
+}
+
+static void tell(const struct addition *addition, void *errand)
+{
+	directory_tell(addition->conference->directory,
+		       &(struct change){ ADDITION_CHANGED, addition->conference,
+					 .addition = addition, .errand = errand });
+}
+
+static void conclude(struct addition *addition, enum consent status)
+{
+	struct conference *conference = addition->conference;
+	bool call = status == CONSENT_GRANTED &&
+		    conference_has_room(conference, 1, &(struct problem){ 0 });
+
+	TAILQ_REMOVE(&conference->additions, addition, in_conference);
+	TAILQ_REMOVE(&addition->permission->additions, addition, in_permission);
+	timer_stop(&addition->deadline);
+	conference->dial_outs--;
+	addition->status = status;
+	tell(addition, call ? NULL : addition->errand);
+	if (call)
+		participant_invite(conference, addition->uri, addition->errand);
+	free(addition->uri);
+	free(addition);
+	additions.value--;
+}
+
+static void on_deadline(void *arg)
+{
+	conclude(arg, CONSENT_ERROR);
+}
+
+void additions_follow(struct permission *permission, enum consent status)
+{
+	struct addition *addition, *next;
+
+	TAILQ_FOREACH_SAFE(addition, &permission->additions, in_permission, next) {
+		if (status > CONSENT_WAITING) {
+			conclude(addition, status);
+		} else if (addition->status != status) {
+			addition->status = status;
+			tell(addition, NULL);
+		}
+	}
+}
+
+void additions_abandon(struct conference *conference)
+{
+	struct addition *addition, *next;
+
+	TAILQ_FOREACH_SAFE(addition, &conference->additions, in_conference, next)
+		conclude(addition, CONSENT_ERROR);
+}
+
+static bool ask_first(struct conference *conference, const char *uri, void *errand,
+		      struct problem *problem)
+{
+	struct permission *permission = permission_obtain(conference, uri, problem);
+	struct addition *addition;
+
+	if (!permission)
+		return false;
+	if (permission->answer == CONSENT_DENIED)
+		return refuse(problem, PROBLEM_NO_CONSENT, "uri", "%s has refused to be called",
+			      uri);
+	TAILQ_FOREACH(addition, &permission->additions, in_permission)
+		if (addition->conference == conference)
+			return refuse(problem, PROBLEM_EXISTS, "uri", "%s is being asked already",
+				      uri);
+
+	addition = mem_zalloc(sizeof(*addition));
+	*addition = (struct addition){ .conference = conference,
+				       .permission = permission,
+				       .uri = mem_strdup(uri),
+				       .errand = errand };
+	TAILQ_INSERT_TAIL(&conference->additions, addition, in_conference);
+	TAILQ_INSERT_TAIL(&permission->additions, addition, in_permission);
+	timer_start(&addition->deadline, CONSENT_WAIT_MS, on_deadline, addition);
+	conference->dial_outs++;
+	additions.value++;
+	tell(addition, NULL);
+	permission_request(conference->directory, permission);
+	return true;
+}
+
+bool invitation_issue(struct conference *conference, const char *uri, void *errand,
+		      struct participant **participant, struct problem *problem)
+{
+	*participant = NULL;
+	if (!conference_has_room(conference, 1, problem))
+		return false;
+	if (!invitation_has_consent(conference, uri))
+		return ask_first(conference, uri, errand, problem);
+	*participant = participant_invite(conference, uri, errand);
+	return true;
+}

@@ -1,0 +1,39 @@
+/*
+ * Calling people into a conference. REST, REFER and URI lists all come through here, and so do
+ * the guards against toll fraud.
+ */
+#pragma once
+
+#include "conference/directory.h"
+
+/* Somebody who is to be called once they consent (RFC 5362). */
+struct addition {
+	TAILQ_ENTRY(addition) in_conference, in_permission;
+	struct conference *conference;
+	struct permission *permission;
+	char *uri;
+	enum consent status;
+	void *errand;
+	struct timer deadline;
+};
+
+/*
+ * Checks that the requester may have all these URIs called now, and counts them against the rate.
+ * Nothing is called. Whether they consent is not looked at.
+ */
+bool invitations_authorise(struct conference *conference, const struct requester *requester,
+			   const char *const *uris, size_t count, struct problem *problem);
+
+/* Tells whether a URI may be called without being asked first. */
+bool invitation_has_consent(const struct conference *conference, const char *uri);
+
+/*
+ * Has an authorised URI called, after asking for its consent if that is needed; `*participant` is
+ * NULL then. `errand` is the caller's own, and comes back in one change, unless this fails.
+ */
+bool invitation_issue(struct conference *conference, const char *uri, void *errand,
+		      struct participant **participant, struct problem *problem);
+
+/* For the model alone: moves a permission's additions on, and gives up those of a conference. */
+void additions_follow(struct permission *permission, enum consent status);
+void additions_abandon(struct conference *conference);

@@ -1,0 +1,112 @@
+#include "conference/numbering.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/text.h"
+
+/* Without a trunk prefix (as in North America), anything shorter is a short code. */
+enum {
+	NATIONAL_DIGITS_LEAST = 7
+};
+
+static const char *after_prefix(const char *digits, const char *prefix)
+{
+	return *prefix ? text_after(digits, prefix) : NULL;
+}
+
+bool number_normalise(const struct numbering *plan, const char *text, char number[NUMBER_SIZE])
+{
+	char digits[URI_SIZE];
+	const char *rest, *country = plan->country_code;
+
+	if (!text_copy(digits, sizeof(digits), text))
+		return false;
+
+	/* "+49 (0)30 …" is how people write both forms at once. */
+	char *both = digits[0] == '+' ? strstr(digits, "(0)") : NULL;
+	if (both)
+		both[1] = ' ';
+	if (!number_compact(digits))
+		return false;
+	if ((rest = after_prefix(digits, plan->international_prefix)))
+		return snprintf(number, NUMBER_SIZE, "+%s", rest) < NUMBER_SIZE;
+	rest = after_prefix(digits, plan->national_prefix);
+	if (!plan->national_prefix[0] && strspn(digits, "0123456789") >= NATIONAL_DIGITS_LEAST)
+		rest = digits;
+	if (rest && *country)
+		return snprintf(number, NUMBER_SIZE, "+%s%s", country, rest) < NUMBER_SIZE;
+	return text_copy(number, NUMBER_SIZE, digits);
+}
+
+/* Splits a URI's key. A local number in a global context (RFC 3966) gets that before it. */
+static bool split_uri(const char *uri, char user[2 * URI_SIZE], char host[URI_SIZE])
+{
+	char key[URI_SIZE], *at = identity_key(uri, key) ? strrchr(key, '@') : NULL;
+
+	if (!at)
+		return false;
+	text_copy(host, URI_SIZE, at);
+	*at = '\0';
+	snprintf(user, (size_t)2 * URI_SIZE, "%s%s", host[1] == '+' ? host + 1 : "", key);
+	user[strcspn(user, ";")] = '\0';
+	return true;
+}
+
+bool number_of_uri(const struct numbering *plan, const char *uri, char number[NUMBER_SIZE])
+{
+	char user[2 * URI_SIZE], host[URI_SIZE];
+
+	return split_uri(uri, user, host) && number_normalise(plan, user, number);
+}
+
+static bool list_has(const struct numbering *plan, const char *list, const char *number,
+		     const char *host)
+{
+	char *copy = mem_strdup(list), *rest = copy, prefix[NUMBER_SIZE];
+	bool found = false;
+
+	for (const char *entry; !found && (entry = text_field(&rest, ","));) {
+		if (entry[0] == '@')
+			found = text_is(entry, host);
+		else if (number && text_is(entry, "+"))
+			found = number[0] == '+';
+		else if (number && number_normalise(plan, entry, prefix))
+			found = text_after(number, prefix);
+	}
+	free(copy);
+	return found;
+}
+
+static bool is_barred(const struct numbering *plan, const char *user, const char *number,
+		      const char *host)
+{
+	char global[NUMBER_SIZE + 1];
+
+	/* Many gateways take bare digits for an international number. */
+	snprintf(global, sizeof(global), "+%s", number);
+	return list_has(plan, plan->barred, number, host) ||
+	       (user[0] != '+' && strlen(number) > NATIONAL_DIGITS_LEAST &&
+		list_has(plan, plan->barred, global, host));
+}
+
+bool numbering_permits(const struct numbering *plan, const char *uri)
+{
+	char user[2 * URI_SIZE], host[URI_SIZE], number[NUMBER_SIZE];
+
+	if (!plan->allowed[0] && !plan->barred[0])
+		return true;
+	if (!split_uri(uri, user, host))
+		return false;
+
+	/* A gateway may dial the digits that a user part starts with, and obey a service code. */
+	user[strspn(user, NUMBER_CHARACTERS)] = '\0';
+	if (!strpbrk(user, "+0123456789*#"))
+		return !list_has(plan, plan->barred, NULL, host) &&
+		       (!plan->allowed[0] || list_has(plan, plan->allowed, NULL, host));
+	if (strpbrk(user, "*#") || !number_normalise(plan, user, number) ||
+	    is_barred(plan, user, number, host))
+		return false;
+	return !plan->allowed[0] || list_has(plan, plan->allowed, number, NULL);
+}

@@ -1,0 +1,28 @@
+/* Telephone numbers in their many spellings, and which of them may be called. */
+#pragma once
+
+#include <stdbool.h>
+
+#include "conference/identity.h"
+
+enum {
+	NUMBER_SIZE = 48,
+	DIALING_PREFIX_SIZE = 8,
+	PREFIX_LIST_SIZE = 16384
+};
+
+struct numbering {
+	char country_code[DIALING_PREFIX_SIZE]; /* empty: national numbers stay as they are */
+	char national_prefix[DIALING_PREFIX_SIZE], international_prefix[DIALING_PREFIX_SIZE];
+	/* Comma-separated beginnings of numbers, and "@host" for what is not a number. */
+	char allowed[PREFIX_LIST_SIZE], barred[PREFIX_LIST_SIZE];
+};
+
+/* Writes a number without punctuation, as +CC… where the plan allows. Fails if it is no number. */
+bool number_normalise(const struct numbering *plan, const char *text, char number[NUMBER_SIZE]);
+
+/* The same for the number that a URI names, with or without user=phone. */
+bool number_of_uri(const struct numbering *plan, const char *uri, char number[NUMBER_SIZE]);
+
+/* Tells whether the allowed and barred prefixes let this URI be called. */
+bool numbering_permits(const struct numbering *plan, const char *uri);

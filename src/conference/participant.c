@@ -1,0 +1,276 @@
+#include "conference/participant.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/clock.h"
+#include "base/memory.h"
+#include "base/metric.h"
+#include "base/text.h"
+#include "conference/directory.h"
+
+METRIC(participants, METRIC_CENSUS, "plenum_participants",
+       "Participants, those still joining included.");
+
+static const char *const role_names[] = { "participant", "moderator", NULL };
+
+static const struct field control_table[] = {
+	{ "muted", &field_switch, offsetof(struct controls, muted) },
+	{ "deaf", &field_switch, offsetof(struct controls, deaf) },
+	{ "role", &field_choice, offsetof(struct controls, role), .words = role_names },
+};
+
+const struct fields control_fields = { control_table, COUNT_OF(control_table) };
+
+static void tell(enum change_type type, struct participant *participant, const char *reason)
+{
+	directory_tell(participant->conference->directory,
+		       &(struct change){ type, participant->conference, participant, reason });
+}
+
+struct participant *participant_first(const struct conference *conference)
+{
+	return map_after(&conference->participants, NULL);
+}
+
+struct participant *participant_next(const struct participant *participant)
+{
+	return map_after(&participant->conference->participants, participant->id);
+}
+
+struct participant *participant_find(const struct conference *conference,
+				     const struct identity *identity)
+{
+	struct participant *joining = NULL;
+
+	for (struct participant *p = participant_first(conference); p; p = participant_next(p)) {
+		if (!identity_same(&p->identity, identity))
+			continue;
+		if (p->joined_at)
+			return p;
+		joining = p;
+	}
+	return joining;
+}
+
+static bool is_moderator(const struct participant *participant)
+{
+	return participant->controls.role == ROLE_MODERATOR;
+}
+
+/* Derives what follows from the policy, and tells whether any of it has changed. */
+static bool settle(struct participant *participant)
+{
+	const struct conference *conference = participant->conference;
+	bool was_moderator = is_moderator(participant), was_waiting = participant->waiting;
+
+	if (!participant->role_given)
+		participant->controls.role =
+			identity_set_has(&conference->policy.moderators, &participant->identity)
+				? ROLE_MODERATOR
+				: ROLE_PARTICIPANT;
+	participant->waiting = conference->policy.wait_for_moderator && !conference->moderated &&
+			       !is_moderator(participant);
+	return was_moderator != is_moderator(participant) || was_waiting != participant->waiting;
+}
+
+static void settle_all(struct conference *conference)
+{
+	for (struct participant *p = participant_first(conference); p; p = participant_next(p))
+		if (settle(p))
+			tell(PARTICIPANT_CHANGED, p, NULL);
+}
+
+static void release_the_waiting(const struct participant *participant)
+{
+	if (participant->conference->moderated || !participant->joined_at ||
+	    !is_moderator(participant))
+		return;
+	participant->conference->moderated = true;
+	settle_all(participant->conference);
+}
+
+void participants_follow_policy(struct conference *conference)
+{
+	settle_all(conference);
+	for (struct participant *p = participant_first(conference); p; p = participant_next(p))
+		release_the_waiting(p);
+}
+
+/* Counting on from the time of day keeps ids in order, and unique across restarts. */
+static void assign_id(struct participant *participant)
+{
+	static int64_t last;
+	int64_t now = clock_wall_ns() / 1000;
+
+	last = now > last ? now : last + 1;
+	snprintf(participant->id, sizeof(participant->id), "%016" PRId64, last);
+}
+
+/* Lists a copy of `model`, which has its identity, and whatever else is not the policy's to say. */
+static struct participant *add(struct conference *conference, const struct participant *model)
+{
+	struct participant *participant = mem_zalloc(sizeof(*participant));
+
+	*participant = *model;
+	participant->conference = conference;
+	settle(participant);
+	if (!participant->replaces[0])
+		participant->controls.muted =
+			conference->policy.start_muted && !is_moderator(participant);
+	assign_id(participant);
+	map_insert(&conference->participants, &participant->node, participant->id, participant);
+	conference->creators += participant->creator;
+	conference->dial_outs += participant->dialed_out;
+	participants.value++;
+	conference_review(conference);
+	return participant;
+}
+
+static bool may_join(const struct conference *conference, const struct identity *identity,
+		     bool creator, struct problem *problem)
+{
+	const struct policy *policy = &conference->policy;
+	bool privileged = identity_set_has(&policy->moderators, identity) ||
+			  conference_expects(conference, identity);
+
+	if (!conference_has_room(conference, 0, problem))
+		return false;
+	if (!privileged && policy->allow.given && !identity_set_has(&policy->allow, identity))
+		return refuse(problem, PROBLEM_FORBIDDEN, NULL,
+			      "this caller is not allowed in the conference");
+	if (!privileged && !creator && policy->locked)
+		return refuse(problem, PROBLEM_FORBIDDEN, NULL, "the conference is locked");
+	return conference_has_room(conference, 1, problem);
+}
+
+struct participant *participant_admit(struct conference *conference,
+				      const struct identity *identity,
+				      const struct participant *replaced, struct problem *problem)
+{
+	struct participant model = { .line.status = STATUS_DIALING_IN };
+
+	if (replaced) {
+		model.controls = replaced->controls;
+		model.role_given =
+			replaced->role_given || !identity_same(identity, &replaced->identity);
+		model.creator = replaced->creator;
+		text_copy(model.replaces, sizeof(model.replaces), replaced->id);
+	} else if (conference->kind == KIND_AD_HOC && !conference->creators) {
+		model.creator = model.role_given = true;
+		model.controls.role = ROLE_MODERATOR;
+	}
+	if (!replaced && !may_join(conference, identity, model.creator, problem))
+		return NULL;
+	identity_copy(&model.identity, identity);
+	return add(conference, &model);
+}
+
+struct participant *participant_invite(struct conference *conference, const char *uri, void *errand)
+{
+	struct participant model = { .dialed_out = true, .line.status = STATUS_DIALING_OUT };
+
+	identity_init(&model.identity, uri, NULL, NULL, false);
+
+	struct participant *participant = add(conference, &model);
+	directory_tell(conference->directory, &(struct change){ PARTICIPANT_INVITED, conference,
+								participant, .errand = errand });
+	return participant;
+}
+
+void participant_set_line(struct participant *participant, const struct line *line)
+{
+	struct line *before = &participant->line;
+	bool joins = !participant->joined_at && line->status >= STATUS_CONNECTED;
+
+	if (before->status == line->status && before->sends == line->sends &&
+	    before->receives == line->receives && strcmp(before->codec, line->codec) == 0)
+		return;
+	*before = *line;
+	if (joins)
+		participant->joined_at = time(NULL);
+	tell(PARTICIPANT_CHANGED, participant, NULL);
+	release_the_waiting(participant);
+
+	struct participant *replaced =
+		map_find(&participant->conference->participants, participant->replaces);
+	if (joins && replaced)
+		participant_remove(replaced, BOOTED, "another call has replaced this one");
+}
+
+void participant_withhold(struct participant *participant)
+{
+	participant->identity.withheld = true;
+}
+
+void participant_control(struct participant *participant, const struct controls *controls)
+{
+	participant->role_given |= controls->role != participant->controls.role;
+	participant->controls = *controls;
+	settle(participant);
+	tell(PARTICIPANT_CHANGED, participant, NULL);
+	release_the_waiting(participant);
+}
+
+void participant_remove(struct participant *participant, enum departure departure,
+			const char *reason)
+{
+	struct conference *conference = participant->conference;
+
+	map_remove(&conference->participants, &participant->node);
+	conference->creators -= participant->creator;
+	conference->dial_outs -= participant->dialed_out;
+	participant->line.status = STATUS_DISCONNECTED;
+	participant->departure = departure;
+	tell(PARTICIPANT_LEFT, participant, reason);
+	identity_clear(&participant->identity);
+	free(participant);
+	participants.value--;
+	conference_review(conference);
+}
+
+enum participant_status participant_status(const struct participant *participant)
+{
+	if (participant->line.status != STATUS_CONNECTED)
+		return participant->line.status;
+	if (participant->waiting)
+		return STATUS_ON_HOLD;
+	return participant->controls.muted ? STATUS_MUTED_VIA_FOCUS : STATUS_CONNECTED;
+}
+
+bool participant_may_speak(const struct participant *participant)
+{
+	return !participant->controls.muted && !participant->waiting;
+}
+
+bool participant_may_listen(const struct participant *participant)
+{
+	return !participant->controls.deaf && !participant->waiting;
+}
+
+const char *participant_label(const struct participant *participant)
+{
+	return participant->identity.withheld ? "an anonymous caller"
+					      : participant->identity.uris[0];
+}
+
+const char *participant_status_name(enum participant_status status)
+{
+	static const char *const names[] = {
+		[STATUS_DIALING_IN] = "dialing-in",
+		[STATUS_DIALING_OUT] = "dialing-out",
+		[STATUS_ALERTING] = "alerting",
+		[STATUS_CONNECTED] = "connected",
+		[STATUS_ON_HOLD] = "on-hold",
+		[STATUS_MUTED_VIA_FOCUS] = "muted-via-focus",
+		[STATUS_DISCONNECTED] = "disconnected",
+	};
+
+	return names[status];
+}
+
+const char *role_name(enum role role)
+{
+	return role_names[role];
+}

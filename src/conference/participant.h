@@ -1,0 +1,115 @@
+/* A participant: who may become one, and what the focus does with its sound. */
+#pragma once
+
+#include "conference/conference.h"
+
+enum {
+	PARTICIPANT_ID_SIZE = 21,
+	CODEC_NAME_SIZE = 24
+};
+
+/* In the words of RFC 4575 5.7.3. */
+enum participant_status {
+	STATUS_DIALING_IN,
+	STATUS_DIALING_OUT,
+	STATUS_ALERTING,
+	STATUS_CONNECTED, /* from here to the last but one, it has joined */
+	STATUS_ON_HOLD,
+	STATUS_MUTED_VIA_FOCUS,
+	STATUS_DISCONNECTED,
+};
+
+/* RFC 4575 5.7.6. */
+enum departure {
+	DEPARTED, /* it hung up */
+	BOOTED,	  /* the focus did */
+	FAILED,
+	BUSY,
+};
+
+enum role {
+	ROLE_PARTICIPANT,
+	ROLE_MODERATOR
+};
+
+/* How a participant's line stands. The way in that carries the call reports it. */
+struct line {
+	enum participant_status status;
+	bool sends, receives;
+	char codec[CODEC_NAME_SIZE]; /* empty until one is agreed */
+};
+
+/* What an operator may change about a participant. */
+struct controls {
+	bool muted, deaf;
+	unsigned role;
+};
+
+struct participant {
+	char id[PARTICIPANT_ID_SIZE]; /* ids sort in the order of arrival */
+	struct conference *conference;
+	struct identity identity;
+	struct controls controls;
+	bool role_given; /* to this participant, so that the policy no longer decides it */
+	bool creator, dialed_out;
+	bool waiting; /* for a moderator */
+	struct line line;
+	char replaces[PARTICIPANT_ID_SIZE]; /* who leaves when this one has joined, or empty */
+	time_t joined_at;		    /* 0 while still joining */
+	enum departure departure;	    /* once disconnected */
+	void *call;			    /* belongs to the way in that carries the call */
+	struct map_node node;
+};
+
+/* The JSON form of struct controls. */
+extern const struct fields control_fields;
+
+/* The first participant, and the one after another; NULL at the end. */
+struct participant *participant_first(const struct conference *conference);
+struct participant *participant_next(const struct participant *participant);
+
+/* Returns a participant with this identity, one that has joined if there is a choice; or NULL. */
+struct participant *participant_find(const struct conference *conference,
+				     const struct identity *identity);
+
+/*
+ * Lets a caller in, as far as the policy allows. The first in an ad-hoc conference is its creator.
+ * With `replaced`, the caller takes over that participant's place and rights, whatever the policy.
+ */
+struct participant *participant_admit(struct conference *conference,
+				      const struct identity *identity,
+				      const struct participant *replaced, struct problem *problem);
+
+/* For the model alone: adds somebody to be called, and tells the observers. */
+struct participant *participant_invite(struct conference *conference, const char *uri,
+				       void *errand);
+
+/* Records the state of a participant's line. */
+void participant_set_line(struct participant *participant, const struct line *line);
+
+/* Hides the identity of somebody who has not joined yet. */
+void participant_withhold(struct participant *participant);
+
+/* Mutes, deafens or changes the role. */
+void participant_control(struct participant *participant, const struct controls *controls);
+
+/* For the model alone: brings roles and waiting into line with a new policy. */
+void participants_follow_policy(struct conference *conference);
+
+/* Takes a participant out and frees it. `reason` is for the log and for the other end. */
+void participant_remove(struct participant *participant, enum departure departure,
+			const char *reason);
+
+/* The status that others see: the line's, and what the focus does to it. */
+enum participant_status participant_status(const struct participant *participant);
+
+/* Tell whether the focus lets it be heard, and lets it hear. */
+bool participant_may_speak(const struct participant *participant);
+bool participant_may_listen(const struct participant *participant);
+
+/* How the log names a participant: a withheld identity stays out of it. */
+const char *participant_label(const struct participant *participant);
+
+/* The words for these, in REST and in the roster. */
+const char *participant_status_name(enum participant_status status);
+const char *role_name(enum role role);

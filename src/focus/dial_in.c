@@ -1,0 +1,156 @@
+#include "focus/dial_in.h"
+
+#include <string.h>
+
+#include "base/buffer.h"
+#include "base/memory.h"
+#include "focus/call.h"
+#include "focus/recipients.h"
+#include "focus/refusal.h"
+#include "sip/reference.h"
+
+struct arrival {
+	struct request *invite;
+	const struct sender *sender;
+	struct destination destination;
+	const struct participant *replaced;
+	const struct part *list;
+	struct errand_list invitees;
+	struct refusal refusal;
+	struct buffer headers; /* of the refusal */
+};
+
+/* RFC 3891 3: the same user, or somebody whom that user has referred. */
+static bool may_replace(const struct arrival *arrival, const struct participant *replaced)
+{
+	char uri[SIP_URI_SIZE];
+	struct identity referrer;
+
+	if (identity_same(&arrival->sender->identity, &replaced->identity))
+		return true;
+	if (!request_referrer(arrival->invite, uri))
+		return false;
+	identity_init(&referrer, uri, NULL, NULL, false);
+
+	bool referred = identity_same(&referrer, &replaced->identity);
+	identity_clear(&referrer);
+	return referred;
+}
+
+/* A call that is replaced or joined names the conference better than the Request-URI does. */
+static bool find_conference(struct arrival *arrival)
+{
+	struct destination *destination = &arrival->destination;
+	struct reference reference;
+
+	if (!reference_in_invite(arrival->invite, &reference, &arrival->refusal))
+		return false;
+
+	const struct participant *named =
+		reference.owner ? ((struct session_owner *)reference.owner)->participant : NULL;
+	if (named)
+		*destination = (struct destination){ named->conference };
+	if (named && reference.kind == REFERENCE_REPLACES) {
+		arrival->replaced = named;
+		return may_replace(arrival, named) ||
+		       refusal_set(&arrival->refusal, 403, "that call is somebody else's");
+	}
+	if (reference.kind == REFERENCE_JOIN &&
+	    (destination->is_factory || !destination->conference))
+		return refusal_set(&arrival->refusal, 481, "there is no such call");
+	return destination->conference || destination->is_factory ||
+	       refusal_set(&arrival->refusal, 404, "there is no such conference");
+}
+
+static bool find_list(struct arrival *arrival)
+{
+	bool required = request_requires(arrival->invite, "recipient-list-invite");
+
+	if (arrival->destination.is_factory)
+		return request_take_part(arrival->invite, RESOURCE_LISTS_TYPE, "recipient-list",
+					 &arrival->list, &arrival->refusal) &&
+		       (arrival->list || !required ||
+			refusal_set(&arrival->refusal, 400, "the body has no recipient list"));
+	if (required)
+		buffer_printf(&arrival->headers, "Unsupported: recipient-list-invite\r\n");
+	return !required || refusal_set(&arrival->refusal, 420, "only a factory takes a list");
+}
+
+static bool read_list(struct arrival *arrival, struct venue *venue)
+{
+	const struct errand *errand;
+	char *referred_by = refer_attribution(arrival->invite, &arrival->sender->caller);
+	bool ok = !arrival->list || recipients_read(venue, arrival->list, referred_by,
+						    &arrival->invitees, &arrival->refusal);
+
+	free(referred_by);
+	TAILQ_FOREACH(errand, &arrival->invitees, link)
+		if (strcmp(errand->target.method, "INVITE") != 0)
+			return refusal_set(&arrival->refusal, 400,
+					   "a list in an INVITE can only invite");
+	return ok;
+}
+
+static struct reply refusal_of(const struct arrival *arrival)
+{
+	return (struct reply){ arrival->refusal.status, arrival->refusal.reason.text,
+			       .headers = arrival->headers.data };
+}
+
+static void admit(struct arrival *arrival, struct venue *venue, struct session *session)
+{
+	const struct identity *identity = &arrival->sender->identity;
+	struct problem problem;
+	struct participant *participant =
+		participant_admit(venue->conference, identity, arrival->replaced, &problem);
+
+	if (participant &&
+	    errands_authorise(&arrival->invitees, &(struct requester){ identity, participant },
+			      false, &arrival->refusal, &arrival->headers)) {
+		call_answer(venue, participant, session, &arrival->invitees);
+		return;
+	}
+
+	struct reply reply = participant ? refusal_of(arrival) : reply_for_problem(&problem);
+	session_end(session, &reply);
+	if (participant)
+		participant_remove(participant, BOOTED, reply.reason);
+}
+
+/* Returns false if the INVITE is yet to be refused. */
+static bool enter(struct arrival *arrival, struct focus *focus)
+{
+	const struct destination *destination = &arrival->destination;
+	struct venue *venue = venue_of(
+		focus, destination->is_factory
+			       ? directory_improvise(focus->directory, destination->conference)
+			       : destination->conference);
+	const struct persona persona = persona_of(venue->conference);
+	bool ok = read_list(arrival, venue);
+	struct session *session = ok ? session_receive(arrival->invite, &persona) : NULL;
+
+	if (session)
+		admit(arrival, venue, session);
+	errands_clear(&arrival->invitees);
+	/* An ad-hoc conference whose creator was turned away ends here. */
+	conference_review(venue->conference);
+	venue_release(venue);
+	return ok;
+}
+
+void dial_in_receive(struct focus *focus, struct destination destination, struct request *invite,
+		     const struct sender *sender)
+{
+	struct arrival arrival = { invite, sender, destination };
+
+	TAILQ_INIT(&arrival.invitees);
+	if (!find_conference(&arrival) || !find_list(&arrival) ||
+	    (focus->draining &&
+	     !refusal_set(&arrival.refusal, 503, "%s", focus_hindrance(focus))) ||
+	    !enter(&arrival, focus)) {
+		struct reply reply = refusal_of(&arrival);
+		request_set_scope(invite, NULL);
+		request_reply(invite, &reply);
+	}
+	buffer_free(&arrival.headers);
+}

@@ -1,0 +1,123 @@
+#include "sip/target.h"
+
+#include <ctype.h>
+#include <stdio.h>
+
+#include "base/memory.h"
+#include "base/text.h"
+#include "sip/stack.h"
+
+enum {
+	TEXT_MAX = 4096
+};
+
+#define URI_MARKS "-_.!~*'()%&=+$,;/:@[]"
+#define WORD_MARKS "-.!%*_+`'~()<>:\\\"/[]?{}@;= "
+
+static bool take_method(struct target *target, const char *method, struct error *error)
+{
+	if (!*method || !text_has_only(method, "") ||
+	    !text_copy(target->method, sizeof(target->method), method))
+		return fail(error, "the method is malformed");
+	for (char *at = target->method; *at; at++)
+		*at = (char)toupper((unsigned char)*at);
+	return true;
+}
+
+static bool take_replaces(struct target *target, const char *value, struct error *error)
+{
+	su_home_t home[1] = { SU_HOME_INIT(home) };
+	const sip_replaces_t *replaces =
+		text_has_only(value, WORD_MARKS) ? sip_replaces_make(home, value) : NULL;
+	bool ok = replaces && replaces->rp_to_tag && replaces->rp_from_tag &&
+		  !target->replaces[0] &&
+		  text_copy(target->replaces, sizeof(target->replaces), value);
+
+	su_home_deinit(home);
+	return ok ||
+	       fail(error, "there may be one Replaces, with a Call-ID, a to-tag and a from-tag");
+}
+
+static bool take_headers(struct target *target, char *headers, struct error *error)
+{
+	for (char *value; (value = text_field(&headers, "&"));) {
+		char *name = strsep(&value, "=");
+		if (!value || !text_unescape(name) || !text_unescape(value))
+			return fail(
+				error,
+				"a header in the URI is malformed or holds a control character");
+		if (text_is(name, "Replaces") && !take_replaces(target, value, error))
+			return false;
+		/* RFC 5368's example has the method here. */
+		if (text_is(name, "method") && !take_method(target, value, error))
+			return false;
+		target->requires_replaces |= text_is(name, "Require") && text_is(value, "replaces");
+	}
+	return true;
+}
+
+static void append_escaped(struct buffer *uri, const char *text)
+{
+	for (; *text; text++)
+		buffer_printf(uri, *text == '#' ? "%%23" : "%c", *text);
+}
+
+/* maddr would send the request to another host than the one that was checked. */
+static bool take_address(struct target *target, char *text, struct buffer *uri, struct error *error)
+{
+	char *host = strchr(text, '@') ? strchr(text, '@') : text;
+
+	strsep(&host, ";");
+	append_escaped(uri, text);
+	for (const char *parameter; (parameter = text_field(&host, ";"));) {
+		if (text_after(parameter, "method=")) {
+			if (!take_method(target, text_after(parameter, "method="), error))
+				return false;
+		} else if (!text_after(parameter, "maddr=")) {
+			buffer_append(uri, ";", 1);
+			append_escaped(uri, parameter);
+		}
+	}
+	return true;
+}
+
+static bool is_valid(const char *text)
+{
+	su_home_t home[1] = { SU_HOME_INIT(home) };
+	const url_t *uri = text_has_only(text, URI_MARKS) ? url_make(home, text) : NULL;
+	bool ok = uri && ((uri->url_type == url_tel && uri->url_user && *uri->url_user) ||
+			  (uri->url_type == url_sip && host_is_valid(uri->url_host)));
+
+	su_home_deinit(home);
+	return ok;
+}
+
+bool target_parse(struct target *target, const char *text, struct error *error)
+{
+	char copy[TEXT_MAX], *headers = copy;
+	struct buffer uri = { 0 };
+
+	*target = (struct target){ .method = "INVITE" };
+	if (!text_copy(copy, sizeof(copy), text) || !text_is_printable(text))
+		return fail(error, "the URI is too long, or holds a control character");
+
+	bool ok = take_address(target, text_trim(strsep(&headers, "?")), &uri, error) &&
+		  take_headers(target, headers, error);
+	if (ok && (!uri.data || !text_copy(target->uri, sizeof(target->uri), uri.data) ||
+		   !is_valid(uri.data)))
+		ok = fail(error, "not a sip: or tel: URI of at most %d characters",
+			  SIP_URI_SIZE - 1);
+	buffer_free(&uri);
+	return ok;
+}
+
+void target_move_to_domain(struct target *target, const char *domain)
+{
+	const char *subscriber = text_after(target->uri, "tel:");
+	char moved[SIP_URI_SIZE];
+
+	if (subscriber && *domain &&
+	    snprintf(moved, sizeof(moved), "sip:%s@%s;user=phone", subscriber, domain) <
+		    SIP_URI_SIZE)
+		text_copy(target->uri, sizeof(target->uri), moved);
+}

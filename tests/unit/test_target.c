@@ -1,0 +1,52 @@
+#include "support.h"
+
+#include <string.h>
+
+#include "base/text.h"
+#include "sip/target.h"
+
+static const char merge[] =
+	"sip:+1555;isub=#1@example.net;method=invite;maddr=192.0.2.1;user=phone"
+	"?Replaces=c%2541%40ue%3Bto-tag%3Db%3Bfrom-tag%3Da&Require=replaces&Via=x";
+
+static void headers_are_unescaped_once_and_kept_out_of_the_uri(void **state)
+{
+	struct target target;
+
+	assert_true(target_parse(&target, merge, &(struct error){ "" }));
+	assert_string_equal(target.uri, "sip:+1555;isub=%231@example.net;user=phone");
+	assert_string_equal(target.method, "INVITE");
+	assert_string_equal(target.replaces, "c%41@ue;to-tag=b;from-tag=a");
+	assert_true(target.requires_replaces);
+}
+
+static void nothing_that_passes_can_leave_its_header(void **state)
+{
+	unsigned passed = 0;
+
+	for (int round = 0; round < 50000; round++) {
+		struct target target;
+		size_t length;
+		char *bytes = damaged_copy(merge, &length), *text = mem_strndup(bytes, length);
+
+		if (target_parse(&target, text, &(struct error){ "" })) {
+			assert_null(strpbrk(target.uri, "<>\"? \t\r\n"));
+			assert_true(text_is_printable(target.replaces) &&
+				    !strchr(target.replaces, ','));
+			passed++;
+		}
+		free(text);
+		free(bytes);
+	}
+	assert_true(passed > 1000);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(headers_are_unescaped_once_and_kept_out_of_the_uri),
+		cmocka_unit_test(nothing_that_passes_can_leave_its_header),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
