@@ -188,7 +188,8 @@ def test_asking_a_user_to_dial_in(lab):
     cscf.reply(refer, 202)
     lab.join(host.target, user="bob")
     Dialog.as_callee(cscf, refer).request(
-        "NOTIFY", ["Event: refer", "Subscription-State: terminated"], "SIP/2.0 200 OK\r\n", "message/sipfrag").expect(200)
+        "NOTIFY", ["Event: refer", "Subscription-State: terminated"], "SIP/2.0 200 OK\r\n", "message/sipfrag"
+    ).expect(200)
     assert host.outcome(accepted) == 200
 
     accepted = host.refer("sip:carol@example.net;method=REFER")
