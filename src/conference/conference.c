@@ -117,12 +117,17 @@ static void forget_guests(struct conference *conference)
 		map_remove(&conference->guests, &guest->node);
 }
 
-void conference_empty(struct conference *conference, const char *reason)
+static void remove_everyone(struct conference *conference, const char *reason)
 {
-	conference_hold(conference);
 	additions_abandon(conference);
 	for (struct participant *participant; (participant = participant_first(conference));)
 		participant_remove(participant, BOOTED, reason);
+}
+
+void conference_empty(struct conference *conference, const char *reason)
+{
+	conference_hold(conference);
+	remove_everyone(conference, reason);
 	conference_release(conference);
 }
 
@@ -171,7 +176,7 @@ void conference_set_policy(struct conference *conference, struct policy *policy)
 void conference_end(struct conference *conference, const char *reason)
 {
 	conference->ending = true;
-	conference_empty(conference, reason);
+	remove_everyone(conference, reason);
 	forget_guests(conference);
 	timer_stop(&conference->end_timer);
 	directory_tell(conference->directory,
