@@ -44,8 +44,9 @@ install_headers('include/plenum/address.h', 'include/plenum/mrfp.h', subdir: 'pl
 subdir('schema')
 subdir('src')
 
-# Built here, so that it is build/plenum.
-plenum = executable('plenum', plenum_sources, dependencies: plenum_parts, install: true)
+# Built here, so that they are build/plenum and build/plenum-mrfp.
+executable('plenum', plenum_sources, dependencies: plenum_parts, install: true)
+executable('plenum-mrfp', mrfp_sources, dependencies: mrfp_parts, install: true)
 
 if get_option('tests')
   subdir('tests/unit')

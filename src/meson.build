@@ -42,6 +42,7 @@ folders = {
       'codec_g711.c',
       'codec_g722.c',
       'concealer.c',
+      'earpiece.c',
       'endpoint.c',
       'engine.c',
       'feed.c',
@@ -57,6 +58,17 @@ folders = {
       'worker.c',
     ],
   },
+  'h248': {
+    'uses': ['libevent_core'],
+    'sources': [
+      'descriptor.c',
+      'parse.c',
+      'station.c',
+      'token.c',
+      'transport.c',
+      'tree.c',
+    ],
+  },
   'store': {
     'uses': ['sqlite3'],
     'sources': [
@@ -66,10 +78,15 @@ folders = {
     ],
   },
   'mrfp': {
-    'uses': [],
+    'uses': ['dl'],
     'sources': [
+      'audit.c',
       'client.c',
+      'h248.c',
+      'held.c',
       'local.c',
+      'plugin.c',
+      'pool.c',
     ],
   },
   'sip': {
@@ -135,12 +152,23 @@ folders = {
       'xml.c',
     ],
   },
+  'gateway': {
+    'uses': [],
+    'sources': [
+      'execute.c',
+      'gateway.c',
+      'settings.c',
+      'termination.c',
+      'topology.c',
+    ],
+  },
   'admin': {
     'uses': ['libmicrohttpd', 'jansson'],
     'sources': [
       'admin.c',
       'conferences.c',
       'http.c',
+      'mrfps.c',
       'participants.c',
       'route.c',
       'service.c',
@@ -152,8 +180,7 @@ folders = {
 # Only its list and tree macros are used, so nothing is linked.
 cc.has_header('bsd/sys/tree.h', required: true)
 
-libraries = []
-outside = [cc.find_library('m')]
+parts = {}
 foreach folder, part : folders
   uses = []
   foreach name : part['uses']
@@ -163,25 +190,18 @@ foreach folder, part : folders
   foreach name : part['sources']
     sources += folder / name
   endforeach
-  libraries += static_library(
-    folder,
-    sources,
-    embedded,
-    include_directories: includes,
-    dependencies: uses,
-  )
-  outside += uses
+  built = static_library(folder, sources, embedded, include_directories: includes, dependencies: uses)
+  # Whole, so that no name of ours can be resolved by an outside library instead.
+  parts += {folder: declare_dependency(link_whole: built, dependencies: uses, include_directories: includes)}
 endforeach
 
-plenum_parts = declare_dependency(
-  # Whole, so that no name of ours can be resolved by an outside library instead.
-  link_whole: libraries,
-  dependencies: outside,
-  include_directories: includes,
-)
-plenum_sources = files(
-  'app/command_line.c',
-  'app/plenum.c',
-  'app/plenum_settings.c',
-  'app/values.c',
-)
+common = [cc.find_library('m'), parts['base'], parts['sdp'], parts['media'], parts['h248']]
+plenum_parts = common
+foreach folder : ['store', 'mrfp', 'sip', 'conference', 'focus', 'admin']
+  plenum_parts += parts[folder]
+endforeach
+mrfp_parts = common + parts['gateway']
+
+common_sources = files('app/command_line.c', 'app/process.c', 'app/values.c')
+plenum_sources = common_sources + files('app/plenum.c', 'app/plenum_settings.c', 'app/plenum_values.c')
+mrfp_sources = common_sources + files('app/plenum_mrfp.c')

@@ -11,6 +11,7 @@
 #define PLENUM_MRFP_H
 
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 #include "plenum/address.h"
@@ -98,13 +99,25 @@ enum plenum_verb {
 /* What the MRFP should report. */
 struct plenum_events {
 	unsigned inactivity_ms; /* PLENUM_MEDIA_STOPPED after so long; 0: never */
+	bool keys;		/* PLENUM_KEY_PRESSED */
+};
+
+enum plenum_tone {
+	PLENUM_NO_TONE,
+	PLENUM_TONE_DIAL,
+	PLENUM_TONE_RINGING,
+	PLENUM_TONE_BUSY,
+	PLENUM_TONE_CONGESTION,
+	PLENUM_TONE_WARNING,
 };
 
 struct plenum_command {
 	enum plenum_verb verb;
 	struct plenum_termination_id id;
-	struct plenum_stream audio;	      /* Add, Modify */
-	struct plenum_events events;	      /* Add, Modify */
+	struct plenum_stream audio;  /* Add, Modify */
+	struct plenum_events events; /* Add, Modify */
+	enum plenum_tone tone; /* Add, Modify: played in place of the mix; none stops the last */
+	unsigned tone_ms;      /* up to 65535 */
 	struct plenum_context_id destination; /* Move */
 };
 
@@ -127,13 +140,32 @@ struct plenum_reply {
 
 enum plenum_event_type {
 	PLENUM_MEDIA_STOPPED, /* neither RTP nor RTCP has come for `inactivity_ms`; told once */
+	PLENUM_MEDIA_LOST,  /* the termination is gone, with its MRFP or from it; always reported */
+	PLENUM_TONE_ENDED,  /* it was played to its end; always reported */
+	PLENUM_KEY_PRESSED, /* by RFC 4733, when the key is let go */
 };
 
 struct plenum_event {
 	enum plenum_event_type type;
 	struct plenum_termination_id id;
+	char key; /* 0 to 9, *, #, or A to D */
 };
 
+enum plenum_service {
+	PLENUM_IN_SERVICE,
+	PLENUM_DRAINING,
+	PLENUM_OUT_OF_SERVICE
+};
+
+/* An MRFP and what the focus holds on it. */
+struct plenum_mrfp {
+	const char *name;
+	union plenum_address address; /* of its control link, if it has one */
+	enum plenum_service service;
+	size_t contexts, terminations;
+};
+
+typedef void plenum_mrfp_fn(void *arg, const struct plenum_mrfp *mrfp);
 typedef void plenum_reply_fn(void *arg, const struct plenum_reply *reply);
 
 /* What the focus gives a driver. It outlives the driver's instance. */
@@ -152,7 +184,8 @@ struct plenum_mrfp_driver {
 	void *(*open)(const struct plenum_mrfp_host *host, const void *options, char *error,
 		      size_t error_size);
 
-	/* Replies to the commands still running, ends every termination and frees the instance. */
+	/* Replies to the commands still running, lets go of all it holds, and frees the instance.
+	 */
 	void (*close)(void *instance);
 
 	/* Tells whether an Add could succeed now. */
@@ -164,6 +197,12 @@ struct plenum_mrfp_driver {
 	 */
 	void (*submit)(void *instance, const struct plenum_command *command, plenum_reply_fn *done,
 		       void *arg);
+
+	/* Calls `each` for every MRFP that it knows. */
+	void (*list)(void *instance, plenum_mrfp_fn *each, void *arg);
 };
+
+/* What a shared object defines. Its `options` are the text of the setting media.driver_options. */
+extern __attribute__((visibility("default"))) const struct plenum_mrfp_driver plenum_driver;
 
 #endif

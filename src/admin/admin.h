@@ -4,6 +4,7 @@
 #include "admin/token.h"
 #include "base/address.h"
 #include "conference/provision.h"
+#include "mrfp/client.h"
 
 struct admin;
 
@@ -16,6 +17,7 @@ struct admin_options {
 struct admin_subjects {
 	struct directory *directory;
 	struct provision *provision;
+	const struct mrfp *mrfp;
 	const char *domain; /* the host part of conference URIs */
 	/* Returns why a new call would not be served now, or NULL. */
 	const char *(*hindrance)(void *arg);

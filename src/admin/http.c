@@ -1,9 +1,7 @@
 #include "admin/http.h"
 
-#include <errno.h>
 #include <microhttpd.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "base/loop.h"
 #include "base/memory.h"
@@ -181,28 +179,15 @@ static size_t keep_escapes(void *arg, struct MHD_Connection *connection, char *t
 	return strlen(text);
 }
 
-static int listen_on(const union plenum_address *address, struct error *error)
-{
-	char text[ADDRESS_TEXT_SIZE];
-	int fd = socket(address->any.sa_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-
-	if (fd >= 0 && setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &(int){ 1 }, sizeof(int)) == 0 &&
-	    bind(fd, &address->any, address_size(address)) == 0 && listen(fd, SOMAXCONN) == 0)
-		return fd;
-	fail(error, "http.listen: cannot listen on %s: %s", address_text(address, text),
-	     strerror(errno));
-	if (fd >= 0)
-		close(fd);
-	return -1;
-}
-
 struct http_server *http_open(const union plenum_address *address,
 			      const struct http_handler *handler, struct error *error)
 {
-	int fd = listen_on(address, error);
+	int fd = listener_open(&(struct listener){ TRANSPORT_TCP, *address }, error);
 
-	if (fd < 0)
+	if (fd < 0) {
+		fail_at(error, "http.listen");
 		return NULL;
+	}
 
 	struct http_server *server = mem_zalloc(sizeof(*server));
 	struct MHD_OptionItem options[] = {

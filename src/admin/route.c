@@ -21,6 +21,7 @@ const struct route routes[] = {
 	{ "GET", "/v1/factories/{id}", read_conference, KIND_FACTORY },
 	{ "PATCH", "/v1/factories/{id}", change_conference, KIND_FACTORY },
 	{ "DELETE", "/v1/factories/{id}", delete_conference, KIND_FACTORY },
+	{ "GET", "/v1/mrfps", list_mrfps },
 	{ "GET", "/metrics", read_metrics },
 	{ "GET", "/openapi.json", read_openapi },
 	{ "GET", "/healthz", read_health, .public = true },

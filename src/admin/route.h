@@ -47,4 +47,4 @@ route_handler list_conferences, create_conference, read_conference, change_confe
 	delete_conference;
 route_handler list_participants, invite_participant, read_participant, change_participant,
 	remove_participant;
-route_handler read_health, read_readiness, read_metrics, read_openapi;
+route_handler list_mrfps, read_health, read_readiness, read_metrics, read_openapi;

@@ -10,7 +10,8 @@ enum {
 struct program {
 	const char *name, *summary;
 	const struct setting *settings;
-	size_t setting_count;
+	size_t setting_count, settings_size;
+	bool (*check_together)(const void *settings, struct error *error);
 };
 
 struct command_line {

@@ -1,15 +1,14 @@
 /* The conference server: reads the settings, wires the parts together, and handles signals. */
-#include <signal.h>
-#include <stdio.h>
 #include <string.h>
-#include <sys/resource.h>
 
 #include "app/plenum_settings.h"
+#include "app/process.h"
 #include "base/clock.h"
-#include "base/loop.h"
 #include "base/memory.h"
-#include "base/metric.h"
+#include "base/text.h"
+#include "mrfp/h248.h"
 #include "mrfp/local.h"
+#include "mrfp/plugin.h"
 
 enum {
 	POLL_MS = 20,
@@ -17,14 +16,13 @@ enum {
 };
 
 struct server {
-	const struct settings_source *source;
+	struct invocation invocation;
 	struct plenum_settings *settings;
 	struct directory directory;
 	struct provision provision;
 	struct store *store;
 	struct focus focus;
 	struct admin *admin;
-	struct watch terminate, interrupt, hang_up;
 	struct timer stopping;
 	int64_t exit_at_ms; /* 0 until everything has been hung up */
 };
@@ -88,18 +86,16 @@ static void apply_dial_out_guards(struct directory_options *options,
 static void on_hang_up(void *arg)
 {
 	struct server *server = arg;
-	struct error error;
-	struct plenum_settings *fresh = plenum_settings_load(server->source, &error);
+	struct plenum_settings *fresh =
+		program_reload_settings(&plenum_program, &server->invocation);
 
-	if (!fresh) {
-		log_warning(NULL, "settings not reloaded: %s", error.text);
+	if (!fresh)
 		return;
-	}
+	server->settings->h248.transport.trusted = fresh->h248.transport.trusted;
 	server->settings->sip.trusted = fresh->sip.trusted;
 	server->settings->focus = fresh->focus;
 	apply_dial_out_guards(&server->settings->directory, &fresh->directory);
 	log_set_level(fresh->log_level);
-	log_info(NULL, "settings reloaded");
 	free(fresh);
 }
 
@@ -111,9 +107,11 @@ static const char *hindrance(void *arg)
 static bool open_admin(struct server *server, struct error *error)
 {
 	struct plenum_settings *settings = server->settings;
-	const struct admin_subjects subjects = { &server->directory, &server->provision,
-						 agent_domain(server->focus.agent), hindrance,
-						 &server->focus };
+	const struct admin_subjects subjects = {
+		&server->directory, &server->provision,
+		server->focus.mrfp, agent_domain(server->focus.agent),
+		hindrance,	    &server->focus
+	};
 
 	if (!settings->admin.token[0]) {
 		if (!token_from_file(settings->token_file, settings->admin.token, error))
@@ -125,6 +123,17 @@ static bool open_admin(struct server *server, struct error *error)
 	}
 	server->admin = admin_open(&settings->admin, &subjects, error);
 	return server->admin;
+}
+
+static struct mrfp *open_driver(const struct plenum_settings *settings, struct error *error)
+{
+	if (text_is(settings->media_driver, local_driver.name))
+		return mrfp_open(&local_driver, &settings->media, error);
+	if (text_is(settings->media_driver, h248_driver.name))
+		return mrfp_open(&h248_driver, &settings->h248, error);
+
+	const struct plenum_mrfp_driver *driver = plugin_load(settings->media_driver, error);
+	return driver ? mrfp_open(driver, settings->driver_options, error) : NULL;
 }
 
 static bool open_parts(struct server *server, struct error *error)
@@ -140,14 +149,20 @@ static bool open_parts(struct server *server, struct error *error)
 	if (!server->store ||
 	    !provision_open(&server->provision, &server->directory, server->store, error))
 		return false;
-	focus->mrfp = mrfp_open(&local_driver, &settings->media, error);
+	focus->mrfp = open_driver(settings, error);
 	return focus->mrfp && open_admin(server, error);
 }
 
-static void close_parts(struct server *server)
+static void finish(void *arg)
 {
-	if (server->admin)
+	struct server *server = arg;
+
+	timer_stop(&server->stopping);
+	if (server->admin) {
+		focus_hang_up(&server->focus, "the server is stopping");
+		focus_stop(&server->focus);
 		admin_quiesce(server->admin);
+	}
 	if (server->store)
 		store_close(server->store);
 	if (server->admin)
@@ -161,7 +176,7 @@ static void close_parts(struct server *server)
 
 static void announce(const struct server *server)
 {
-	const struct sip_listeners *listeners = &server->settings->sip.listeners;
+	const struct listeners *listeners = &server->settings->sip.listeners;
 	char text[ADDRESS_TEXT_SIZE];
 
 	for (unsigned i = 0; i < listeners->count; i++)
@@ -172,71 +187,26 @@ static void announce(const struct server *server)
 		 server->directory.conferences.count, agent_domain(server->focus.agent));
 }
 
-static void serve(struct server *server)
+static bool start(void *arg, struct error *error)
 {
-	watch_signal(&server->terminate, SIGTERM, on_terminate, server);
-	watch_signal(&server->interrupt, SIGINT, stop_now, server);
-	watch_signal(&server->hang_up, SIGHUP, on_hang_up, server);
+	struct server *server = arg;
+
+	server->settings = server->invocation.settings;
+	log_set_level(server->settings->log_level);
+	directory_init(&server->directory, &server->settings->directory);
+	if (!open_parts(server, error))
+		return false;
 	focus_start(&server->focus);
 	announce(server);
-	loop_run();
-	focus_hang_up(&server->focus, "the server is stopping");
-	focus_stop(&server->focus);
-	timer_stop(&server->stopping);
-	log_info(NULL, "stopped");
-}
-
-/* Each caller takes two descriptors. */
-static void raise_descriptor_limit(void)
-{
-	struct rlimit limit;
-
-	if (getrlimit(RLIMIT_NOFILE, &limit) == 0)
-		setrlimit(RLIMIT_NOFILE, &(struct rlimit){ limit.rlim_max, limit.rlim_max });
-}
-
-static bool run(struct server *server)
-{
-	struct error error;
-
-	log_set_level(server->settings->log_level);
-	signal(SIGPIPE, SIG_IGN);
-	signal(SIGXFSZ, SIG_IGN);
-	raise_descriptor_limit();
-	loop_open();
-	directory_init(&server->directory, &server->settings->directory);
-
-	bool ok = open_parts(server, &error);
-	if (ok)
-		serve(server);
-	else
-		log_error(NULL, "%s", error.text);
-	close_parts(server);
-	watch_stop(&server->terminate);
-	watch_stop(&server->interrupt);
-	watch_stop(&server->hang_up);
-	loop_close();
-	return metrics_nothing_left() && ok;
+	return true;
 }
 
 int main(int argc, char **argv)
 {
-	struct command_line line;
-	struct error error;
-	int status = EXIT_SUCCESS;
+	struct server server = { 0 };
 
-	command_line_read(&line, &plenum_program, argc, argv);
-
-	struct server server = { &line.source, plenum_settings_load(&line.source, &error) };
-	if (!server.settings) {
-		fprintf(stderr, "plenum: %s\n", error.text);
-		status = EXIT_USAGE;
-	} else if (line.check) {
-		puts("The settings are valid.");
-	} else if (!run(&server)) {
-		status = EXIT_FAILURE;
-	}
-	free(server.settings);
-	command_line_clear(&line);
-	return status;
+	return program_main(
+		&plenum_program,
+		&(struct lifecycle){ start, finish, on_terminate, stop_now, on_hang_up, &server },
+		argc, argv, &server.invocation);
 }

@@ -1,22 +1,13 @@
 #include "app/plenum_settings.h"
 
-#include "app/values.h"
+#include "app/shared_settings.h"
 #include "base/memory.h"
 
-#define SECOND UINT64_C(1000)
-#define HOUR (3600 * SECOND)
-
-#define AT(member) offsetof(struct plenum_settings, member)
-#define TEXT_AT(member) AT(member), .most = sizeof(((struct plenum_settings *)0)->member) - 1
-#define WORDS(...)                                                                                 \
-	.words = (const char *const[])                                                             \
-	{                                                                                          \
-		__VA_ARGS__, NULL                                                                  \
-	}
+#define SETTINGS struct plenum_settings
 
 static const struct setting table[] = {
-	{ "sip.listen", "udp:127.0.0.1:5060, tcp:127.0.0.1:5060", value_sip_listeners,
-	  AT(sip.listeners) },
+	{ "sip.listen", "udp:127.0.0.1:5060, tcp:127.0.0.1:5060", value_listeners,
+	  AT(sip.listeners), .most = 5060 },
 	{ "sip.domain", "", value_domain, TEXT_AT(sip.domain) },
 	{ "sip.contact", "domain", setting_choice, AT(sip.contact_host),
 	  WORDS("domain", "address") },
@@ -65,38 +56,26 @@ static const struct setting table[] = {
 	{ "http.token", "", setting_text, TEXT_AT(admin.token), .least = TOKEN_LEAST },
 	{ "http.token_file", "plenum.token", setting_text, TEXT_AT(token_file) },
 	{ "store.url", "sqlite:plenum.db", value_store_url, TEXT_AT(store_url) },
-	{ "media.driver", "local", setting_choice, AT(media_driver), WORDS("local") },
-	{ "media.address", "127.0.0.1", value_media_hosts, AT(media.bound), .least = 1 },
-	{ "media.advertise", "", value_media_hosts, AT(media.advertised) },
-	{ "media.ports", "20000-39999", value_port_range, AT(media.ports) },
-	{ "media.latch", "no", setting_switch, AT(media.latch) },
+	{ "media.driver", "local", value_driver, TEXT_AT(media_driver) },
+	{ "media.driver_options", "", setting_text, TEXT_AT(driver_options) },
 	{ "media.timeout", "60s", setting_duration, AT(focus.media_timeout_ms), 0, 24 * HOUR },
-	{ "media.dscp", "46", setting_number, AT(media.dscp), 0, 63 },
-	{ "media.threads", "0", setting_number, AT(media.threads), 0, 256 },
-	{ "log.level", "info", setting_choice, AT(log_level),
-	  WORDS("error", "warning", "info", "debug") },
+	MEDIA_SETTINGS(media),
+	H248_SETTINGS(h248, "udp:127.0.0.1:2944"),
+	LOG_SETTINGS,
 };
 
-const struct program plenum_program = { "plenum", "An IMS conferencing application server.", table,
-					COUNT_OF(table) };
-
-static bool check_together(const struct plenum_settings *settings, struct error *error)
+static bool check_together(const void *settings, struct error *error)
 {
-	if (!settings->sip.domain[0] && address_is_any(&settings->sip.listeners.items[0].address))
-		return fail(error,
-			    "sip.domain must be set, because the first sip.listen address names "
-			    "no one host");
-	return true;
+	const struct sip_options *sip = &((const struct plenum_settings *)settings)->sip;
+
+	return sip->domain[0] || !address_is_any(&sip->listeners.items[0].address) ||
+	       fail(error, "sip.domain must be set, because the first sip.listen address names no "
+			   "one host");
 }
 
-struct plenum_settings *plenum_settings_load(const struct settings_source *source,
-					     struct error *error)
-{
-	struct plenum_settings *settings = mem_zalloc(sizeof(*settings));
-
-	if (settings_load(table, COUNT_OF(table), source, settings, error) &&
-	    check_together(settings, error))
-		return settings;
-	free(settings);
-	return NULL;
-}
+const struct program plenum_program = { "plenum",
+					"An IMS conferencing application server.",
+					table,
+					COUNT_OF(table),
+					sizeof(struct plenum_settings),
+					check_together };

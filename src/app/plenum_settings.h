@@ -6,6 +6,7 @@
 #include "admin/admin.h"
 #include "app/command_line.h"
 #include "focus/focus.h"
+#include "h248/station.h"
 #include "media/options.h"
 
 struct plenum_settings {
@@ -16,12 +17,9 @@ struct plenum_settings {
 	struct admin_options admin;
 	char token_file[PATH_MAX];
 	char store_url[PATH_MAX];
-	unsigned media_driver;
+	char media_driver[PATH_MAX], driver_options[PATH_MAX];
+	struct h248_options h248;
 	struct media_options media;
 };
 
 extern const struct program plenum_program;
-
-/* Returns the settings for the caller to free, or NULL. */
-struct plenum_settings *plenum_settings_load(const struct settings_source *source,
-					     struct error *error);

@@ -3,17 +3,18 @@
 
 #include "base/settings.h"
 
-setting_parser value_sip_listeners; /* into a struct sip_listeners */
-setting_parser value_networks;	    /* into a struct sip_networks */
-setting_parser value_proxies;	    /* into a struct sip_proxies */
-setting_parser value_address;	    /* host and port, into a union plenum_address */
-setting_parser value_media_hosts;   /* into a struct media_hosts */
-setting_parser value_port_range;    /* into a struct port_range */
+setting_parser value_listeners;	  /* into a struct listeners; `most` is the default port */
+setting_parser value_networks;	  /* into a struct networks */
+setting_parser value_proxies;	  /* into a struct sip_proxies */
+setting_parser value_address;	  /* host and port, into a union plenum_address */
+setting_parser value_media_hosts; /* into a struct media_hosts */
+setting_parser value_port_range;  /* into a struct port_range */
 
 /* These go into a char array, as with setting_text(). */
 setting_parser value_domain;	/* a host, with or without a port; or nothing */
 setting_parser value_functions; /* up to two charging functions */
 setting_parser value_store_url;
 setting_parser value_digits;
+setting_parser value_driver, value_mid, value_profile;
 setting_parser value_factories; /* into the form of struct focus_options */
 setting_parser value_prefixes;	/* into the form of struct numbering */

@@ -1,10 +1,40 @@
 #include "base/address.h"
 
 #include <arpa/inet.h>
+#include <errno.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "base/text.h"
+
+enum {
+	DATAGRAM_BUFFER = 4 << 20
+};
+
+const char *const transport_names[TRANSPORTS] = { "udp", "tcp" };
+
+int listener_open(const struct listener *listener, struct error *error)
+{
+	const union plenum_address *address = &listener->address;
+	bool tcp = listener->transport == TRANSPORT_TCP;
+	int fd = socket(address->any.sa_family,
+			(tcp ? SOCK_STREAM : SOCK_DGRAM) | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+	char text[ADDRESS_TEXT_SIZE];
+
+	if (fd >= 0 &&
+	    setsockopt(fd, SOL_SOCKET, tcp ? SO_REUSEADDR : SO_RCVBUF,
+		       &(int){ tcp ? 1 : DATAGRAM_BUFFER }, sizeof(int)) == 0 &&
+	    bind(fd, &address->any, address_size(address)) == 0 &&
+	    (!tcp || listen(fd, SOMAXCONN) == 0))
+		return fd;
+
+	int cause = errno;
+	fail(error, "cannot listen on %s: %s", address_text(address, text), strerror(cause));
+	if (fd >= 0)
+		close(fd);
+	return -1;
+}
 
 static bool is_v6(const union plenum_address *address)
 {
@@ -114,11 +144,23 @@ bool address_is_unicast(const union plenum_address *address)
 	return !address_is_any(address) && host_bytes(address)[0] < (is_v6(address) ? 0xff : 224);
 }
 
-bool address_equal(const union plenum_address *one, const union plenum_address *other)
+bool address_same_host(const union plenum_address *one, const union plenum_address *other)
 {
 	return one->any.sa_family == other->any.sa_family &&
-	       address_port(one) == address_port(other) &&
 	       memcmp(host_bytes(one), host_bytes(other), host_bits(one) / 8) == 0;
+}
+
+bool address_equal(const union plenum_address *one, const union plenum_address *other)
+{
+	return address_same_host(one, other) && address_port(one) == address_port(other);
+}
+
+bool networks_contain(const struct networks *networks, const union plenum_address *address)
+{
+	for (unsigned i = 0; i < networks->count; i++)
+		if (network_contains(&networks->items[i], address))
+			return true;
+	return false;
 }
 
 bool network_parse(struct network *network, const char *text)

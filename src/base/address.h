@@ -5,6 +5,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "base/error.h"
 #include "plenum/address.h"
 
 enum {
@@ -15,6 +16,37 @@ struct network {
 	union plenum_address base;
 	unsigned prefix_bits;
 };
+
+enum {
+	LISTENERS_MAX = 16,
+	NETWORKS_MAX = 256
+};
+enum transport {
+	TRANSPORT_UDP,
+	TRANSPORT_TCP,
+	TRANSPORTS
+};
+
+extern const char *const transport_names[TRANSPORTS];
+
+struct networks {
+	unsigned count;
+	struct network items[NETWORKS_MAX];
+};
+
+/* Where somebody takes messages: we, or a peer. */
+struct listener {
+	enum transport transport;
+	union plenum_address address;
+};
+
+struct listeners {
+	unsigned count;
+	struct listener items[LISTENERS_MAX];
+};
+
+/* Returns a bound, non-blocking socket, which for TCP is listening; or -1. */
+int listener_open(const struct listener *listener, struct error *error);
 
 /* Reads "192.0.2.1", "2001:db8::1" or "[2001:db8::1]". The port becomes 0. */
 bool address_parse_host(union plenum_address *address, const char *text);
@@ -42,11 +74,13 @@ bool address_is_any(const union plenum_address *address);
 /* Tells whether packets to it would reach one host: it is neither "any", a group nor broadcast. */
 bool address_is_unicast(const union plenum_address *address);
 
-/* Compares family, host and port. */
+/* Compare family and host; and the port too. */
+bool address_same_host(const union plenum_address *one, const union plenum_address *other);
 bool address_equal(const union plenum_address *one, const union plenum_address *other);
 
 /* Reads "10.0.0.0/8", "2001:db8::/32" or a single host. */
 bool network_parse(struct network *network, const char *text);
 
-/* Tells whether the host is in the network. */
+/* Tell whether the host is in any of the networks, and in the one. */
+bool networks_contain(const struct networks *networks, const union plenum_address *address);
 bool network_contains(const struct network *network, const union plenum_address *address);

@@ -48,6 +48,13 @@ bool text_has_only(const char *text, const char *marks)
 	return true;
 }
 
+char *text_to_lower(char *text)
+{
+	for (char *at = text; *at; at++)
+		*at = (char)tolower((unsigned char)*at);
+	return text;
+}
+
 char *text_trim(char *text)
 {
 	while (isspace((unsigned char)*text))

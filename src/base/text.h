@@ -22,6 +22,9 @@ bool text_choose(const char *word, const char *const *words, unsigned *index, st
 /* Tells whether it holds nothing but ASCII letters, digits and these marks. */
 bool text_has_only(const char *text, const char *marks);
 
+/* Makes ASCII letters lower case, in place, and returns the text. */
+char *text_to_lower(char *text);
+
 /* Cuts white space from both ends, in place. */
 char *text_trim(char *text);
 

@@ -9,12 +9,6 @@
 
 #define ANONYMOUS_HOST "anonymous.invalid"
 
-static void to_lower(char *text)
-{
-	for (; *text; text++)
-		*text = (char)tolower((unsigned char)*text);
-}
-
 const char *number_without_scheme(const char *text)
 {
 	return text_after(text, "tel:") ? text_after(text, "tel:") : text;
@@ -48,7 +42,7 @@ static bool number_key(const char *subscriber, const char *host, char key[URI_SI
 		return false;
 	if (snprintf(key, URI_SIZE, "%s@%s", number, number[0] == '+' ? "" : context) >= URI_SIZE)
 		return false;
-	to_lower(key);
+	text_to_lower(key);
 	return true;
 }
 
@@ -65,7 +59,7 @@ static bool sip_key(char *rest, char key[URI_SIZE])
 	if (!*host || (at && !*user) || !text_has_only(host + (host[0] == '['), "-._:") ||
 	    !text_unescape(user))
 		return false;
-	to_lower(host);
+	text_to_lower(host);
 	if ((is_phone || user[0] == '+') && number_key(user, host, key))
 		return true;
 	return snprintf(key, URI_SIZE, "%s@%s", user, host) < URI_SIZE;

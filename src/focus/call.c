@@ -11,6 +11,12 @@ enum call_state {
 	CALL_CHANGING_BEARER
 };
 
+/* Ten seconds: enough for a lone MRFP to restart, and less than a handset waits for RTP. */
+enum {
+	RECOVERY_INTERVAL_MS = 250,
+	RECOVERIES_MAX = 40
+};
+
 static void on_bearer_overdue(void *arg);
 
 static const struct fsm_state call_states[] = {
@@ -77,6 +83,7 @@ static void configure(struct call *call)
 	call->remote_given = call->rtp.any.sa_family || exchange_peer_ready(exchange);
 	if (!call->remote_given)
 		stream.remote = (struct plenum_descriptor){ 0 };
+	timer_stop(&call->recovery);
 	log_debug(&call->scope, "asking the MRFP for a stream that is %s, %s the peer's address",
 		  sdp_direction_names[stream.mode], call->remote_given ? "with" : "without");
 	call->configuring = true;
@@ -173,11 +180,38 @@ static void refuse_offer(struct call *call, struct reply reply)
 		call_fail(call, &reply);
 }
 
+static void on_recovery(void *arg)
+{
+	configure(arg);
+}
+
+/* The stream is added again, on any MRFP. Its new address then reaches the peer in an offer. */
+static void recover(struct call *call)
+{
+	call->configuring = true;
+	timer_start(&call->recovery, call->recoveries++ ? RECOVERY_INTERVAL_MS : 0, on_recovery,
+		    call);
+}
+
+static bool may_recover(const struct call *call, enum plenum_status status)
+{
+	if (has_joined(call))
+		return status != PLENUM_UNSUPPORTED &&
+		       (status != PLENUM_NO_RESOURCES || call->recoveries) &&
+		       call->recoveries < RECOVERIES_MAX;
+	return (status == PLENUM_UNKNOWN_CONTEXT || status == PLENUM_UNKNOWN_TERMINATION) &&
+	       !call->recoveries;
+}
+
 static void on_mrfp_failure(struct call *call, enum plenum_status status)
 {
 	struct reply reply = reply_for_mrfp(status);
 	bool old_stream_stands = status == PLENUM_UNSUPPORTED || status == PLENUM_NO_RESOURCES;
 
+	if (may_recover(call, status)) {
+		recover(call);
+		return;
+	}
 	/* The family of a first offer is only a guess. */
 	if (status == PLENUM_UNSUPPORTED && call->owed == OWED_OFFER &&
 	    !call->tried_both_families) {
@@ -208,6 +242,7 @@ static void on_configured(void *owner, enum plenum_status status, const union pl
 	}
 
 	bool moved = !address_equal(rtp, &call->rtp);
+	call->recoveries = 0;
 	call->rtp = *rtp;
 	call->owed = OWED_NOTHING;
 	if (owed == OWED_ANSWER)
@@ -222,7 +257,13 @@ static void on_configured(void *owner, enum plenum_status status, const union pl
 
 static void on_media_event(void *owner, const struct plenum_event *event)
 {
-	if (event->type == PLENUM_MEDIA_STOPPED)
+	struct call *call = owner;
+
+	/* With a request or an offer of ours under way, what follows that adds the stream again. */
+	if (event->type == PLENUM_MEDIA_LOST && !call->configuring &&
+	    call->negotiation.agreed.remote)
+		recover(call);
+	else if (event->type == PLENUM_MEDIA_STOPPED)
 		call_fail(owner, &(struct reply){ 408, "no RTP or RTCP has come for too long" });
 }
 
@@ -433,6 +474,7 @@ void call_close(struct call *call, const char *reason)
 	errand_conclude(call->errand, call->last_word.status ? call->last_word.status : 487);
 	errands_clear(&call->invitees);
 	fsm_stop(&call->fsm);
+	timer_stop(&call->recovery);
 	mrfp_termination_release(call->termination);
 	negotiation_clear(&call->negotiation);
 	call->venue->focus->calls--;

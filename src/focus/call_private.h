@@ -24,10 +24,12 @@ struct call {
 	enum owed owed;
 	struct offer_options first_offer;
 	bool tried_both_families;
-	bool configuring;	     /* the MRFP has yet to reply */
-	bool remote_given;	     /* it has been told the peer's address */
-	bool speaks, listens;	     /* what it was last told that the participant may do */
-	struct errand *errand;	     /* of a dial-out, until it has joined */
+	struct timer recovery; /* until the MRFP is asked again, after it has lost the stream */
+	unsigned recoveries;   /* attempts since it last agreed */
+	bool configuring;      /* the MRFP has yet to reply */
+	bool remote_given;     /* it has been told the peer's address */
+	bool speaks, listens;  /* what it was last told that the participant may do */
+	struct errand *errand; /* of a dial-out, until it has joined */
 	struct errand_list invitees; /* to be called once the creator has joined */
 	struct reply last_word;	     /* why the call ends, if that is not the model's doing */
 	struct log_scope scope;

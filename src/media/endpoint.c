@@ -3,6 +3,7 @@
 #include <sys/param.h>
 
 #include "base/clock.h"
+#include "base/memory.h"
 #include "base/random.h"
 
 enum {
@@ -18,8 +19,9 @@ static void send_rtp(void *arg, const uint8_t *packet, size_t length)
 	channel_send(&endpoint->ports.rtp, packet, length);
 }
 
-void endpoint_init(struct endpoint *endpoint)
+void endpoint_init(struct endpoint *endpoint, const char *name)
 {
+	endpoint->party.name = name;
 	sender_init(&endpoint->party.sender, send_rtp, endpoint);
 	rtcp_init(&endpoint->rtcp);
 	/* Spreads the polling of RTCP over the ticks. */
@@ -45,6 +47,7 @@ void endpoint_clear(struct endpoint *endpoint)
 	if (endpoint->reporting)
 		send_report(endpoint, clock_wall_ns(), true);
 	receiver_clear(&endpoint->party.receiver);
+	free(endpoint->party.earpiece);
 }
 
 static bool aim(struct port_pair *ports, const struct plenum_descriptor *remote, bool latch)
@@ -61,10 +64,25 @@ static bool aim(struct port_pair *ports, const struct plenum_descriptor *remote,
 	return true;
 }
 
+/* Once made, an earpiece stays: a feed may be coding its signal. */
+static void fit_earpiece(struct party *party, const struct plenum_command *command,
+			 const struct unheard *unheard)
+{
+	if (!party->earpiece && (command->tone || unheard->count))
+		party->earpiece = mem_zalloc(sizeof(*party->earpiece));
+	if (!party->earpiece)
+		return;
+	party->earpiece->unheard = *unheard;
+	party->earpiece->tone = command->tone;
+	party->earpiece->tick = 0;
+	party->earpiece->ticks = howmany(command->tone_ms, TICK_MS);
+}
+
 bool endpoint_configure(struct endpoint *endpoint, struct port_pair *ports,
-			const struct plenum_stream *stream, const struct plenum_events *events,
+			const struct plenum_command *command, const struct unheard *unheard,
 			bool latch)
 {
+	const struct plenum_stream *stream = &command->audio;
 	bool moving = ports->advertised.any.sa_family, known = stream->remote.rtp.any.sa_family;
 	enum plenum_mode mode = known ? stream->mode : PLENUM_INACTIVE;
 
@@ -86,7 +104,9 @@ bool endpoint_configure(struct endpoint *endpoint, struct port_pair *ports,
 		endpoint->next_report_tick =
 			endpoint->ticks + random_between(REPORT_TICKS / 4, REPORT_TICKS / 2);
 	}
-	endpoint->idle_limit = howmany(events->inactivity_ms, TICK_MS);
+	fit_earpiece(&endpoint->party, command, unheard);
+	endpoint->wants_keys = command->events.keys;
+	endpoint->idle_limit = howmany(command->events.inactivity_ms, TICK_MS);
 	endpoint->idle_ticks = 0;
 	return true;
 }
@@ -125,17 +145,30 @@ static void read_rtcp(struct endpoint *endpoint, struct datagrams *datagrams)
 	}
 }
 
-bool endpoint_poll(struct endpoint *endpoint, struct datagrams *datagrams, int64_t wall_ns)
+static void report_events(struct endpoint *endpoint, endpoint_event_fn *report)
+{
+	struct party *party = &endpoint->party;
+
+	for (unsigned i = 0; endpoint->wants_keys && i < party->receiver.key_count; i++)
+		report(endpoint, PLENUM_KEY_PRESSED, party->receiver.keys[i]);
+	party->receiver.key_count = 0;
+	if (party->earpiece && earpiece_advance(party->earpiece))
+		report(endpoint, PLENUM_TONE_ENDED, '\0');
+	if (endpoint->idle_limit && ++endpoint->idle_ticks > endpoint->idle_limit) {
+		endpoint->idle_limit = 0;
+		report(endpoint, PLENUM_MEDIA_STOPPED, '\0');
+	}
+}
+
+void endpoint_poll(struct endpoint *endpoint, struct datagrams *datagrams, int64_t wall_ns,
+		   endpoint_event_fn *report)
 {
 	read_rtp(endpoint, datagrams, wall_ns);
 	if (++endpoint->ticks % RTCP_POLL_TICKS == 0)
 		read_rtcp(endpoint, datagrams);
 	if (endpoint->reporting && endpoint->ticks == endpoint->next_report_tick)
 		send_report(endpoint, wall_ns, false);
-	if (!endpoint->idle_limit || ++endpoint->idle_ticks <= endpoint->idle_limit)
-		return false;
-	endpoint->idle_limit = 0;
-	return true;
+	report_events(endpoint, report);
 }
 
 void endpoint_statistics(const struct endpoint *endpoint, struct plenum_statistics *statistics)

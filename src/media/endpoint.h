@@ -7,6 +7,7 @@
 
 struct endpoint {
 	struct port_pair ports;
+	bool wants_keys;
 	bool reporting; /* RTCP has started */
 	unsigned ticks, next_report_tick;
 	unsigned idle_ticks, idle_limit; /* 0: not watched */
@@ -15,8 +16,10 @@ struct endpoint {
 	struct party party;
 };
 
-/* Prepares a zeroed endpoint, whose ports are opened by the caller. */
-void endpoint_init(struct endpoint *endpoint);
+typedef void endpoint_event_fn(struct endpoint *endpoint, enum plenum_event_type type, char key);
+
+/* Prepares a zeroed endpoint, whose ports are opened by the caller. `name` outlives it. */
+void endpoint_init(struct endpoint *endpoint, const char *name);
 
 /* Says goodbye by RTCP and frees the codecs. The ports are closed by the caller. */
 void endpoint_clear(struct endpoint *endpoint);
@@ -26,14 +29,13 @@ void endpoint_clear(struct endpoint *endpoint);
  * old one. Fails, changing nothing, if the remote address cannot be reached.
  */
 bool endpoint_configure(struct endpoint *endpoint, struct port_pair *ports,
-			const struct plenum_stream *stream, const struct plenum_events *events,
+			const struct plenum_command *command, const struct unheard *unheard,
 			bool latch);
 
-/*
- * Reads what has come before the tick at `wall_ns`, and sends RTCP when that is due. Returns
- * true, once, when nothing has come for the time that the events name.
- */
-bool endpoint_poll(struct endpoint *endpoint, struct datagrams *datagrams, int64_t wall_ns);
+/* Reads what has come before the tick at `wall_ns`, sends RTCP when that is due, and reports
+ * events. */
+void endpoint_poll(struct endpoint *endpoint, struct datagrams *datagrams, int64_t wall_ns,
+		   endpoint_event_fn *report);
 
 /* Reads the counters. */
 void endpoint_statistics(const struct endpoint *endpoint, struct plenum_statistics *statistics);

@@ -61,6 +61,7 @@ struct job {
 	struct letter letter;
 	struct engine *engine;
 	struct plenum_command command;
+	struct unheard unheard;
 	struct termination *termination;
 	struct context *destination; /* of a Move */
 	struct port_pair ports;	     /* to the worker: new ones; back from it: those to close */
@@ -145,7 +146,7 @@ static struct termination *termination_new(struct engine *engine, struct context
 	place(termination, context);
 	snprintf(id->name, sizeof(id->name), "rtp/%" PRIu64, ++engine->last_termination);
 	map_insert(&engine->terminations, &termination->node, id->name, termination);
-	endpoint_init(&termination->endpoint);
+	endpoint_init(&termination->endpoint, id->name);
 	terminations.value++;
 	return termination;
 }
@@ -170,13 +171,13 @@ static void deliver_notice(struct letter *letter)
 	free(notice);
 }
 
-static void on_media_stopped(struct endpoint *endpoint)
+static void on_event(struct endpoint *endpoint, enum plenum_event_type type, char key)
 {
 	struct termination *termination = CONTAINER_OF(endpoint, struct termination, endpoint);
 	struct notice *notice = mem_zalloc(sizeof(*notice));
 
 	notice->host = termination->engine->host;
-	notice->event = (struct plenum_event){ PLENUM_MEDIA_STOPPED, termination->id };
+	notice->event = (struct plenum_event){ type, termination->id, key };
 	mailbox_post(&termination->engine->mailbox, &notice->letter, deliver_notice);
 }
 
@@ -219,7 +220,7 @@ static bool configure(struct job *job)
 {
 	struct endpoint *endpoint = &job->termination->endpoint;
 
-	if (!endpoint_configure(endpoint, &job->ports, &job->command.audio, &job->command.events,
+	if (!endpoint_configure(endpoint, &job->ports, &job->command, &job->unheard,
 				job->engine->latch)) {
 		job->reply.status = PLENUM_UNSUPPORTED;
 		return false;
@@ -263,7 +264,7 @@ static enum plenum_status prepare_stream(struct job *job, sa_family_t family_in_
 {
 	sa_family_t family = job->command.audio.local.rtp.any.sa_family;
 
-	if (!family || !can_serve(&job->command.audio))
+	if (!family || job->command.tone > PLENUM_TONE_WARNING || !can_serve(&job->command.audio))
 		return PLENUM_UNSUPPORTED;
 	return family == family_in_use ? PLENUM_OK
 				       : port_pair_open(&job->engine->ports, &job->ports, family);
@@ -306,12 +307,20 @@ static enum plenum_status prepare(struct job *job)
 	}
 }
 
+void engine_count(const struct engine *engine, size_t *context_count, size_t *termination_count)
+{
+	*context_count = engine->contexts.count;
+	*termination_count = engine->terminations.count;
+}
+
 void engine_submit(struct engine *engine, const struct plenum_command *command,
-		   plenum_reply_fn *done, void *arg)
+		   const struct unheard *unheard, plenum_reply_fn *done, void *arg)
 {
 	struct job *job = mem_zalloc(sizeof(*job));
 
 	*job = (struct job){ .engine = engine, .command = *command, .done = done, .arg = arg };
+	if (unheard)
+		job->unheard = *unheard;
 	engine->jobs++;
 	job->reply.status = prepare(job);
 	if (job->reply.status == PLENUM_OK)
@@ -347,7 +356,7 @@ struct engine *engine_open(const struct media_options *options, const struct ple
 	engine->threads = mem_zalloc(engine->thread_count * sizeof(*engine->threads));
 	mailbox_open_on_loop(&engine->mailbox);
 	for (unsigned i = 0; i < engine->thread_count; i++) {
-		engine->threads[i].worker.media_stopped = on_media_stopped;
+		engine->threads[i].worker.report = on_event;
 		worker_start(&engine->threads[i].worker);
 	}
 	return engine;

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "base/error.h"
+#include "media/earpiece.h"
 #include "media/options.h"
 #include "plenum/mrfp.h"
 
@@ -20,6 +21,9 @@ void engine_close(struct engine *engine);
 /* Tells whether there is room for another termination. */
 bool engine_has_room(const struct engine *engine);
 
-/* Starts a command. */
+/* Counts what it holds. */
+void engine_count(const struct engine *engine, size_t *context_count, size_t *termination_count);
+
+/* Starts a command. `unheard`, which may be NULL, belongs to the stream of an Add or Modify. */
 void engine_submit(struct engine *engine, const struct plenum_command *command,
-		   plenum_reply_fn *done, void *arg);
+		   const struct unheard *unheard, plenum_reply_fn *done, void *arg);

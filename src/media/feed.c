@@ -27,19 +27,20 @@ void feeds_clear(struct feeds *feeds)
 	feeds_init(feeds);
 }
 
-void feeds_enrol(struct feeds *feeds, const struct codec *codec, unsigned most)
+void feeds_enrol(struct feeds *feeds, const struct codec *codec)
 {
-	unsigned listeners = ++feeds->listeners[codec->encoding];
-	unsigned *made = &feeds->made[codec->encoding];
+	feeds->listeners[codec->encoding]++;
+}
 
-	if (*made >= listeners || *made >= most)
-		return;
-
-	struct feed *feed = mem_zalloc(sizeof(*feed));
-	feed->key.codec = codec;
-	feed->encoder = codec->encoder_new ? codec->encoder_new() : NULL;
-	TAILQ_INSERT_TAIL(&feeds->all, feed, link);
-	++*made;
+void feeds_provide(struct feeds *feeds, const struct codec *codec, unsigned most)
+{
+	for (unsigned *made = &feeds->made[codec->encoding];
+	     *made < feeds->listeners[codec->encoding] && *made < most; ++*made) {
+		struct feed *feed = mem_zalloc(sizeof(*feed));
+		feed->key.codec = codec;
+		feed->encoder = codec->encoder_new ? codec->encoder_new() : NULL;
+		TAILQ_INSERT_TAIL(&feeds->all, feed, link);
+	}
 }
 
 void feeds_withdraw(struct feeds *feeds, const struct codec *codec, struct feed *feed)

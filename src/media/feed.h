@@ -34,8 +34,12 @@ struct feeds {
 void feeds_init(struct feeds *feeds);
 void feeds_clear(struct feeds *feeds);
 
-/* Makes room for one more listener in `codec`, of which at most `most` feeds are ever in use. */
-void feeds_enrol(struct feeds *feeds, const struct codec *codec, unsigned most);
+/* Counts one more listener in `codec`. */
+void feeds_enrol(struct feeds *feeds, const struct codec *codec);
+
+/* Makes sure that each listener in `codec` can have a feed, where at most `most` are ever in use.
+ */
+void feeds_provide(struct feeds *feeds, const struct codec *codec, unsigned most);
 
 /* Undoes feeds_enrol(). `feed` is the listener's, or NULL if it never had one. */
 void feeds_withdraw(struct feeds *feeds, const struct codec *codec, struct feed *feed);

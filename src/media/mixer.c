@@ -47,11 +47,21 @@ static void enrol(struct mixer *mixer, struct party *party, const struct codec *
 	party->feed = NULL;
 	party->enrolled = codec;
 	if (codec) {
-		/* While seats change hands, each may have a feed for its old talker and one for its
-		 * new. */
-		feeds_enrol(&mixer->feeds, codec, 2 * MIXER_SEATS + SHARED_SIGNALS * codec->modes);
+		feeds_enrol(&mixer->feeds, codec);
 		mixer->listeners[codec->band]++;
 		mixer->bands_used |= 1U << codec->band;
+	}
+}
+
+/* While seats change hands, each may have a feed for its old talker and one for its new. */
+static void provide_feeds(struct mixer *mixer)
+{
+	for (int encoding = 0; encoding < AUDIO_SPEECH_ENCODINGS; encoding++) {
+		const struct codec *codec = codec_of(encoding);
+		feeds_provide(&mixer->feeds, codec,
+			      mixer->has_earpieces
+				      ? mixer->party_count
+				      : 2 * MIXER_SEATS + SHARED_SIGNALS * codec->modes);
 	}
 }
 
@@ -62,6 +72,8 @@ void mixer_update(struct mixer *mixer, struct party *party)
 	if (party->enrolled != party->sender.codec || !receiver->mixed)
 		unseat(party);
 	enrol(mixer, party, party->sender.codec);
+	mixer->has_earpieces |= party->earpiece != NULL;
+	provide_feeds(mixer);
 	for (unsigned i = 0; receiver->mixed && i < receiver->format_count; i++)
 		if (receiver->formats[i].codec)
 			mixer->bands_used |= 1U << receiver->formats[i].codec->band;
@@ -125,6 +137,31 @@ static void push_without_own(struct seat *seat, const int32_t *sum, const int16_
 	signal_push(&seat->signal, others, band);
 }
 
+static void push_to_earpiece(const struct mixer *mixer, struct party *party,
+			     const int16_t *const *voices, enum band band)
+{
+	int32_t sum[TICK_SAMPLES_MAX] = { 0 };
+	bool mixing = !earpiece_tone(party->earpiece, band, sum) && !party->deaf;
+
+	for (unsigned s = 0; mixing && s < MIXER_SEATS; s++) {
+		const struct party *talker = voices[s] ? mixer->seats[s]->party : party;
+		if (talker == party || unheard_has(&party->earpiece->unheard, talker->name))
+			continue;
+		for (unsigned i = 0; i < tick_samples(band); i++)
+			sum[i] += voices[s][i];
+	}
+	signal_push(&party->earpiece->signal, sum, band);
+}
+
+static void mix_earpieces(const struct mixer *mixer, const int16_t *const *voices, enum band band)
+{
+	struct party *party;
+
+	TAILQ_FOREACH(party, &mixer->parties, link)
+		if (party->earpiece && party->enrolled && party->enrolled->band == band)
+			push_to_earpiece(mixer, party, voices, band);
+}
+
 static void mix_band(struct mixer *mixer, enum band band)
 {
 	const int16_t *voices[MIXER_SEATS] = { 0 };
@@ -141,6 +178,8 @@ static void mix_band(struct mixer *mixer, enum band band)
 		any = true;
 	}
 	signal_push(&mixer->common[band], any ? sum : NULL, band);
+	if (mixer->has_earpieces)
+		mix_earpieces(mixer, voices, band);
 	for (unsigned s = 0; s < MIXER_SEATS; s++) {
 		const struct codec *codec = voices[s] ? mixer->seats[s]->party->enrolled : NULL;
 		if (codec && codec->band == band)
@@ -158,7 +197,9 @@ static void select_feed(struct mixer *mixer, struct party *party)
 
 	struct feed_key key = { party->seat ? &party->seat->signal : &mixer->common[codec->band],
 				codec, party->sender.mode };
-	if (party->deaf)
+	if (party->earpiece)
+		key.signal = &party->earpiece->signal;
+	else if (party->deaf)
 		key.signal = &silence;
 	party->feed = feeds_select(&mixer->feeds, party->feed, &key);
 }

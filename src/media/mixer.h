@@ -9,6 +9,7 @@
  */
 #pragma once
 
+#include "media/earpiece.h"
 #include "media/feed.h"
 #include "media/receiver.h"
 #include "media/sender.h"
@@ -19,7 +20,9 @@ enum {
 
 struct party {
 	TAILQ_ENTRY(party) link;
-	bool deaf; /* set by its owner: it is sent silence */
+	const char *name;	   /* by which an earpiece leaves it out */
+	struct earpiece *earpiece; /* its owner's; NULL for most */
+	bool deaf;		   /* set by its owner: it is sent silence */
 	struct seat *seat;
 	struct feed *feed;
 	const struct codec *enrolled; /* the codec that the mixer has made room for */
@@ -30,6 +33,7 @@ struct party {
 struct mixer {
 	TAILQ_HEAD(, party) parties;
 	unsigned party_count;
+	bool has_earpieces;  /* any party has had one, so that any may need a feed of its own */
 	unsigned bands_used; /* a bit for each band that a party may send or receive */
 	unsigned listeners[BANDS];
 	unsigned seat_count; /* made so far */

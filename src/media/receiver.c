@@ -109,6 +109,21 @@ static bool store_bytes(struct receiver *receiver, const struct rtp_packet *pack
 	return true;
 }
 
+/* RFC 4733 2.3: the event, and then a byte whose top bit marks its end. */
+static void note_key(struct receiver *receiver, const struct rtp_packet *packet)
+{
+	static const char keys[] = "0123456789*#ABCD";
+
+	if (packet->length < 4 || packet->payload[0] >= sizeof(keys) - 1 ||
+	    !(packet->payload[1] & 0x80) ||
+	    (receiver->key_seen && packet->timestamp == receiver->key_timestamp))
+		return;
+	receiver->key_seen = true;
+	receiver->key_timestamp = packet->timestamp;
+	if (receiver->key_count < sizeof(receiver->keys))
+		receiver->keys[receiver->key_count++] = keys[packet->payload[0]];
+}
+
 static uint32_t to_timestamp(const struct codec *codec, int64_t ns)
 {
 	return (uint32_t)(ns / (TICK_MS * 1000000 / codec->tick_duration));
@@ -127,6 +142,8 @@ static bool take_packet(struct receiver *receiver, const struct rtp_packet *pack
 	enum rtp_order order = rtp_source_count(&receiver->source, packet);
 	if (order == RTP_RESTARTED)
 		restart(receiver, receiver->codec);
+	if (format && !format->codec && order != RTP_REORDERED)
+		note_key(receiver, packet);
 	if (!format || !format->codec || order == RTP_DUPLICATE)
 		return format;
 	if (format->codec != receiver->codec)

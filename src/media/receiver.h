@@ -22,6 +22,10 @@ struct receiver {
 	const struct codec *codec; /* of the latest speech packet */
 	unsigned mode_request;	   /* the latest AMR mode request */
 	bool mixed;		   /* false: packets are only counted */
+	char keys[4];		   /* let go since their reader last set `key_count` to 0 */
+	unsigned key_count;
+	bool key_seen;
+	uint32_t key_timestamp; /* of the last, whose end is sent several times */
 	struct rtp_source source;
 	uint64_t packets, octets, discarded;
 

@@ -15,11 +15,9 @@ static void run_room(struct worker *worker, struct room *room, int64_t wall_ns)
 {
 	struct party *party;
 
-	TAILQ_FOREACH(party, &room->mixer.parties, link) {
-		struct endpoint *endpoint = CONTAINER_OF(party, struct endpoint, party);
-		if (endpoint_poll(endpoint, &worker->datagrams, wall_ns))
-			worker->media_stopped(endpoint);
-	}
+	TAILQ_FOREACH(party, &room->mixer.parties, link)
+		endpoint_poll(CONTAINER_OF(party, struct endpoint, party), &worker->datagrams,
+			      wall_ns, worker->report);
 	mixer_tick(&room->mixer);
 }
 

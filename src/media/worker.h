@@ -25,7 +25,7 @@ struct worker {
 	struct letter stop_letter;
 
 	/* Called on the worker's thread. */
-	void (*media_stopped)(struct endpoint *endpoint);
+	endpoint_event_fn *report;
 
 	/* The rest is for the worker's thread alone. */
 	bool running;

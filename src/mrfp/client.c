@@ -61,12 +61,26 @@ static const char *key_of(const struct plenum_termination_id *id, char key[KEY_S
 	return key;
 }
 
+static void note_gone(struct mrfp_termination *termination)
+{
+	struct mrfp_context *context = termination->context;
+
+	if (!termination->added)
+		return;
+	termination->added = false;
+	map_remove(&context->mrfp->added, &termination->node);
+	if (!--context->added)
+		context->id = (struct plenum_context_id){ 0 };
+}
+
 static void on_event(void *arg, const struct plenum_event *event)
 {
 	const struct mrfp *mrfp = arg;
 	char key[KEY_SIZE];
-	const struct mrfp_termination *termination =
-		map_find(&mrfp->added, key_of(&event->id, key));
+	struct mrfp_termination *termination = map_find(&mrfp->added, key_of(&event->id, key));
+
+	if (termination && event->type == PLENUM_MEDIA_LOST)
+		note_gone(termination);
 
 	if (termination && termination->handler)
 		termination->handler->event(termination->owner, event);
@@ -95,6 +109,11 @@ void mrfp_close(struct mrfp *mrfp)
 bool mrfp_ready(const struct mrfp *mrfp)
 {
 	return mrfp->driver->ready(mrfp->instance);
+}
+
+void mrfp_list(const struct mrfp *mrfp, plenum_mrfp_fn *each, void *arg)
+{
+	mrfp->driver->list(mrfp->instance, each, arg);
 }
 
 bool mrfp_idle(const struct mrfp *mrfp)
@@ -208,10 +227,7 @@ static void record_membership(struct mrfp_termination *termination,
 
 	if (termination->verb == PLENUM_SUBTRACT) {
 		/* If that failed, either it is gone already or the driver's audit will find it. */
-		termination->added = false;
-		map_remove(&context->mrfp->added, &termination->node);
-		if (!--context->added)
-			context->id = (struct plenum_context_id){ 0 };
+		note_gone(termination);
 	} else if (reply->status == PLENUM_OK) {
 		termination->added = true;
 		termination->id = reply->id;

@@ -17,6 +17,8 @@ struct mrfp_termination;
 struct mrfp_handler {
 	/* The latest mrfp_termination_configure() is in effect, at `rtp`, or has failed. */
 	void (*configured)(void *owner, enum plenum_status status, const union plenum_address *rtp);
+	/* After PLENUM_MEDIA_LOST, the next configuration adds the termination afresh, at a new
+	 * address. */
 	void (*event)(void *owner, const struct plenum_event *event);
 };
 
@@ -30,6 +32,9 @@ void mrfp_close(struct mrfp *mrfp);
 /* Tell whether a new termination could be served, and whether none is left to be subtracted. */
 bool mrfp_ready(const struct mrfp *mrfp);
 bool mrfp_idle(const struct mrfp *mrfp);
+
+/* Calls `each` for every MRFP. */
+void mrfp_list(const struct mrfp *mrfp, plenum_mrfp_fn *each, void *arg);
 
 /* A place where terminations hear one another. It costs the MRFP nothing while it is empty. */
 struct mrfp_context *mrfp_context_new(struct mrfp *mrfp);

@@ -27,7 +27,15 @@ static bool local_ready(void *instance)
 static void local_submit(void *instance, const struct plenum_command *command,
 			 plenum_reply_fn *done, void *arg)
 {
-	engine_submit(instance, command, done, arg);
+	engine_submit(instance, command, NULL, done, arg);
+}
+
+static void local_list(void *instance, plenum_mrfp_fn *each, void *arg)
+{
+	struct plenum_mrfp mrfp = { "local" };
+
+	engine_count(instance, &mrfp.contexts, &mrfp.terminations);
+	each(arg, &mrfp);
 }
 
 const struct plenum_mrfp_driver local_driver = {
@@ -37,4 +45,5 @@ const struct plenum_mrfp_driver local_driver = {
 	.close = local_close,
 	.ready = local_ready,
 	.submit = local_submit,
+	.list = local_list,
 };

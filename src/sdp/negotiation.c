@@ -347,21 +347,6 @@ static void list_format(struct plenum_descriptor *descriptor, const struct plenu
 		descriptor->formats[descriptor->format_count++] = *format;
 }
 
-static void describe_rtcp(const struct sdp_media *media, struct plenum_descriptor *remote)
-{
-	uint16_t port = address_port(&media->rtcp);
-
-	if (media->bandwidth[SDP_RS] == 0 && media->bandwidth[SDP_RR] == 0)
-		return;
-	if (!port && media->port == UINT16_MAX)
-		return;
-
-	bool own_host = address_is_unicast(&media->rtcp) &&
-			media->rtcp.any.sa_family == media->host.any.sa_family;
-	remote->rtcp = own_host ? media->rtcp : media->host;
-	address_set_port(&remote->rtcp, port ? port : media->port + 1);
-}
-
 static void describe_remote(const struct exchange *exchange, const struct sdp_media *media,
 			    struct plenum_descriptor *remote)
 {
@@ -375,11 +360,7 @@ static void describe_remote(const struct exchange *exchange, const struct sdp_me
 		    audio_find_match(ours(exchange), &media->formats[i]))
 			list_format(remote, &media->formats[i]);
 	remote->ptime_ms = usable_ptime(media);
-	if (address_is_any(&media->host))
-		return;
-	remote->rtp = media->host;
-	address_set_port(&remote->rtp, media->port);
-	describe_rtcp(media, remote);
+	sdp_media_addresses(media, remote);
 }
 
 void exchange_stream(const struct exchange *exchange, struct plenum_stream *stream)

@@ -12,7 +12,7 @@ static void print_host(struct buffer *out, const union plenum_address *host)
 		      address_host(host, text));
 }
 
-static void print_format(struct buffer *out, const struct plenum_format *format)
+void sdp_print_format(struct buffer *out, const struct plenum_format *format)
 {
 	buffer_printf(out, "a=rtpmap:%u %s/%" PRIu32, format->payload_type, format->encoding,
 		      format->clock_rate);
@@ -31,7 +31,7 @@ static void print_open_stream(struct buffer *out, const struct sdp_media *media)
 				      media->bandwidth[type]);
 	for (unsigned i = 0; i < media->format_count; i++)
 		if (media->formats[i].encoding[0])
-			print_format(out, &media->formats[i]);
+			sdp_print_format(out, &media->formats[i]);
 	if (media->ptime_ms)
 		buffer_printf(out, "a=ptime:%u\r\n", media->ptime_ms);
 	if (media->maxptime_ms)

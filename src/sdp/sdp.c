@@ -1,5 +1,6 @@
 #include "sdp/sdp.h"
 
+#include "base/address.h"
 #include "base/memory.h"
 #include "base/text.h"
 
@@ -64,6 +65,23 @@ void sdp_add_format(struct sdp_media *media, const struct plenum_format *format)
 {
 	media->formats = mem_resize(media->formats, media->format_count + 1, sizeof(*format));
 	media->formats[media->format_count++] = *format;
+}
+
+void sdp_media_addresses(const struct sdp_media *media, struct plenum_descriptor *descriptor)
+{
+	uint16_t rtcp_port = address_port(&media->rtcp);
+	bool own_host = address_is_unicast(&media->rtcp) &&
+			media->rtcp.any.sa_family == media->host.any.sa_family;
+
+	if (address_is_any(&media->host))
+		return;
+	descriptor->rtp = media->host;
+	address_set_port(&descriptor->rtp, media->port);
+	if ((media->bandwidth[SDP_RS] == 0 && media->bandwidth[SDP_RR] == 0) ||
+	    (!rtcp_port && media->port == UINT16_MAX))
+		return;
+	descriptor->rtcp = own_host ? media->rtcp : media->host;
+	address_set_port(&descriptor->rtcp, rtcp_port ? rtcp_port : media->port + 1);
 }
 
 struct plenum_format *sdp_find_format(const struct sdp_media *media, unsigned payload_type)

@@ -69,5 +69,11 @@ struct plenum_format *sdp_find_format(const struct sdp_media *media, unsigned pa
  */
 struct sdp *sdp_from_text(const char *text, size_t length, struct error *error);
 
+/* Sets the RTP and RTCP addresses of an open line, unless its host is "any". */
+void sdp_media_addresses(const struct sdp_media *media, struct plenum_descriptor *descriptor);
+
+/* Appends the rtpmap and fmtp lines of a format. */
+void sdp_print_format(struct buffer *out, const struct plenum_format *format);
+
 /* Returns the description as text, for the caller to free. */
 char *sdp_to_text(const struct sdp *sdp);

@@ -24,8 +24,6 @@ enum {
 	TCP_QUEUE = 1000,
 };
 
-const char *const transport_names[TRANSPORTS] = { "udp", "tcp" };
-
 METRIC(untrusted, METRIC_COUNTER, "plenum_sip_untrusted_total",
        "SIP requests refused because their source is not in sip.trusted.");
 
@@ -42,12 +40,10 @@ static void on_library_log(void *stream, const char *format, va_list arguments)
 bool agent_trusts(const struct agent *agent, const union plenum_address *source)
 {
 	static struct log_limit limit;
-	const struct sip_networks *trusted = &agent->options->trusted;
 	char text[ADDRESS_TEXT_SIZE];
 
-	for (unsigned i = 0; i < trusted->count; i++)
-		if (network_contains(&trusted->items[i], source))
-			return true;
+	if (networks_contain(&agent->options->trusted, source))
+		return true;
 	untrusted.value++;
 	if (log_admit(&limit))
 		log_warning(NULL, "refused SIP from %s, which is not in sip.trusted",
@@ -109,8 +105,7 @@ static bool nest_in_loop(struct agent *agent, struct error *error)
 	return true;
 }
 
-static bool bind_listener(struct agent *agent, const struct sip_listener *listener,
-			  struct error *error)
+static bool bind_listener(struct agent *agent, const struct listener *listener, struct error *error)
 {
 	const char *transport = transport_names[listener->transport];
 	char address[ADDRESS_TEXT_SIZE], uri[ADDRESS_TEXT_SIZE + 32];
@@ -130,12 +125,12 @@ static bool bind_listeners(struct agent *agent, struct error *error)
 {
 	/* IPv6 first: otherwise the library sends to IPv6 literals from an IPv4 socket. */
 	static const sa_family_t families[] = { AF_INET6, AF_INET };
-	const struct sip_listeners *listeners = &agent->options->listeners;
+	const struct listeners *listeners = &agent->options->listeners;
 	unsigned udp_limit = UDP_LIMIT_ALONE;
 
 	for (size_t f = 0; f < COUNT_OF(families); f++) {
 		for (unsigned i = 0; i < listeners->count; i++) {
-			const struct sip_listener *listener = &listeners->items[i];
+			const struct listener *listener = &listeners->items[i];
 			if (listener->address.any.sa_family != families[f])
 				continue;
 			if (!bind_listener(agent, listener, error))

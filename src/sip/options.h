@@ -6,31 +6,8 @@
 #include "base/address.h"
 
 enum {
-	SIP_LISTENERS_MAX = 16,
-	SIP_NETWORKS_MAX = 256,
 	SIP_HOST_SIZE = 128,
 	SIP_TEXT_SIZE = 256
-};
-
-enum sip_transport {
-	TRANSPORT_UDP,
-	TRANSPORT_TCP,
-	TRANSPORTS
-};
-
-extern const char *const transport_names[TRANSPORTS];
-
-struct sip_listeners {
-	unsigned count;
-	struct sip_listener {
-		enum sip_transport transport;
-		union plenum_address address;
-	} items[SIP_LISTENERS_MAX];
-};
-
-struct sip_networks {
-	unsigned count;
-	struct network items[SIP_NETWORKS_MAX];
 };
 
 enum {
@@ -59,8 +36,8 @@ struct charging_options {
 };
 
 struct sip_options {
-	struct sip_listeners listeners;
-	struct sip_networks trusted;
+	struct listeners listeners;
+	struct networks trusted;
 	char domain[SIP_HOST_SIZE]; /* empty: the first listener's address */
 	unsigned contact_host;
 	struct sip_proxies proxies;

@@ -179,10 +179,7 @@ bool request_take_part(struct request *request, const char *type, const char *di
 
 bool request_is_trusted(const struct request *request)
 {
-	union plenum_address peer = request->dialog->peer;
-
-	address_set_port(&peer, address_port(&request->source));
-	return address_equal(&peer, &request->source) ||
+	return address_same_host(&request->dialog->peer, &request->source) ||
 	       agent_trusts(request->agent, &request->source);
 }
 

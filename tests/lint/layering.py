@@ -5,7 +5,8 @@ import pathlib
 import re
 import sys
 
-ROWS = [["app"], ["focus", "admin"], ["conference"], ["sip", "mrfp", "store"], ["media"], ["sdp"], ["base"]]
+ROWS = [["app"], ["focus", "admin", "gateway"], ["conference"], ["sip", "mrfp", "store"], ["media", "h248"],
+        ["sdp"], ["base"]]
 LIBRARIES = {"sofia-sip/": "sip", "libxml/": "focus", "microhttpd": "admin", "sqlite3": "store",
              "spandsp": "media", "speex/": "media", "opencore-": "media", "vo-amrwbenc/": "media"}
 # These show a library's types, so they are no use to another folder.

@@ -5,6 +5,7 @@ foreach name : [
   'amr_payload',
   'base',
   'body',
+  'h248',
   'identity',
   'mixer',
   'mrfp_client',
@@ -18,7 +19,15 @@ foreach name : [
     'test_' + name,
     'test_' + name + '.c',
     link_with: support,
-    dependencies: [plenum_parts, cmocka],
+    dependencies: [plenum_parts, mrfp_parts, cmocka],
   )
   test(name, program, timeout: 300, suite: name.startswith('mrfp') ? 'threads' : 'plain')
 endforeach
+
+# Built here for the compiler's warnings and for clang-tidy. The system tests build their own.
+shared_module(
+  'echo_driver',
+  '../../doc/examples/echo_driver.c',
+  include_directories: includes,
+  dependencies: dependency('libevent_core'),
+)

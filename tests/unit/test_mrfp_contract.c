@@ -1,6 +1,7 @@
 /* What plenum/mrfp.h promises, checked over real sockets. Every driver must pass this. */
 #include "support.h"
 
+#include <event2/event.h>
 #include <poll.h>
 #include <string.h>
 #include <unistd.h>
@@ -8,7 +9,9 @@
 #include "base/address.h"
 #include "base/loop.h"
 #include "base/metric.h"
+#include "gateway/gateway.h"
 #include "media/rtp.h"
+#include "mrfp/h248.h"
 #include "mrfp/local.h"
 
 enum {
@@ -22,6 +25,8 @@ enum {
 static struct bench {
 	const struct plenum_mrfp_driver *driver;
 	const void *options;
+	const struct gateway_options *gateway_options; /* if the driver needs an MRFP */
+	struct gateway *gateway;
 	void *instance;
 	struct plenum_mrfp_host host;
 	struct plenum_reply reply;
@@ -56,6 +61,11 @@ static int open_driver(void **state)
 	bench.replies = bench.events = 0;
 	bench.host = (struct plenum_mrfp_host){ loop_base(), on_event, NULL };
 	bench.instance = bench.driver->open(&bench.host, bench.options, error, sizeof(error));
+	if (bench.instance && bench.gateway_options) {
+		bench.gateway = gateway_open(bench.gateway_options, &(struct error){ 0 });
+		while (bench.gateway && !bench.driver->ready(bench.instance))
+			event_base_loop(loop_base(), EVLOOP_ONCE);
+	}
 	return !bench.instance || bench.driver->version != PLENUM_MRFP_VERSION;
 }
 
@@ -63,6 +73,8 @@ static int close_driver(void **state)
 {
 	if (bench.instance)
 		bench.driver->close(bench.instance);
+	if (bench.gateway)
+		gateway_close(bench.gateway);
 	loop_close();
 	return !metrics_nothing_left();
 }
@@ -254,6 +266,18 @@ static void silence_on_the_line_is_reported(void **state)
 	assert_string_equal(bench.event.id.name, a.command.id.name);
 }
 
+static void a_tone_is_heard_and_its_end_reported(void **state)
+{
+	struct peer a = add_beside(NULL), apart = add_beside(NULL);
+
+	a.command.tone = PLENUM_TONE_DIAL;
+	a.command.tone_ms = 1000;
+	assert_int_equal(submit(&a, PLENUM_MODIFY), PLENUM_OK);
+	assert_heard(apart, a);
+	run_until(&bench.events, 1);
+	assert_int_equal(bench.event.type, PLENUM_TONE_ENDED);
+}
+
 static void closing_answers_what_is_running(void **state)
 {
 	struct peer a = peer_beside(NULL);
@@ -265,6 +289,18 @@ static void closing_answers_what_is_running(void **state)
 }
 
 #define TEST(name) cmocka_unit_test_setup_teardown(name, open_driver, close_driver)
+
+static struct h248_options station_at(uint16_t port)
+{
+	struct h248_options options = { .transport.listeners.count = 1, .timeout_ms = 15000 };
+	union plenum_address *address = &options.transport.listeners.items[0].address;
+
+	address_parse_host(address, "127.0.0.1");
+	address_set_port(address, port);
+	options.transport.trusted.count = 1;
+	options.transport.trusted.items[0] = (struct network){ *address, 32 };
+	return options;
+}
 
 int main(void)
 {
@@ -278,6 +314,7 @@ int main(void)
 		TEST(a_failed_command_changes_nothing),
 		TEST(ports_run_out_and_come_back),
 		TEST(silence_on_the_line_is_reported),
+		TEST(a_tone_is_heard_and_its_end_reported),
 		TEST(closing_answers_what_is_running),
 	};
 	static struct media_options media = { .ports = { 9100, 9100 + 2 * PORT_PAIRS - 1 },
@@ -286,5 +323,14 @@ int main(void)
 	address_parse_host(&media.bound.v4, "127.0.0.1");
 	bench.driver = &local_driver;
 	bench.options = &media;
-	return cmocka_run_group_tests_name("local driver", tests, NULL, NULL);
+
+	int failed = cmocka_run_group_tests_name("local driver", tests, NULL, NULL);
+	struct h248_options controller = station_at(9098);
+	struct gateway_options gateway = { station_at(9099), controller.transport.listeners,
+					   "MRF/8", media };
+
+	bench.driver = &h248_driver;
+	bench.options = &controller;
+	bench.gateway_options = &gateway;
+	return failed + cmocka_run_group_tests_name("h248 driver", tests, NULL, NULL);
 }

@@ -4,6 +4,7 @@ import os
 import pathlib
 
 from . import sdp
+from .h248 import Mrfp
 from .net import MEDIA_PORTS, free_port, hostport
 from .phone import Phone
 from .server import TOKEN, Server
@@ -18,7 +19,7 @@ TESTDATA = pathlib.Path(os.environ["CONFORMANCE_DATA"]) if os.environ.get("CONFO
 class Lab:
     def __init__(self, folder):
         self.folder, self.host, self.transport = folder, "127.0.0.1", "udp"
-        self.sip_port, self.http_port = free_port(), free_port()
+        self.sip_port, self.http_port, self.h248_port = free_port(), free_port(), free_port()
         self.started, self.parts, self.path = None, [], None
 
     def settings(self, **changes):
@@ -31,9 +32,27 @@ class Lab:
                 **{key.replace("__", "."): value for key, value in changes.items()}}
 
     def start(self, options=None, **changes):
+        if os.environ.get("PLENUM_TEST_DRIVER") == "h248" and "media__driver" not in changes:
+            self.start_controller(options=options, **changes)
+            self.mrfp("mrfp", **{key: value for key, value in self.settings(**changes).items()
+                                 if key.startswith("media.") and key != "media.timeout"})
+            return self.started
         self.started = Server(self.folder, self.settings(**changes), **(options or {}))
         self.started.wait_until_up()
         return self.started
+
+    def start_controller(self, **changes):
+        listen = ", ".join(f"{transport}:127.0.0.1:{self.h248_port}" for transport in ("udp", "tcp"))
+        return self.start(media__driver="h248", h248__listen=listen, **changes)
+
+    def mrfps(self):
+        return {item["id"]: item for item in self.rest("GET", "/v1/mrfps").body["items"]}
+
+    def mrfp(self, name, controller=None, wait=True, **options):
+        made = self.keep(Mrfp(self.folder, name, controller or self.h248_port, **options))
+        if wait:
+            until(lambda: self.mrfps().get(f"<{name}>", {}).get("state") == "in-service", "it is in service")
+        return made
 
     @property
     def server(self):
@@ -98,6 +117,9 @@ class Lab:
         return call
 
     def check_and_stop(self):
+        for part in self.parts:
+            if isinstance(part, Mrfp):
+                part.check_log()
         server = self.started
         if not server:
             return

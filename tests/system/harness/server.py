@@ -46,6 +46,9 @@ class Process:
     def running(self):
         return self.process.poll() is None
 
+    def check_log(self):
+        assert not re.search(r"bug:|Sanitizer|runtime error", self.log), self.log
+
     def signal(self, number):
         self.process.send_signal(number)
 
@@ -102,9 +105,6 @@ class Server(Process):
             until(lambda: not self.held(), "nothing is left")
         except AssertionError:
             raise AssertionError(f"the server still holds {self.held()}") from None
-
-    def check_log(self):
-        assert not re.search(r"bug:|Sanitizer|runtime error", self.log), self.log
 
     def stop(self):
         self.signal(signal.SIGINT)

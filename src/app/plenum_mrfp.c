@@ -1,0 +1,131 @@
+/* The media server: the engine behind H.248. */
+#include "app/process.h"
+#include "app/shared_settings.h"
+#include "base/log.h"
+#include "base/memory.h"
+#include "gateway/gateway.h"
+#include "plenum/mrfp.h"
+
+#define SETTINGS struct mrfp_settings
+
+enum {
+	POLL_MS = 20
+};
+
+struct mrfp_settings {
+	unsigned log_level;
+	struct gateway_options gateway;
+};
+
+struct server {
+	struct invocation invocation;
+	struct gateway *gateway;
+	bool draining;
+	struct timer stopping;
+};
+
+static const struct setting table[] = {
+	{ "h248.controller", "udp:127.0.0.1:2944", value_listeners, AT(gateway.controllers),
+	  .most = 2944 },
+	H248_SETTINGS(gateway.h248, "udp:127.0.0.1:2946"),
+	{ "h248.profile", "MRF/8", value_profile, TEXT_AT(gateway.profile) },
+	MEDIA_SETTINGS(gateway.media),
+	LOG_SETTINGS,
+};
+
+static bool check_together(const void *settings, struct error *error)
+{
+	const struct gateway_options *options = &((const struct mrfp_settings *)settings)->gateway;
+	const struct h248_transport_options *transport = &options->h248.transport;
+
+	for (unsigned i = 0; i < options->controllers.count; i++)
+		if (!networks_contain(&transport->trusted, &options->controllers.items[i].address))
+			return fail(error, "h248.trusted must include every h248.controller");
+	return options->h248.mid[0] || !address_is_any(&transport->listeners.items[0].address) ||
+	       fail(error, "h248.mid must be set, because the first h248.listen address names no "
+			   "one host");
+}
+
+static const struct program program = { "plenum-mrfp",
+					"A media server (MRFP) under H.248 control.",
+					table,
+					COUNT_OF(table),
+					sizeof(struct mrfp_settings),
+					check_together };
+
+static void await_farewell(void *arg)
+{
+	struct server *server = arg;
+
+	gateway_leave(server->gateway);
+	if (gateway_has_left(server->gateway))
+		loop_stop();
+	else
+		timer_start(&server->stopping, POLL_MS, await_farewell, server);
+}
+
+static void await_last_call(void *arg)
+{
+	struct server *server = arg;
+
+	timer_start(&server->stopping, POLL_MS,
+		    gateway_is_empty(server->gateway) ? await_farewell : await_last_call, server);
+}
+
+static void on_terminate(void *arg)
+{
+	struct server *server = arg;
+
+	if (server->draining) {
+		await_farewell(server);
+		return;
+	}
+	log_info(NULL, "draining; another SIGTERM drops the calls");
+	server->draining = true;
+	gateway_drain(server->gateway);
+	await_last_call(server);
+}
+
+static void on_hang_up(void *arg)
+{
+	const struct server *server = arg;
+	struct mrfp_settings *settings = server->invocation.settings;
+	struct mrfp_settings *fresh = program_reload_settings(&program, &server->invocation);
+
+	if (!fresh)
+		return;
+	settings->gateway.h248.transport.trusted = fresh->gateway.h248.transport.trusted;
+	log_set_level(fresh->log_level);
+	free(fresh);
+}
+
+static bool start(void *arg, struct error *error)
+{
+	struct server *server = arg;
+	const struct mrfp_settings *settings = server->invocation.settings;
+
+	log_set_level(settings->log_level);
+	server->gateway = gateway_open(&settings->gateway, error);
+	if (server->gateway)
+		log_info(NULL, "plenum-mrfp %s is looking for its controller", PLENUM_VERSION);
+	return server->gateway;
+}
+
+static void finish(void *arg)
+{
+	struct server *server = arg;
+
+	timer_stop(&server->stopping);
+	if (server->gateway)
+		gateway_close(server->gateway);
+}
+
+int main(int argc, char **argv)
+{
+	struct server server = { 0 };
+
+	return program_main(&program,
+			    &(struct lifecycle){ start, finish, on_terminate, await_farewell,
+						 on_hang_up, &server },
+			    argc, argv, &server.invocation);
+}

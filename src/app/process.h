@@ -1,0 +1,28 @@
+/* What every program does around its own work: flags, settings, the loop, signals and the exit
+ * status. */
+#pragma once
+
+#include "app/command_line.h"
+#include "base/loop.h"
+
+struct invocation {
+	struct command_line line;
+	void *settings; /* the program's own structure */
+};
+
+/* The signals are taken from before `start` until after `finish`. All get `arg`. */
+struct lifecycle {
+	/* Returns false, with an error, if the program cannot run. `finish` is called in either
+	 * case. */
+	bool (*start)(void *arg, struct error *error);
+	void (*finish)(void *arg);
+	loop_fn *terminate, *interrupt, *hang_up;
+	void *arg;
+};
+
+/* Reads the settings again, for the caller to free. If they are bad, logs that and returns NULL. */
+void *program_reload_settings(const struct program *program, const struct invocation *invocation);
+
+/* Reads flags and settings into `invocation`, runs the loop, and returns the exit status. */
+int program_main(const struct program *program, const struct lifecycle *lifecycle, int argc,
+		 char **argv, struct invocation *invocation);

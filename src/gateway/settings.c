@@ -1,0 +1,224 @@
+/* The descriptors of a command. A whole command is checked here before anything is changed. */
+#include <string.h>
+#include <sys/param.h>
+
+#include "base/memory.h"
+#include "base/text.h"
+#include "gateway/private.h"
+#include "h248/descriptor.h"
+
+enum {
+	TONE_DEFAULT_MS = 30000,
+	SECONDS_MOST = 86400,
+	SILENCE_LEAST_MS = 100
+};
+
+#define NO_FAULT ((struct fault){ 0 })
+
+static const char *const packages[] = { "g-1",	"root-1", "nt-1",   "rtp-1",	  "it-1",
+					"dd-1", "cg-1",	  "adid-1", "hangterm-1", "plenum-1" };
+
+/* Tells a package that we lack from an item that one of ours lacks. */
+static struct fault unsupported(const char *name, unsigned code, const char *text)
+{
+	size_t length = strcspn(name, "/");
+
+	for (size_t i = 0; i < COUNT_OF(packages); i++)
+		if (strncasecmp(packages[i], name, length) == 0 && packages[i][length] == '-')
+			return (struct fault){ code, text };
+	return name[length] ? (struct fault){ 440, "this package is not supported" }
+			    : (struct fault){ code, text };
+}
+
+static struct fault apply_control(struct plenum_stream *audio, const struct h248_node *control)
+{
+	H248_FOREACH(property, control) {
+		enum plenum_mode mode = PLENUM_INACTIVE;
+		/* The marking is media.dscp's and the jitter buffer adapts, so these two are only
+		 * accepted. */
+		if (h248_word_is(property->name, H248_RESERVED_VALUE) ||
+		    h248_word_is(property->name, H248_RESERVED_GROUP) ||
+		    text_is(property->name, "ds/dscp") || text_is(property->name, "nt/jit"))
+			continue;
+		if (!h248_word_is(property->name, H248_MODE))
+			return unsupported(property->name, 445, "this property is not supported");
+		while (mode <= PLENUM_SEND_RECEIVE &&
+		       !h248_word_is(property->value, h248_mode_token(mode)))
+			mode++;
+		if (mode > PLENUM_SEND_RECEIVE)
+			return (struct fault){ 517, "this mode is not supported" };
+		audio->mode = mode;
+	}
+	return NO_FAULT;
+}
+
+static struct fault apply_sdp(struct plenum_stream *audio, const struct h248_node *side, bool local)
+{
+	struct plenum_descriptor descriptor;
+	unsigned code = side->text ? h248_read_sdp(side, &descriptor) : 442;
+
+	if (code)
+		return (struct fault){ code, code == 515 ? "no medium or codec here is supported"
+							 : "the SDP is malformed" };
+	if (local && !descriptor.format_count)
+		return (struct fault){ 441, "Local may not be empty" };
+	if (!local && !address_is_unicast(&descriptor.rtp))
+		descriptor = (struct plenum_descriptor){ 0 };
+	*(local ? &audio->local : &audio->remote) = descriptor;
+	return NO_FAULT;
+}
+
+static bool is_blank(const struct h248_node *side)
+{
+	return !side || !side->text || !side->text[strspn(side->text, " \t\r\n")];
+}
+
+static struct fault apply_stream(struct settings *settings, const struct h248_node *stream,
+				 uint64_t id)
+{
+	const struct h248_node *local = h248_child(stream, H248_LOCAL),
+			       *remote = h248_child(stream, H248_REMOTE);
+	struct plenum_stream *audio = &settings->command.audio;
+
+	if (!id || id > UINT16_MAX)
+		return (struct fault){ 442, "the stream has no valid id" };
+	/* Releasing a stream that we never had is no fault. */
+	if (settings->stream_id && id != settings->stream_id)
+		return is_blank(local) && is_blank(remote)
+			       ? NO_FAULT
+			       : (struct fault){ 515, "there can be one audio stream only" };
+	settings->stream_id = (uint16_t)id;
+
+	struct fault fault = apply_control(audio, h248_child(stream, H248_LOCAL_CONTROL));
+	if (!fault.code && local)
+		fault = apply_sdp(audio, local, true);
+	return fault.code || !remote ? fault : apply_sdp(audio, remote, false);
+}
+
+static struct fault apply_media(struct settings *settings, const struct h248_node *media)
+{
+	struct fault fault = NO_FAULT;
+
+	if (!h248_child(media, H248_STREAM))
+		return apply_stream(settings, media, MAX(settings->stream_id, 1));
+	H248_FOREACH(stream, media)
+		if (!fault.code && h248_word_is(stream->name, H248_STREAM))
+			fault = apply_stream(settings, stream, h248_number(stream, 0));
+	return fault;
+}
+
+static unsigned seconds_in(const struct h248_node *event, const char *parameter, unsigned fallback)
+{
+	return (unsigned)MIN(h248_number(h248_child_named(event, parameter), fallback),
+			     SECONDS_MOST);
+}
+
+static struct fault apply_events(struct settings *settings, const struct h248_node *list)
+{
+	struct requested_events *events = &settings->events;
+	struct plenum_events *watched = &settings->command.events;
+
+	*events = (struct requested_events){ (uint32_t)h248_number(list, 0) };
+	*watched = (struct plenum_events){ 0 };
+	H248_FOREACH(event, list) {
+		char key = h248_named_key(text_after(event->name, "dd/"));
+		if (text_is(event->name, "adid/ipstop"))
+			watched->inactivity_ms = 1000 * seconds_in(event, "dt", 60);
+		else if (text_is(event->name, "hangterm/thb"))
+			events->heartbeat_s = seconds_in(event, "timerx", 0);
+		else if (text_is(event->name, "g/sc"))
+			events->completion = true;
+		else if (text_is(event->name, "dd/etd"))
+			events->end_of_key = watched->keys = true;
+		else if (key && !strchr(events->keys, key))
+			events->keys[strlen(events->keys)] = key;
+		else if (!key && !text_is(event->name, "g/cause") &&
+			 !text_is(event->name, "nt/netfail"))
+			return unsupported(event->name, 512, "this event cannot be detected");
+	}
+	watched->keys |= events->keys[0] != '\0';
+	return NO_FAULT;
+}
+
+static struct fault apply_signals(struct plenum_command *command, const struct h248_node *list)
+{
+	const struct h248_node *signal = list->first;
+
+	command->tone = signal ? h248_signal_tone(signal->name) : PLENUM_NO_TONE;
+	command->tone_ms = (unsigned)MIN(
+		h248_number(h248_child(signal, H248_DURATION), TONE_DEFAULT_MS), UINT16_MAX);
+	if (signal && (!command->tone || signal->next))
+		return unsupported(signal->name, 513,
+				   "one tone of the cg package is all that can be played");
+	return NO_FAULT;
+}
+
+struct fault settings_apply(struct settings *settings, const struct h248_node *command)
+{
+	struct plenum_stream *audio = &settings->command.audio;
+	struct fault fault = NO_FAULT;
+
+	H248_FOREACH(descriptor, command) {
+		enum h248_token kind = H248_NO_TOKEN;
+		if (h248_word_is(descriptor->name, kind = H248_MEDIA))
+			fault = apply_media(settings, descriptor);
+		else if (h248_word_is(descriptor->name, kind = H248_EVENTS))
+			fault = apply_events(settings, descriptor);
+		else if (h248_word_is(descriptor->name, kind = H248_SIGNALS))
+			fault = apply_signals(&settings->command, descriptor);
+		else if (!h248_word_is(descriptor->name, kind = H248_AUDIT))
+			return (struct fault){ 444, "this descriptor is not supported" };
+		if (h248_child(command, kind) != descriptor)
+			return (struct fault){ 448, "a descriptor is given twice" };
+		if (fault.code)
+			return fault;
+	}
+	if (!audio->local.format_count)
+		audio->local = audio->remote;
+	return audio->local.format_count ? NO_FAULT
+					 : (struct fault){ 441, "Local or Remote is needed" };
+}
+
+void settings_describe(const struct settings *settings, bool whole, struct h248_node *reply)
+{
+	const struct plenum_stream *audio = &settings->command.audio;
+	struct h248_node *stream = h248_add_number(h248_add(reply, H248_MEDIA, NULL), H248_STREAM,
+						   settings->stream_id);
+
+	if (whole)
+		h248_add_choice(h248_add(stream, H248_LOCAL_CONTROL, NULL), H248_MODE,
+				h248_mode_token(audio->mode));
+	h248_add_sdp(stream, H248_LOCAL, &audio->local);
+	if (whole && audio->remote.format_count)
+		h248_add_sdp(stream, H248_REMOTE, &audio->remote);
+}
+
+struct fault root_apply(struct gateway *gateway, const struct h248_node *command)
+{
+	const struct h248_node *events = h248_child(command, H248_EVENTS),
+			       *timer = h248_child_named(events, "it/ito");
+
+	H248_FOREACH(descriptor, command)
+		if (descriptor != events)
+			return (struct fault){ 447, "ROOT takes only an Events descriptor" };
+	H248_FOREACH(event, events)
+		if (event != timer)
+			return unsupported(event->name, 512, "this event cannot be detected");
+	if (events) {
+		unsigned ms = 10 * (unsigned)MIN(h248_number(h248_child_named(timer, "mit"), 0),
+						 UINT16_MAX);
+		gateway->silence_request_id = (uint32_t)h248_number(events, 0);
+		gateway->silence_ms = ms ? MAX(ms, SILENCE_LEAST_MS) : 0;
+		gateway_await_silence(gateway);
+	}
+	return NO_FAULT;
+}
+
+void root_describe(const struct h248_node *audit, struct h248_node *reply)
+{
+	struct h248_node *list =
+		h248_child(audit, H248_PACKAGES) ? h248_add(reply, H248_PACKAGES, NULL) : NULL;
+
+	for (size_t i = 0; list && i < COUNT_OF(packages); i++)
+		h248_add_word(list, packages[i], NULL);
+}

@@ -1,0 +1,126 @@
+/* The gateway's record of its terminations, and their events. */
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/clock.h"
+#include "base/memory.h"
+#include "base/text.h"
+#include "gateway/private.h"
+#include "h248/descriptor.h"
+
+static void notify(const struct termination *termination, const char *event,
+		   const char *const *parameters)
+{
+	const struct settings *settings = &termination->settings;
+	struct h248_node *observed;
+	char context[12];
+
+	snprintf(context, sizeof(context), "%" PRIu32, settings->command.id.context.number);
+
+	struct h248_node *actions = notify_new(context, settings->command.id.name,
+					       settings->events.request_id, event, &observed);
+	for (; parameters && *parameters; parameters += 2)
+		h248_add_word(observed, parameters[0], parameters[1]);
+	gateway_notify(termination->gateway, actions);
+}
+
+static void on_heartbeat(void *arg);
+
+static void await_heartbeat(struct termination *termination)
+{
+	unsigned seconds = termination->settings.events.heartbeat_s;
+
+	if (seconds)
+		timer_start(&termination->heartbeat, 1000 * (int64_t)seconds, on_heartbeat,
+			    termination);
+	else
+		timer_stop(&termination->heartbeat);
+}
+
+static void on_heartbeat(void *arg)
+{
+	notify(arg, "hangterm/thb", NULL);
+	await_heartbeat(arg);
+}
+
+struct termination *termination_store(struct gateway *gateway, struct termination *termination,
+				      const struct settings *settings)
+{
+	if (!termination)
+		termination = mem_zalloc(sizeof(*termination));
+	map_remove(&gateway->by_name, &termination->by_name);
+	map_remove(&gateway->by_context, &termination->by_context);
+	termination->gateway = gateway;
+	termination->settings = *settings;
+	termination->tone_ends_ms = clock_ms() + settings->command.tone_ms;
+
+	const struct plenum_termination_id *id = &termination->settings.command.id;
+	snprintf(termination->context_key, sizeof(termination->context_key), "%010" PRIu32 " %s",
+		 id->context.number, id->name);
+	map_insert(&gateway->by_name, &termination->by_name, id->name, termination);
+	map_insert(&gateway->by_context, &termination->by_context, termination->context_key,
+		   termination);
+	await_heartbeat(termination);
+	return termination;
+}
+
+void termination_free(struct termination *termination)
+{
+	map_remove(&termination->gateway->by_name, &termination->by_name);
+	map_remove(&termination->gateway->by_context, &termination->by_context);
+	timer_stop(&termination->heartbeat);
+	free(termination);
+}
+
+struct termination *termination_find(const struct gateway *gateway, const char *name)
+{
+	char key[PLENUM_NAME_SIZE];
+
+	text_copy(key, sizeof(key), name);
+	return map_find(&gateway->by_name, text_to_lower(key));
+}
+
+struct termination *termination_next(const struct gateway *gateway, uint32_t context,
+				     const struct termination *previous)
+{
+	char start[12];
+
+	snprintf(start, sizeof(start), "%010" PRIu32, context);
+
+	struct termination *next =
+		map_after(&gateway->by_context, previous ? previous->context_key : start);
+	return next && (!context || next->settings.command.id.context.number == context) ? next
+											 : NULL;
+}
+
+static void report_key(const struct termination *termination, char key)
+{
+	const struct requested_events *events = &termination->settings.events;
+	char name[3], event[8];
+
+	h248_key_name(key, name);
+	snprintf(event, sizeof(event), "dd/%s", name);
+	if (events->end_of_key)
+		notify(termination, "dd/etd", (const char *[]){ "tid", name, NULL });
+	if (strchr(events->keys, key))
+		notify(termination, event, NULL);
+}
+
+void termination_report(void *gateway, const struct plenum_event *event)
+{
+	struct termination *termination = termination_find(gateway, event->id.name);
+	struct settings *settings = termination ? &termination->settings : NULL;
+
+	if (!settings)
+		return;
+	if (event->type == PLENUM_MEDIA_STOPPED)
+		notify(termination, "adid/ipstop", NULL);
+	else if (event->type == PLENUM_KEY_PRESSED)
+		report_key(termination, event->key);
+	else if (event->type == PLENUM_TONE_ENDED && settings->events.completion &&
+		 settings->command.tone)
+		notify(termination, "g/sc",
+		       (const char *[]){ "SigID", h248_tone_signal(settings->command.tone), "Meth",
+					 "TO", NULL });
+}

@@ -1,0 +1,210 @@
+#include "h248/descriptor.h"
+
+#include <ctype.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/address.h"
+#include "base/buffer.h"
+#include "base/memory.h"
+#include "base/text.h"
+#include "sdp/audio.h"
+
+static const char *const tone_signals[] = {
+	[PLENUM_NO_TONE] = "",
+	[PLENUM_TONE_DIAL] = "cg/dt",
+	[PLENUM_TONE_RINGING] = "cg/rt",
+	[PLENUM_TONE_BUSY] = "cg/bt",
+	[PLENUM_TONE_CONGESTION] = "cg/ct",
+	[PLENUM_TONE_WARNING] = "cg/wt",
+};
+
+static void print_address(struct buffer *out, const union plenum_address *address)
+{
+	char host[ADDRESS_TEXT_SIZE];
+
+	buffer_printf(out, "IN IP%d %s\r\n", address->any.sa_family == AF_INET6 ? 6 : 4,
+		      address_port(address) ? address_host(address, host) : "$");
+}
+
+static void print_rtcp(struct buffer *out, const struct plenum_descriptor *remote)
+{
+	union plenum_address usual = remote->rtp;
+
+	address_set_port(&usual, address_port(&usual) + 1);
+	if (!remote->rtcp.any.sa_family) {
+		buffer_printf(out, "b=RS:0\r\nb=RR:0\r\n");
+	} else if (!address_equal(&usual, &remote->rtcp)) {
+		buffer_printf(out, "a=rtcp:%u ", address_port(&remote->rtcp));
+		print_address(out, &remote->rtcp);
+	}
+}
+
+static void print_sdp(struct buffer *out, const struct plenum_descriptor *descriptor, bool remote)
+{
+	buffer_printf(out, "v=0\r\nc=");
+	print_address(out, &descriptor->rtp);
+	buffer_printf(out,
+		      address_port(&descriptor->rtp) ? "m=audio %u RTP/AVP" : "m=audio $ RTP/AVP",
+		      address_port(&descriptor->rtp));
+	for (unsigned i = 0; i < descriptor->format_count; i++)
+		buffer_printf(out, " %u", descriptor->formats[i].payload_type);
+	buffer_printf(out, "\r\n");
+	if (remote)
+		print_rtcp(out, descriptor);
+	for (unsigned i = 0; i < descriptor->format_count; i++) {
+		/* A caller wrote these. Some stacks refuse an escaped brace, and "$" would mean
+		 * "choose". */
+		struct plenum_format format = descriptor->formats[i];
+		for (char *at = format.parameters; *at; at++)
+			if (!isalnum((unsigned char)*at) && !strchr("=;,-. ", *at))
+				*at = '_';
+		sdp_print_format(out, &format);
+	}
+	if (descriptor->ptime_ms)
+		buffer_printf(out, "a=ptime:%u\r\n", descriptor->ptime_ms);
+}
+
+void h248_add_sdp(struct h248_node *stream, enum h248_token side,
+		  const struct plenum_descriptor *descriptor)
+{
+	struct buffer text = { 0 };
+
+	if (descriptor->rtp.any.sa_family)
+		print_sdp(&text, descriptor, side == H248_REMOTE);
+	h248_add(stream, side, NULL)->text = buffer_take(&text);
+}
+
+/* Makes a line plain SDP: "$" becomes a value that stands for "not chosen yet". */
+static void append_line(struct buffer *sdp, const char *line)
+{
+	const char *choose = strchr(line, '$');
+
+	if (choose && text_after(line, "c="))
+		buffer_printf(sdp, "c=%s\n", strstr(line, "IP6") ? "IN IP6 ::" : "IN IP4 0.0.0.0");
+	else if (choose && text_after(line, "m="))
+		buffer_printf(sdp, "%.*s9%s\n", (int)(choose - line), line,
+			      strchr(choose + 1, '$') ? " RTP/AVP 8" : choose + 1);
+	else
+		buffer_printf(sdp, "%s\n", line);
+}
+
+static unsigned read_alternative(const struct buffer *text, struct plenum_descriptor *descriptor)
+{
+	struct sdp *sdp = sdp_from_text(text->data, text->length, &(struct error){ "" });
+	const struct sdp_media *media = sdp && sdp->media_count ? sdp->media : NULL;
+	unsigned code = media && media->host.any.sa_family ? 0 : 474;
+
+	*descriptor = (struct plenum_descriptor){ 0 };
+	if (!code && (!text_is(media->kind, "audio") || !text_after(media->protocol, "RTP/AVP") ||
+		      !audio_first_speech(media->formats, media->format_count)))
+		code = 515;
+	for (unsigned i = 0;
+	     !code && i < media->format_count && descriptor->format_count < PLENUM_FORMATS_MAX; i++)
+		if (audio_encoding_of(&media->formats[i]) != AUDIO_UNSUPPORTED)
+			descriptor->formats[descriptor->format_count++] = media->formats[i];
+	if (!code) {
+		descriptor->ptime_ms = media->ptime_ms;
+		sdp_media_addresses(media, descriptor);
+		descriptor->rtp.any.sa_family = media->host.any.sa_family;
+	}
+	sdp_free(sdp);
+	return code;
+}
+
+unsigned h248_read_sdp(const struct h248_node *side, struct plenum_descriptor *descriptor)
+{
+	char *copy = mem_strdup(side->text), *rest = copy;
+	const char *line = text_field(&rest, "\r\n");
+	unsigned code = line ? 474 : 0;
+
+	*descriptor = (struct plenum_descriptor){ 0 };
+	while (line && code) {
+		struct buffer alternative = { 0 };
+		buffer_printf(&alternative, "v=0\n");
+		do
+			append_line(&alternative, line);
+		while ((line = text_field(&rest, "\r\n")) && !text_after(line, "v="));
+		code = read_alternative(&alternative, descriptor);
+		buffer_free(&alternative);
+	}
+	free(copy);
+	return code;
+}
+
+const struct h248_node *h248_find_sdp(const struct h248_node *command, enum h248_token side)
+{
+	const struct h248_node *media = h248_child(command, H248_MEDIA),
+			       *stream = h248_child(media, H248_STREAM);
+
+	return h248_child(stream ? stream : media, side);
+}
+
+enum h248_token h248_mode_token(enum plenum_mode mode)
+{
+	static const enum h248_token tokens[] = { H248_INACTIVE, H248_SEND_ONLY, H248_RECEIVE_ONLY,
+						  H248_SEND_RECEIVE };
+
+	return tokens[mode];
+}
+
+/* rtp/pl is a percentage; jitter and delay are in milliseconds. */
+void h248_add_statistics(struct h248_node *command, const struct plenum_statistics *statistics)
+{
+	struct h248_node *list = h248_add(command, H248_STATISTICS, NULL);
+	uint64_t expected = statistics->packets_received + statistics->packets_lost;
+
+	h248_add_parameter(list, "nt/os", statistics->octets_sent);
+	h248_add_parameter(list, "nt/or", statistics->octets_received);
+	h248_add_parameter(list, "rtp/ps", statistics->packets_sent);
+	h248_add_parameter(list, "rtp/pr", statistics->packets_received);
+	h248_add_parameter(list, "rtp/pl",
+			   expected ? 100 * statistics->packets_lost / expected : 0);
+	h248_add_parameter(list, "rtp/jit", statistics->jitter_us / 1000);
+	h248_add_parameter(list, "rtp/delay", statistics->round_trip_us / 2000);
+}
+
+void h248_read_statistics(const struct h248_node *command, struct plenum_statistics *statistics)
+{
+	const struct h248_node *list = h248_child(command, H248_STATISTICS);
+	uint64_t percent_lost = h248_number(h248_child_named(list, "rtp/pl"), 0);
+
+	*statistics = (struct plenum_statistics){
+		.octets_sent = h248_number(h248_child_named(list, "nt/os"), 0),
+		.octets_received = h248_number(h248_child_named(list, "nt/or"), 0),
+		.packets_sent = h248_number(h248_child_named(list, "rtp/ps"), 0),
+		.packets_received = h248_number(h248_child_named(list, "rtp/pr"), 0),
+		.jitter_us = (uint32_t)(1000 * h248_number(h248_child_named(list, "rtp/jit"), 0)),
+		.round_trip_us =
+			(uint32_t)(2000 * h248_number(h248_child_named(list, "rtp/delay"), 0)),
+	};
+	if (percent_lost < 100)
+		statistics->packets_lost =
+			statistics->packets_received * percent_lost / (100 - percent_lost);
+}
+
+const char *h248_tone_signal(enum plenum_tone tone)
+{
+	return tone_signals[tone];
+}
+
+enum plenum_tone h248_signal_tone(const char *signal)
+{
+	int tone = text_index(signal, tone_signals, COUNT_OF(tone_signals));
+
+	return tone < 0 ? PLENUM_NO_TONE : (enum plenum_tone)tone;
+}
+
+static const char keys[] = "0123456789*#ABCD", key_letters[] = "0123456789soabcd";
+
+void h248_key_name(char key, char name[3])
+{
+	snprintf(name, 3, "d%c", key_letters[strcspn(keys, (char[]){ key, '\0' })]);
+}
+
+char h248_named_key(const char *name)
+{
+	if (!name || strlen(name) != 2 || !text_after(name, "d"))
+		return '\0';
+	return keys[strcspn(key_letters, (char[]){ (char)tolower((unsigned char)name[1]), '\0' })];
+}

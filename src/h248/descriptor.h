@@ -1,0 +1,33 @@
+/* The descriptors that controller and gateway both read and write, to and from plenum/mrfp.h. */
+#pragma once
+
+#include "h248/tree.h"
+#include "plenum/mrfp.h"
+
+/*
+ * Appends Local or Remote. Where the address has no port, the gateway is asked to choose; a
+ * descriptor without even a family is left empty.
+ */
+void h248_add_sdp(struct h248_node *stream, enum h248_token side,
+		  const struct plenum_descriptor *descriptor);
+
+/* Reads the first alternative of Local or Remote that we can serve. Returns 0, or an error code. */
+unsigned h248_read_sdp(const struct h248_node *side, struct plenum_descriptor *descriptor);
+
+/* Returns the Local or Remote of a command's first stream, or NULL. */
+const struct h248_node *h248_find_sdp(const struct h248_node *command, enum h248_token side);
+
+/* The keyword of a mode. */
+enum h248_token h248_mode_token(enum plenum_mode mode);
+
+/* Append and read a Statistics descriptor. Those that are missing are read as 0. */
+void h248_add_statistics(struct h248_node *command, const struct plenum_statistics *statistics);
+void h248_read_statistics(const struct h248_node *command, struct plenum_statistics *statistics);
+
+/* The signal that plays a tone, and the tone of a signal; PLENUM_NO_TONE if we have none. */
+const char *h248_tone_signal(enum plenum_tone tone);
+enum plenum_tone h248_signal_tone(const char *signal);
+
+/* The same between a key and its name in the dd package; '\0' if it is none. */
+void h248_key_name(char key, char name[3]);
+char h248_named_key(const char *name);

@@ -1,0 +1,166 @@
+/*
+ * Clears what either side has forgotten. Commands cross an audit, so it judges only what it can
+ * have seen: ours that were at rest before it left, and theirs that no Add of that time accounts
+ * for.
+ */
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/metric.h"
+#include "base/text.h"
+#include "mrfp/pool.h"
+
+enum {
+	AUDIT_INTERVAL_MS = 60000,
+	SWEEP_MS = 100,
+	SWEPT_AT_ONCE = 200
+};
+
+METRIC(cleared, METRIC_COUNTER, "plenum_h248_audit_corrections_total",
+       "Terminations that only one side knew of.");
+
+struct stray {
+	struct map_node node;
+	char *name, *context;
+};
+
+struct audit {
+	struct member *member;
+	uint64_t started_at;
+	bool whole; /* it lists every termination, so one that it lacks is gone */
+};
+
+static void stray_free(struct member *member, struct stray *stray)
+{
+	map_remove(&member->strays, &stray->node);
+	free(stray->name);
+	free(stray->context);
+	free(stray);
+}
+
+static void subtract(struct member *member, const struct stray *stray)
+{
+	struct h248_node *action, *actions = actions_in(stray->context, &action);
+
+	log_info(&member->scope, "clearing %s, which no call accounts for", stray->name);
+	h248_add(h248_add(action, H248_SUBTRACT, stray->name), H248_AUDIT, NULL)->braces = true;
+	h248_request(member->pool->station, &member->peer, actions, NULL, NULL);
+	cleared.value++;
+}
+
+static void sweep(void *arg)
+{
+	struct member *member = arg;
+	const struct job *oldest = TAILQ_FIRST(&member->adding);
+	bool settled = !oldest || oldest->started_at > member->strays_at;
+	struct stray *stray;
+
+	for (int i = 0; settled && i < SWEPT_AT_ONCE && (stray = map_after(&member->strays, NULL));
+	     i++) {
+		if (!held_find(member, stray->name))
+			subtract(member, stray);
+		stray_free(member, stray);
+	}
+	if (member->strays.count)
+		timer_start(&member->sweep, SWEEP_MS, sweep, member);
+}
+
+static void note(const struct audit *audit, const char *context, const char *name)
+{
+	struct member *member = audit->member;
+	struct held *held = held_find(member, name);
+
+	if (held)
+		held->audited_at = audit->started_at;
+	if (held || !name || text_is(name, "ROOT") || !text_has_only(name, "_/") ||
+	    map_find(&member->strays, name))
+		return;
+
+	struct stray *stray = mem_zalloc(sizeof(*stray));
+	stray->name = mem_strdup(name);
+	stray->context = mem_strdup(context);
+	map_insert(&member->strays, &stray->node, stray->name, stray);
+	member->strays_at = member->clock;
+	timer_start(&member->sweep, SWEEP_MS, sweep, member);
+}
+
+static void lose_the_missing(const struct audit *audit)
+{
+	char key[PLENUM_NAME_SIZE] = "";
+
+	for (struct held *held; (held = map_after(&audit->member->terminations, key));) {
+		text_copy(key, sizeof(key), held->key);
+		if (held->changed_at < audit->started_at && held->audited_at < audit->started_at) {
+			cleared.value++;
+			held_lose(audit->member, held, 0);
+		}
+	}
+}
+
+static void ask(struct member *member, const char *context, const char *termination,
+		h248_reply_fn *done)
+{
+	struct h248_node *action, *actions = actions_in(context, &action);
+	struct audit *audit = mem_zalloc(sizeof(*audit));
+
+	*audit = (struct audit){ member, ++member->clock, strcmp(context, "*") == 0 };
+	h248_add(h248_add(action, H248_AUDIT_VALUE, termination), H248_AUDIT, NULL)->braces = true;
+	h248_request(member->pool->station, &member->peer, actions, done, audit);
+}
+
+static void on_terminations(void *arg, const struct h248_node *reply);
+
+static void on_contexts(void *arg, const struct h248_node *reply)
+{
+	struct audit *audit = arg;
+
+	H248_FOREACH(action, reply)
+		if (h248_number(action, 0) && h248_word_is(action->name, H248_CONTEXT))
+			ask(audit->member, action->value, "*", on_terminations);
+	free(audit);
+}
+
+static void on_terminations(void *arg, const struct h248_node *reply)
+{
+	struct audit *audit = arg;
+	unsigned error = h248_error_in(reply);
+
+	H248_FOREACH(action, reply) {
+		H248_FOREACH(command, h248_number(action, 0) ? action : NULL) {
+			/* The terminations come one to a command, or listed after "AuditValue =
+			 * Context". */
+			if (h248_word_is(command->value, H248_CONTEXT)) {
+				H248_FOREACH(listed, command)
+					note(audit, action->value,
+					     listed->value ? NULL : listed->name);
+			} else if (h248_word_is(command->name, H248_AUDIT_VALUE)) {
+				note(audit, action->value, command->value);
+			}
+		}
+	}
+	/* 431: it has none at all. 533: they are too many for one reply. */
+	if (reply && audit->whole && (!error || error == 431))
+		lose_the_missing(audit);
+	else if (audit->whole && error == 533)
+		ask(audit->member, "*", "ROOT", on_contexts);
+	free(audit);
+}
+
+static void start(void *arg)
+{
+	ask(arg, "*", "*", on_terminations);
+	audit_schedule(arg, AUDIT_INTERVAL_MS);
+}
+
+void audit_schedule(struct member *member, unsigned delay_ms)
+{
+	timer_start(&member->next_audit, delay_ms, start, member);
+}
+
+void audit_stop(struct member *member)
+{
+	timer_stop(&member->next_audit);
+	timer_stop(&member->sweep);
+	for (struct stray *stray; (stray = map_after(&member->strays, NULL));)
+		stray_free(member, stray);
+}

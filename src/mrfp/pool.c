@@ -1,0 +1,320 @@
+/* Registration, keepalive and notifications: what MRFPs send us, and whether they are alive. */
+#include "mrfp/pool.h"
+
+#include <string.h>
+#include <sys/param.h>
+
+#include "base/memory.h"
+#include "base/text.h"
+#include "h248/descriptor.h"
+
+enum {
+	OUR_VERSION = 2
+};
+
+struct h248_node *actions_in(const char *context, struct h248_node **action)
+{
+	struct h248_node *actions = h248_root();
+
+	*action = h248_add(actions, H248_CONTEXT, context);
+	return actions;
+}
+
+static void probe(void *arg);
+
+/* With the timeout after it, this finds a dead MRFP in one and a half timeouts. */
+static void await_silence(struct member *member)
+{
+	if (!member->pool->closing)
+		timer_start(&member->keepalive, member->pool->options->timeout_ms / 2, probe,
+			    member);
+}
+
+void member_failed(struct member *member)
+{
+	if (!member->up)
+		return;
+	member->up = false;
+	if (!member->pool->closing)
+		log_warning(&member->scope, "the MRFP is out of service; %zu streams are lost",
+			    member->terminations.count);
+	audit_stop(member);
+	held_lose(member, NULL, 0);
+	h248_give_up(member->pool->station, &member->peer);
+}
+
+static bool lists(const struct h248_node *packages, const char *name)
+{
+	H248_FOREACH(package, packages)
+		if (text_after(package->name, name) && package->name[strlen(name)] == '-')
+			return true;
+	return false;
+}
+
+/* The MRFP then notices our silence, and registers again after we have restarted. */
+static void arm_inactivity_timer(struct member *member)
+{
+	struct h248_node *action, *actions = actions_in("-", &action);
+	struct h248_node *events =
+		h248_add_number(h248_add(action, H248_MODIFY, "ROOT"), H248_EVENTS, 1);
+
+	h248_add_parameter(h248_add_word(events, "it/ito", NULL), "mit",
+			   member->pool->options->timeout_ms / 10);
+	h248_request(member->pool->station, &member->peer, actions, NULL, NULL);
+}
+
+static void enter_service(struct member *member, const struct h248_node *reply)
+{
+	const struct h248_node *list = h248_child(
+		h248_child(h248_child(reply, H248_CONTEXT), H248_AUDIT_VALUE), H248_PACKAGES);
+
+	member->packages =
+		(struct packages){ lists(list, "it"), lists(list, "adid"), lists(list, "dd"),
+				   lists(list, "cg"), lists(list, "plenum") };
+	member->up = true;
+	log_info(&member->scope, "the MRFP is in service");
+	if (member->packages.inactivity_timer)
+		arm_inactivity_timer(member);
+	audit_schedule(member, 0);
+}
+
+static void on_probed(void *arg, const struct h248_node *reply)
+{
+	struct member *member = arg;
+	unsigned error = h248_error_in(reply);
+
+	member->probing = false;
+	/* 505: it has restarted, or has yet to get our reply to its registration. */
+	if (!reply || error == 503)
+		member_failed(member);
+	else if (!member->up && error != 505)
+		enter_service(member, reply);
+	await_silence(member);
+}
+
+static void probe(void *arg)
+{
+	struct member *member = arg;
+
+	if (member->probing)
+		return;
+
+	struct h248_node *action, *actions = actions_in("-", &action);
+	struct h248_node *audit =
+		h248_add(h248_add(action, H248_AUDIT_VALUE, "ROOT"), H248_AUDIT, NULL);
+	audit->braces = true;
+	if (!member->up)
+		h248_add(audit, H248_PACKAGES, NULL);
+	member->probing = true;
+	h248_request(member->pool->station, &member->peer, actions, on_probed, member);
+}
+
+static void member_free(struct member *member)
+{
+	member_failed(member);
+	h248_give_up(member->pool->station, &member->peer);
+	timer_stop(&member->keepalive);
+	audit_stop(member);
+	map_remove(&member->pool->members, &member->node);
+	free(member);
+}
+
+/* A full pool makes room by forgetting one that is down. */
+static struct member *member_new(struct pool *pool, const struct h248_peer *peer)
+{
+	struct member *member, *down = NULL;
+	unsigned index = (unsigned)pool->members.count;
+
+	for (member = map_after(&pool->members, NULL); member;
+	     member = map_after(&pool->members, member->peer.mid))
+		down = member->up ? down : member;
+	if (index == POOL_MAX && !down)
+		return NULL;
+	if (index == POOL_MAX) {
+		index = down->index;
+		member_free(down);
+	}
+	member = mem_zalloc(sizeof(*member));
+	*member = (struct member){ .pool = pool,
+				   .peer = *peer,
+				   .index = index,
+				   .scope = { NULL, "mrfp", member->peer.mid } };
+	TAILQ_INIT(&member->adding);
+	map_insert(&pool->members, &member->node, member->peer.mid, member);
+	return member;
+}
+
+static unsigned take_registration(struct pool *pool, const struct h248_peer *from,
+				  const struct h248_node *services, struct h248_node *reply)
+{
+	const struct h248_node *method = h248_child(services, H248_METHOD);
+	struct member *member = map_find(&pool->members, from->mid);
+	unsigned version = (unsigned)MIN(
+		h248_number(h248_child(services, H248_VERSION), from->version), OUR_VERSION);
+
+	if (!version || strlen(from->mid) >= PLENUM_NAME_SIZE)
+		return version ? 410 : 406;
+	if (!member)
+		member = member_new(pool, from);
+	if (!member)
+		return 510;
+	/* After Disconnected it may still have our terminations, and the audit finds out. */
+	if (!h248_word_is(method->value, H248_DISCONNECTED)) {
+		member_failed(member);
+		h248_forget_replies(pool->station, from->mid);
+	}
+	/* A probe may still be on its way to where it was before. */
+	if (!member->up)
+		h248_give_up(pool->station, &member->peer);
+	member->peer = *from;
+	member->peer.version = version;
+	member->draining = false;
+	if (member->up)
+		audit_schedule(member, 0);
+	timer_start(&member->keepalive, 0, probe, member);
+
+	struct h248_node *result = h248_add(reply, H248_SERVICES, NULL);
+	h248_add_number(result, H248_VERSION, version);
+	h248_add_stamped(result, "");
+	return 0;
+}
+
+static unsigned take_service_change(struct pool *pool, const struct h248_peer *from,
+				    const struct h248_node *command, struct h248_node *reply)
+{
+	const struct h248_node *services = h248_child(command, H248_SERVICES),
+			       *method = h248_child(services, H248_METHOD);
+	struct member *member = map_find(&pool->members, from->mid);
+
+	if (!method)
+		return 457;
+
+	bool forced = h248_word_is(method->value, H248_FORCED),
+	     graceful = h248_word_is(method->value, H248_GRACEFUL);
+	bool root = text_is(command->value, "ROOT");
+	if (root && !forced && !graceful)
+		return take_registration(pool, from, services, reply);
+	if (!member)
+		return 504;
+	if (root && forced) {
+		member_failed(member);
+	} else if (root) {
+		log_info(&member->scope, "the MRFP is draining");
+		member->draining = true;
+	} else if (forced && held_find(member, command->value)) {
+		held_lose(member, held_find(member, command->value), 0);
+		audit_schedule(member, 0);
+	}
+	return 0;
+}
+
+static void report(const struct member *member, const struct plenum_termination_id *id,
+		   const struct h248_node *observed)
+{
+	const char *name =
+		strchr(observed->name, ':') ? strchr(observed->name, ':') + 1 : observed->name;
+	const struct h248_node *tone = h248_child_named(observed, "tid");
+	struct plenum_event event = { .id = *id, .key = h248_named_key(tone ? tone->value : NULL) };
+
+	if (text_is(name, "adid/ipstop"))
+		event.type = PLENUM_MEDIA_STOPPED;
+	else if (text_is(name, "g/sc"))
+		event.type = PLENUM_TONE_ENDED;
+	else if (text_is(name, "dd/etd") && event.key)
+		event.type = PLENUM_KEY_PRESSED;
+	else
+		return;
+	member->pool->host->notify(member->pool->host->arg, &event);
+}
+
+static unsigned take_notify(struct member *member, const struct h248_node *command)
+{
+	const struct held *held = member ? held_find(member, command->value) : NULL;
+
+	if (!member)
+		return 504;
+	if (!held)
+		return text_is(command->value, "ROOT") ? 0 : 430;
+
+	const struct plenum_termination_id id = held->id;
+	H248_FOREACH(observed, h248_child(command, H248_OBSERVED_EVENTS))
+		report(member, &id, observed);
+	return 0;
+}
+
+static unsigned take_command(struct pool *pool, const struct h248_peer *from,
+			     const struct h248_node *command, struct h248_node *action)
+{
+	bool notify = h248_word_is(command->name, H248_NOTIFY);
+
+	if (!notify && !h248_word_is(command->name, H248_SERVICE_CHANGE))
+		return 443;
+	if (!command->value || !text_has_only(command->value, "_/*"))
+		return 410;
+
+	struct h248_node *reply =
+		h248_add(action, notify ? H248_NOTIFY : H248_SERVICE_CHANGE, command->value);
+	return notify ? take_notify(map_find(&pool->members, from->mid), command)
+		      : take_service_change(pool, from, command, reply);
+}
+
+static void on_request(void *arg, struct h248_incoming *incoming, const struct h248_peer *from,
+		       const struct h248_node *transaction)
+{
+	struct h248_node *actions = h248_root();
+	unsigned error = 0;
+
+	H248_FOREACH(action, transaction) {
+		bool well_formed = h248_word_is(action->name, H248_CONTEXT) && action->first &&
+				   (text_is(action->value, "-") || h248_number(action, 0));
+		struct h248_node *reply = h248_add(actions, H248_CONTEXT, action->value);
+		error = error || well_formed ? error : 422;
+		H248_FOREACH(command, action)
+			error = error ? error : take_command(arg, from, command, reply);
+	}
+	if (!error) {
+		h248_reply(incoming, actions);
+		return;
+	}
+	h248_free(actions);
+	h248_reply_error(incoming, error,
+			 error == 504 ? "register first" : "the controller cannot do this");
+}
+
+/* Only silence causes a probe, but one that is down must be probed to come up. */
+static void on_heard(void *arg, const struct h248_peer *from)
+{
+	const struct pool *pool = arg;
+	struct member *member = map_find(&pool->members, from->mid);
+
+	if (member && member->up)
+		await_silence(member);
+}
+
+struct member *pool_choose(const struct pool *pool, uint64_t tried)
+{
+	struct member *best = NULL;
+
+	for (struct member *at = map_after(&pool->members, NULL); at;
+	     at = map_after(&pool->members, at->peer.mid))
+		if (at->up && !at->draining && !(tried >> at->index & 1) &&
+		    (!best || at->terminations.count + at->adding_count <
+				      best->terminations.count + best->adding_count))
+			best = at;
+	return best;
+}
+
+bool pool_open(struct pool *pool, struct error *error)
+{
+	pool->station = h248_station_open(
+		pool->options, &(struct h248_handler){ on_request, on_heard, pool }, error);
+	return pool->station;
+}
+
+void pool_close(struct pool *pool)
+{
+	pool->closing = true;
+	for (struct member *member; (member = map_after(&pool->members, NULL));)
+		member_free(member);
+	h248_station_close(pool->station);
+}

@@ -1,0 +1,97 @@
+/* For the h248 driver alone: the MRFPs that have registered, and what we hold on each. */
+#pragma once
+
+#include "base/list.h"
+#include "base/log.h"
+#include "base/loop.h"
+#include "base/map.h"
+#include "mrfp/h248.h"
+
+enum {
+	POOL_MAX = 64
+};
+
+struct pool {
+	const struct plenum_mrfp_host *host;
+	const struct h248_options *options;
+	struct h248_station *station;
+	struct map members; /* by mId */
+	TAILQ_HEAD(, job)
+	finished; /* commands whose reply is to be given on the loop's next turn */
+	struct timer finishing;
+	bool closing;
+};
+
+/* The packages that an MRFP has, among those that we can do without. */
+struct packages {
+	bool inactivity_timer, stream_watch, keys, tones;
+	bool plenum; /* a topology with "*" also covers terminations that are added later */
+};
+
+struct member {
+	struct map_node node;
+	struct pool *pool;
+	struct h248_peer peer;
+	unsigned index; /* below POOL_MAX */
+	bool up, draining, probing;
+	struct packages packages;
+	struct map terminations;  /* by name in lower case */
+	struct map contexts;	  /* how many of those each has */
+	TAILQ_HEAD(, job) adding; /* Adds that have no reply yet, oldest first */
+	unsigned adding_count;
+	uint64_t clock; /* counts our commands, to tell what an audit can have seen */
+	struct timer keepalive, next_audit, sweep;
+	struct map strays; /* what the last audit found and we do not know */
+	uint64_t strays_at;
+	struct log_scope scope;
+};
+
+struct held {
+	struct map_node node;
+	char key[PLENUM_NAME_SIZE];
+	struct plenum_termination_id id;
+	union plenum_address rtp;
+	char *local; /* the Local descriptor that was last sent */
+	bool deaf, playing;
+	uint64_t changed_at; /* by the member's clock; UINT64_MAX while a command is running */
+	uint64_t audited_at;
+};
+
+struct job {
+	TAILQ_ENTRY(job) link;
+	struct pool *pool;
+	struct member *member;
+	uint64_t tried;	     /* a bit for each member */
+	uint64_t started_at; /* by the member's clock */
+	struct plenum_command command;
+	struct plenum_reply reply;
+	plenum_reply_fn *done;
+	void *arg;
+};
+
+/* pool.c: start listening, and stop. */
+bool pool_open(struct pool *pool, struct error *error);
+void pool_close(struct pool *pool);
+
+/* The least loaded member that takes new conferences and is not among `tried`, or NULL. */
+struct member *pool_choose(const struct pool *pool, uint64_t tried);
+
+/* The member has not replied: all that we held there is reported as lost. */
+void member_failed(struct member *member);
+
+/* Returns a new list of actions, and its one action in `*action`. */
+struct h248_node *actions_in(const char *context, struct h248_node **action);
+
+/* held.c: find a termination; note a new one; move one to another context; and forget one. */
+struct held *held_find(const struct member *member, const char *name);
+struct held *held_add(struct member *member, uint32_t context, const char *name);
+void held_move(struct member *member, struct held *held, uint32_t context);
+void held_remove(struct member *member, struct held *held);
+
+/* Forgets a termination, or with NULL all in a context (0: in any), and reports each as lost. */
+void held_lose(struct member *member, struct held *held, uint32_t context);
+
+/* audit.c: after `delay_ms`, compares both sides and clears what either has forgotten; and stops
+ * that. */
+void audit_schedule(struct member *member, unsigned delay_ms);
+void audit_stop(struct member *member);

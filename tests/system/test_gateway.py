@@ -1,0 +1,99 @@
+"""plenum-mrfp under a controller that is not ours."""
+
+import os
+import signal
+import struct
+
+import pytest
+
+from harness import sdp
+from harness.h248 import Controller, expect_megaco_decodes, media
+from harness.phone import expect_audio, level
+from harness.server import Process
+from harness.wait import until
+
+
+@pytest.fixture
+def mgc(lab):
+    controller = lab.keep(Controller())
+    mrfp = lab.mrfp("one", controller=controller.port, wait=False)
+    yield controller.accept()
+    mrfp.signal(signal.SIGINT)
+    controller.answer("Forced", "C = - { SC = ROOT }")
+    assert mrfp.wait() == 0, mrfp.log
+    expect_megaco_decodes(controller.trace, lab.folder)
+
+
+def connect(mgc, phone, context="$", extra=""):
+    context, name, reply = mgc.add(phone, context, extra)
+    phone.connect(sdp.audio(reply[reply.index("v=0"):reply.index("}")].replace("\r", "").replace("\n", "\r\n")))
+    return context, name
+
+
+@pytest.mark.threads
+def test_topology_move_and_statistics(lab, mgc):
+    a, b, c, d = (lab.phone("PCMA", hz) for hz in (440, 1000, 1700, 2300))
+    context, first = connect(mgc, a)
+    _, second = connect(mgc, b, context)
+    _, third = connect(mgc, c, context)
+    apart, _ = connect(mgc, d)
+    expect_audio({a: [1000, 1700], b: [440, 1700], c: [440, 1000], d: []})
+    mgc.ask(f"C = {context} {{ TP {{ {first}, {second}, IS }} }}")
+    expect_audio({a: [1700], b: [1700], c: [440, 1000]})
+    mgc.ask(f"C = {context} {{ TP {{ {first}, {second}, OW }} }}")
+    expect_audio({a: [1700], b: [440, 1700], c: [440, 1000]})
+    mgc.ask(f"C = {apart} {{ MV = {third} }}")
+    expect_audio({a: [], b: [440], c: [2300], d: [1700]})
+    statistics = mgc.ask(f"C = {context} {{ S = {first} }}")
+    assert "rtp/pr = " in statistics and "rtp/pr = 0" not in statistics
+
+
+def test_signals_and_events(lab, mgc):
+    phone = lab.phone()
+    context, name = connect(mgc, phone, extra=", E = 7 { dd/etd { tl = * }, g/sc }")
+    notified = f"C = {context} {{ N = {name} }}"
+    mgc.ask(f"C = {context} {{ MF = {name} {{ SG {{ cg/dt {{ DR = 60000 }} }} }} }}")
+    until(lambda: level(phone.decode(phone.listen(0.3)), 8000, 425) > 500, "dial tone")
+    mgc.ask(f"C = {context} {{ MF = {name} {{ SG {{ cg/bt {{ DR = 100, NC = {{ TO }} }} }} }} }}")
+    assert "cg/bt" in mgc.answer("ObservedEvents = 7.*g/sc", notified)
+    for _ in range(3):
+        phone.emit(101, struct.pack("!BBH", 10, 0x8a, 800), 16000)
+    assert "tid = ds" in mgc.answer("dd/etd", notified)
+
+
+def test_a_repeated_request_runs_once(lab, mgc):
+    add = f"C = $ {{ A = $ {{ {media(lab.phone().port)} }} }}"
+    assert mgc.ask(add, 5) == mgc.ask(add, 5)
+    mgc.send("K { 5 }")
+    mgc.send(f"T = 5 {{ {add} }}")
+    assert mgc.ask("C = * { AV = * { AT { } } }").count("rtp/") == 1
+
+
+def test_bad_requests_get_their_errors(lab, mgc):
+    context, name = connect(mgc, lab.phone())
+    for code, actions in [
+        (411, "C = 999999 { S = * }"),
+        (430, f"C = {context} {{ MF = rtp/999999 }}"),
+        (433, f"C = {context} {{ A = {name} }}"),
+        (421, "C = - { A = $ }"),
+        (422, "Junk = 1 { A = $ }"),
+        (443, f"C = {context} {{ Frobnicate = {name} }}"),
+        (442, f"C = {context} {{ MF = {name} {{ , = }} }}"),
+        (440, f"C = {context} {{ MF = {name} {{ E = 1 {{ none/such }} }} }}"),
+        (442, f"C = {context} {{ MF = {name} {{ " + "M { " * 100),
+    ]:
+        assert f"Error = {code} " in mgc.ask(actions), actions
+    mgc.send("}}}")
+    mgc.receive("Error = 400")
+    mgc.send("T = 9 { C = - { AV = ROOT { AT { } } } }", version=9)
+    mgc.receive("Error = 406")
+    assert name in mgc.ask("C = * { AV = * { AT { } } }")
+
+
+@pytest.mark.skipif("MEGACO_PEER" not in os.environ, reason="needs MEGACO_PEER")
+@pytest.mark.parametrize("options", [[], ["--tcp", "--compact"], ["--version", "1"]])
+def test_megaco_as_controller(lab, options):
+    peer = lab.keep(Process([os.environ["MEGACO_PEER"], "mgc", "--mgc-port", str(lab.h248_port), *options],
+                            lab.folder, "megaco"))
+    lab.mrfp("one", transport="tcp" if "--tcp" in options else "udp", wait=False)
+    assert peer.wait(60) == 0, peer.log

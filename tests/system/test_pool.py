@@ -1,0 +1,197 @@
+"""The focus with its media on MRFPs."""
+
+import os
+import re
+import signal
+import subprocess
+
+import pytest
+
+from harness import sdp
+from harness.h248 import Link, expect_megaco_decodes
+from harness.net import free_port
+from harness.phone import expect_audio
+from harness.sdp import qos
+from harness.server import ROOT, Process
+from harness.wait import until
+
+ELSEWHERE = {"media.address": "127.0.0.2"}
+
+
+def pair(lab):
+    uri = lab.conference()
+    calls = [lab.join(uri, lab.phone("PCMA", hz), f"user{hz}") for hz in (440, 1000)]
+    expect_each_other(calls)
+    return calls
+
+
+def expect_each_other(calls):
+    expect_audio({calls[0].phone: [1000], calls[1].phone: [440]})
+
+
+def follow_move(calls):
+    for call in calls:
+        invite = call.incoming("INVITE")
+        call.agent.reply(invite, 200, (), call.phone.offer())
+        call.phone.connect(sdp.audio(invite.body))
+    expect_each_other(calls)
+
+
+def load(lab):
+    return [(item["conferences"], item["participants"]) for item in lab.mrfps().values()]
+
+
+def linked(lab, loss=0.0, mrfp=(), **settings):
+    lab.start_controller(**settings)
+    link = lab.keep(Link(lab.h248_port, loss))
+    return link, lab.mrfp("one", controller=link.port, **dict(mrfp))
+
+
+def test_annex_steps_are_on_the_wire(lab):
+    link, _ = linked(lab)
+    call, phone = lab.dialog(lab.conference()), lab.phone()
+    invite = call.send("INVITE", ["Supported: precondition, 100rel"], phone.offer(*qos()))
+    progress = call.progress(invite)
+    [create] = link.commands()
+    assert "Add = $" in create and "Inactive" in create and "Remote" not in create
+    assert any(f"m=audio {sdp.audio(progress.body).port} " in text for text in link.sent)
+    call.prack(progress).expect(200)
+    _, modify = until(lambda: link.commands()[1:] and link.commands(), "step 23")
+    assert f"m=audio {phone.port} " in modify and "SendReceive" not in modify
+    call.request("UPDATE", (), phone.offer(*qos("sendrecv", theirs="mandatory"))).expect(200)
+    call.response(invite).expect(200)
+    assert "SendReceive" in link.commands()[2]
+    call.ack(invite)
+    call.hang_up()
+    until(lambda: "Subtract" in link.commands()[-1], "the termination is subtracted")
+
+
+@pytest.mark.parametrize("compact", ["no", "yes"])
+def test_megaco_decodes_what_both_sides_send(lab, compact):
+    link, mrfp = linked(lab, mrfp={"h248.compact": compact}, h248__compact=compact)
+    calls = pair(lab)
+    lab.rest("PATCH", f"{lab.path}/participants/{lab.participants()[0]['id']}", {"deaf": True})
+    mrfp.signal(signal.SIGTERM)
+    for call in calls:
+        call.hang_up()
+    assert mrfp.wait() == 0
+    expect_megaco_decodes(list(link.sent), lab.folder)
+
+
+@pytest.mark.threads
+def test_over_tcp(lab):
+    lab.start_controller()
+    lab.mrfp("one", transport="tcp")
+    pair(lab)
+
+
+def test_a_fifth_of_the_messages_lost(lab):
+    link, mrfp = linked(lab, 0.2, {"h248.timeout": "4s"}, h248__timeout="4s")
+    with_audio = pair(lab)
+    for call in with_audio + [lab.join(lab.conference()) for _ in range(6)]:
+        call.hang_up()
+    until(lambda: load(lab) == [(0, 0)], "nothing is left", 30)
+    assert len(set(re.findall(r"Add = (rtp/\d+)", "".join(link.sent)))) == 8
+    assert lab.server.metrics()["plenum_h248_retransmissions_total"]
+    link.loss = 0
+    mrfp.signal(signal.SIGTERM)
+    assert mrfp.wait() == 0, "it drains only when no termination has leaked"
+
+
+def test_new_conferences_go_to_the_least_loaded(lab):
+    lab.start_controller()
+    lab.mrfp("one"), lab.mrfp("two")
+    pair(lab)
+    lab.join(lab.conference()), lab.join(lab.conference())
+    assert sorted(load(lab)) == [(1, 2), (2, 2)]
+
+
+def test_conferences_move_when_their_mrfp_dies(lab):
+    lab.start_controller()
+    first = lab.mrfp("one")
+    calls = pair(lab)
+    lab.mrfp("two", **ELSEWHERE)
+    first.kill()
+    follow_move(calls)
+    assert load(lab) == [(0, 0), (1, 2)] and lab.mrfps()["<one>"]["state"] == "out-of-service"
+
+
+def test_conferences_return_to_a_restarted_mrfp(lab):
+    lab.start_controller()
+    first = lab.mrfp("one")
+    calls = pair(lab)
+    first.kill()
+    lab.mrfp("one", port=first.port, **ELSEWHERE)
+    follow_move(calls)
+
+
+def test_a_silent_mrfp_is_passed_over_and_then_none_is_left(lab):
+    link, _ = linked(lab)
+    other = lab.mrfp("two")
+    link.loss = 1
+    lab.join(lab.conference()).hang_up()
+    until(lambda: load(lab) == [(0, 0), (0, 0)], "the call has ended")
+    other.kill()
+    lab.dialog(lab.conference()).invite(lab.phone().offer()).expect(503)
+    assert lab.rest("GET", "/readyz").status == 503
+
+
+def test_a_restarted_focus_clears_what_it_has_forgotten(lab):
+    lab.start_controller()
+    mrfp = lab.mrfp("one")
+    pair(lab)
+    lab.server.kill()
+    lab.start_controller()
+    until(lambda: lab.server.metrics()["plenum_h248_audit_corrections_total"] == 2, "both are cleared")
+    mrfp.signal(signal.SIGTERM)
+    assert mrfp.wait() == 0
+
+
+def test_a_draining_mrfp_keeps_its_conferences_and_gets_no_more(lab):
+    lab.start_controller()
+    mrfp = lab.mrfp("one")
+    calls = pair(lab)
+    mrfp.signal(signal.SIGTERM)
+    until(lambda: lab.mrfps()["<one>"]["state"] == "draining", "it drains")
+    lab.dialog(lab.conference()).invite(lab.phone().offer()).expect(503)
+    expect_each_other(calls)
+    for call in calls:
+        call.hang_up()
+    assert mrfp.wait() == 0 and lab.mrfps()["<one>"]["state"] == "out-of-service"
+
+
+def test_an_untrusted_mrfp_is_ignored(lab):
+    lab.start_controller(h248__trusted="127.0.0.2")
+    lab.mrfp("one", wait=False)
+    until(lambda: lab.server.metrics()["plenum_h248_untrusted_total"], "it is counted")
+    assert not lab.mrfps()
+
+
+@pytest.mark.skipif("MEGACO_PEER" not in os.environ, reason="needs MEGACO_PEER")
+@pytest.mark.parametrize("options", [[], ["--tcp", "--compact"], ["--slow", "500"]])
+def test_megaco_as_gateway(lab, options):
+    lab.start_controller()
+    lab.keep(Process([os.environ["MEGACO_PEER"], "mg", "--mgc-port", str(lab.h248_port), "--mg-port",
+                      str(free_port()), "--linger", "30000", *options], lab.folder, "megaco"))
+    until(lambda: lab.rest("GET", "/readyz").status == 200, "it has registered", 30)
+    call = lab.dialog(lab.conference())
+    call.invite(lab.phone().offer()).expect(200)
+    assert load(lab) == [(1, 1)]
+    call.hang_up()
+    until(lambda: load(lab) == [(0, 0)], "it is subtracted")
+
+
+def build_example(lab):
+    """The example sees the public headers and nothing else of the tree."""
+    built = lab.folder / "echo.so"
+    subprocess.run(["cc", "-shared", "-fPIC", "-Wall", "-Werror", "-I", ROOT / "include", "-o", built,
+                    ROOT / "doc/examples/echo_driver.c", "-levent_core"], check=True)
+    return built
+
+
+def test_the_example_driver_echoes(lab):
+    lab.start(media__driver=build_example(lab), media__driver_options="127.0.0.1")
+    call = lab.join(lab.conference(), lab.phone("PCMA", 440))
+    expect_audio({call.phone: [440]})
+    assert load(lab) == [(1, 1)]
+    call.hang_up()
