@@ -60,7 +60,7 @@ static const struct setting table[] = {
 	{ "media.driver_options", "", setting_text, TEXT_AT(driver_options) },
 	{ "media.timeout", "60s", setting_duration, AT(focus.media_timeout_ms), 0, 24 * HOUR },
 	MEDIA_SETTINGS(media),
-	H248_SETTINGS(h248, "udp:127.0.0.1:2944"),
+	H248_SETTINGS(h248, "udp:127.0.0.1:2944, tcp:127.0.0.1:2944"),
 	LOG_SETTINGS,
 };
 

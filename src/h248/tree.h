@@ -36,9 +36,16 @@ struct h248_message {
 	unsigned error_depth;
 };
 
+/* The first child of `parent`, which may be NULL. */
+static inline const struct h248_node *h248_first(const struct h248_node *parent)
+{
+	return parent ? parent->first : NULL;
+}
+
+/* NOLINTBEGIN(bugprone-macro-parentheses): `node` is the name of a variable. */
 #define H248_FOREACH(node, parent)                                                                 \
-	for (const struct h248_node *node = (parent) ? (parent)->first : NULL; node;               \
-	     node = node->next)
+	for (const struct h248_node *node = h248_first(parent); node; node = node->next)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 /* Make a nameless node to hold others, and free a tree, which may be NULL. */
 struct h248_node *h248_root(void);

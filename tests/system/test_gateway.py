@@ -87,6 +87,8 @@ def test_bad_requests_get_their_errors(lab, mgc):
     mgc.receive("Error = 400")
     mgc.send("T = 9 { C = - { AV = ROOT { AT { } } } }", version=9)
     mgc.receive("Error = 406")
+    mgc.send("".join(f"T = {1000 + number} {{ C = {context} {{ S = * }} }}" for number in range(1500)))
+    mgc.receive("Error = 413")
     assert name in mgc.ask("C = * { AV = * { AT { } } }")
 
 

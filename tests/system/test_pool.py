@@ -12,7 +12,7 @@ from harness.h248 import Link, expect_megaco_decodes
 from harness.net import free_port
 from harness.phone import expect_audio
 from harness.sdp import qos
-from harness.server import ROOT, Process
+from harness.server import ROOT, Process, Server
 from harness.wait import until
 
 ELSEWHERE = {"media.address": "127.0.0.2"}
@@ -187,6 +187,11 @@ def build_example(lab):
     subprocess.run(["cc", "-shared", "-fPIC", "-Wall", "-Werror", "-I", ROOT / "include", "-o", built,
                     ROOT / "doc/examples/echo_driver.c", "-levent_core"], check=True)
     return built
+
+
+def test_what_is_no_driver_is_refused(lab):
+    server = Server(lab.folder, lab.settings(media__driver="./missing.so"))
+    assert server.wait() == 1 and "media.driver: ./missing.so" in server.log
 
 
 def test_the_example_driver_echoes(lab):

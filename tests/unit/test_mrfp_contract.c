@@ -325,10 +325,12 @@ int main(void)
 	bench.options = &media;
 
 	int failed = cmocka_run_group_tests_name("local driver", tests, NULL, NULL);
-	struct h248_options controller = station_at(9098);
-	struct gateway_options gateway = { station_at(9099), controller.transport.listeners,
-					   "MRF/8", media };
+	static struct h248_options controller;
+	static struct gateway_options gateway;
 
+	controller = station_at(9098);
+	gateway = (struct gateway_options){ station_at(9099), controller.transport.listeners,
+					    "MRF/8", media };
 	bench.driver = &h248_driver;
 	bench.options = &controller;
 	bench.gateway_options = &gateway;

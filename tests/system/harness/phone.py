@@ -1,6 +1,7 @@
 """An RTP endpoint that sends tones and measures what it hears."""
 
 import collections
+import ipaddress
 import random
 import select
 import struct
@@ -71,7 +72,7 @@ class Phone:
         return sdp.describe(self.host, *self.media(*extra))
 
     def connect(self, stream):
-        assert stream.port and stream.host in ("127.0.0.1", "::1")
+        assert stream.port and ipaddress.ip_address(stream.host).is_loopback
         self.peer = (stream.host, stream.port)
         return self
 
