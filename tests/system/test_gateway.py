@@ -1,6 +1,7 @@
 """plenum-mrfp under a controller that is not ours."""
 
 import os
+import re
 import signal
 import struct
 
@@ -16,7 +17,7 @@ from harness.wait import until
 @pytest.fixture
 def mgc(lab):
     controller = lab.keep(Controller())
-    mrfp = lab.mrfp("one", controller=controller.port, wait=False)
+    mrfp = lab.mrfp("one", controller=controller.port, wait=False, **{"h248.timeout": "15s"})
     yield controller.accept()
     mrfp.signal(signal.SIGINT)
     controller.answer("Forced", "C = - { SC = ROOT }")
@@ -67,6 +68,25 @@ def test_a_repeated_request_runs_once(lab, mgc):
     mgc.send("K { 5 }")
     mgc.send(f"T = 5 {{ {add} }}")
     assert mgc.ask("C = * { AV = * { AT { } } }").count("rtp/") == 1
+
+
+def test_pending_and_acknowledgements(lab, mgc):
+    descriptors = media(lab.phone().port) + ", E = 1 { hangterm/thb { timerx = 1 } }"
+    add = f"T = 5 {{ C = $ {{ A = $ {{ {descriptors} }} }} }}"
+    mgc.send(add + add)
+    mgc.receive("Pending = 5")
+    name = re.search(r"Add = (\S+)", mgc.receive("Reply = 5.*ImmAckRequired"))[1]
+    mgc.answer("hangterm/thb", f"IA, C = - {{ N = {name} }}")
+    mgc.receive("TransactionResponseAck")
+    mgc.ask("C = * { S = * }")
+
+
+def test_it_registers_again_with_a_controller_that_has_forgotten_it(lab, mgc):
+    _, name = connect(mgc, lab.phone())
+    mgc.ask("C = - { MF = ROOT { E = 1 { it/ito { mit = 10 } } } }")
+    mgc.answer("it/ito", "ER = 504 { }")
+    mgc.answer("Disconnected", "C = - { SC = ROOT { SV { V = 2 } } }", version=1)
+    assert name in mgc.ask("C = - { MF = ROOT { E } }, C = * { AV = * { AT { } } }")
 
 
 def test_bad_requests_get_their_errors(lab, mgc):

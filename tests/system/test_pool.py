@@ -71,6 +71,7 @@ def test_megaco_decodes_what_both_sides_send(lab, compact):
     link, mrfp = linked(lab, mrfp={"h248.compact": compact}, h248__compact=compact)
     calls = pair(lab)
     lab.rest("PATCH", f"{lab.path}/participants/{lab.participants()[0]['id']}", {"deaf": True})
+    expect_audio({calls[0].phone: [], calls[1].phone: [440]})
     mrfp.signal(signal.SIGTERM)
     for call in calls:
         call.hang_up()

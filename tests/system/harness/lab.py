@@ -33,7 +33,7 @@ class Lab:
 
     def start(self, options=None, **changes):
         if os.environ.get("PLENUM_TEST_DRIVER") == "h248" and "media__driver" not in changes:
-            self.start_controller(options=options, **changes)
+            self.start_controller(options=options, h248__timeout="15s", **changes)
             self.mrfp("mrfp", **{key: value for key, value in self.settings(**changes).items()
                                  if key.startswith("media.") and key != "media.timeout"})
             return self.started
