@@ -8,7 +8,8 @@ import struct
 import pytest
 
 from harness import sdp
-from harness.h248 import Controller, expect_megaco_decodes, media
+from harness.h248 import Controller, expect_megaco_decodes, media, shuffled
+from harness.net import is_isolated
 from harness.phone import expect_audio, level
 from harness.server import Process
 from harness.wait import until
@@ -110,6 +111,29 @@ def test_bad_requests_get_their_errors(lab, mgc):
     mgc.send("".join(f"T = {1000 + number} {{ C = {context} {{ S = * }} }}" for number in range(1500)))
     mgc.receive("Error = 413")
     assert name in mgc.ask("C = * { AV = * { AT { } } }")
+
+
+@pytest.mark.skipif(not is_isolated(), reason="damaged addresses must lead nowhere")
+def test_damaged_requests_leave_nothing_behind(lab):
+    mgc = lab.keep(Controller())
+    mrfp = lab.mrfp("one", controller=mgc.port, wait=False, **{"h248.timeout": "15s"})
+    context, name = connect(mgc.accept(), phone := lab.phone())
+    _, other = connect(mgc, lab.phone(), context)
+    samples = [
+        f"C = $ {{ A = $ {{ {media(phone.port)} }}, O-S = * {{ AT {{ SA }} }} }}",
+        f"C = {context} {{ TP {{ {name}, {other}, OW, $, *, IS }}, MF = {name} {{ SG {{ cg/dt {{ DR = 5 }} }} }} }}",
+        f"C = {context} {{ W-MF = * {{ E = 1 {{ dd/etd {{ tl = * }}, adid/ipstop {{ dt = 99 }} }} }} }}",
+        f"C = {context} {{ MV = {other} {{ {media(phone.port)} }}, AV = {name} {{ AT {{ M, SA }} }} }}",
+        "C = - { AV = ROOT { AT { PG } }, MF = ROOT { E = 1 { it/ito { mit = 60000 } } } }",
+    ]
+    for number, actions in enumerate(shuffled(samples, 3000), 10000):
+        mgc.send(f"T = {number} {{ {actions} }}")
+        mgc.ask("C = - { AV = ROOT { AT { } } }")
+        mgc.unread.clear()
+    mgc.ask("C = * { S = * }")
+    mrfp.signal(signal.SIGTERM)
+    mgc.answer("Forced", "C = - { SC = ROOT }")
+    assert mrfp.wait() == 0, mrfp.log
 
 
 @pytest.mark.skipif("MEGACO_PEER" not in os.environ, reason="needs MEGACO_PEER")

@@ -8,7 +8,7 @@ import subprocess
 import pytest
 
 from harness import sdp
-from harness.h248 import Link, expect_megaco_decodes
+from harness.h248 import Controller, Link, expect_megaco_decodes, shuffled
 from harness.net import free_port
 from harness.phone import expect_audio
 from harness.sdp import qos
@@ -124,6 +124,39 @@ def test_conferences_return_to_a_restarted_mrfp(lab):
     first.kill()
     lab.mrfp("one", port=first.port, **ELSEWHERE)
     follow_move(calls)
+
+
+def test_a_call_that_is_being_set_up_moves_too(lab):
+    lab.start_controller()
+    first = lab.mrfp("one")
+    uri, phone = lab.conference(), lab.phone("PCMA", 440)
+    call = lab.dialog(uri)
+    invite = call.send("INVITE", ["Supported: precondition, 100rel"], phone.offer(*qos()))
+    call.prack(call.progress(invite)).expect(200)
+    lab.mrfp("two", **ELSEWHERE)
+    first.signal(signal.SIGINT)
+    assert first.wait() == 0
+    offer = call.incoming("UPDATE")
+    call.agent.reply(offer, 200, (), phone.offer(*qos("sendrecv", theirs="mandatory")))
+    call.response(invite).expect(200)
+    call.ack(invite)
+    call.phone = phone.connect(sdp.audio(offer.body))
+    expect_each_other([call, lab.join(uri, lab.phone("PCMA", 1000), "bob")])
+
+
+def test_damaged_requests_disturb_no_call(lab):
+    lab.start_controller()
+    lab.mrfp("one")
+    calls, stranger = pair(lab), lab.keep(Controller())
+    stranger.gateway = ("127.0.0.1", lab.h248_port)
+    samples = ['C = - { SC = ROOT { SV { MT = RS, RE = "901", V = 2, PF = MRF/8 } } }',
+               "C = - { SC = ROOT { SV { MT = GR } }, SC = rtp/1 { SV { MT = FO } } }",
+               "C = 1 { N = rtp/1 { OE = 2 { adid/ipstop, dd/etd { tid = ds } } } }"]
+    for number, actions in enumerate(shuffled(samples, 2000), 10000):
+        stranger.send(f"T = {number} {{ {actions} }}")
+        stranger.ask("C = - { N = ROOT { OE = 1 { it/ito } } }")
+        stranger.unread.clear()
+    expect_each_other(calls)
 
 
 def test_a_silent_mrfp_is_passed_over_and_then_none_is_left(lab):

@@ -108,6 +108,19 @@ def media(port):
             f"R {{\nv=0\nc=IN IP4 127.0.0.1\nm=audio {port} {formats}}} }}")
 
 
+def shuffled(samples, count):
+    """Yields samples with a few words dropped, or replaced by words of the others."""
+    chance = random.Random(2)
+    split = [re.findall(r"[\w/.-]+\s*|\S\s*", sample) for sample in samples]
+    every = [word for words in split for word in words if word[0] not in "{},="]
+    for _ in range(count):
+        words = list(chance.choice(split))
+        for _ in range(chance.randrange(3)):
+            at = chance.randrange(len(words))
+            words[at:at + chance.randrange(1, 4)] = chance.sample(every, chance.randrange(2))
+        yield "".join(words)
+
+
 def expect_megaco_decodes(messages, folder):
     """Holds messages against the grammar of Erlang/OTP's megaco."""
     paths = [folder / f"{number}.h248" for number, _ in enumerate(messages)]
