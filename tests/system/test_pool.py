@@ -181,6 +181,19 @@ def test_a_restarted_focus_clears_what_it_has_forgotten(lab):
     assert mrfp.wait() == 0
 
 
+def test_an_audit_too_large_for_one_reply_goes_context_by_context(lab):
+    lab.start_controller(h248__timeout="15s")
+    vendor = lab.keep(Controller())
+    vendor.gateway = ("127.0.0.1", lab.h248_port)
+    vendor.ask('C = - { SC = ROOT { SV { MT = DC, RE = "900", V = 2 } } }')
+    vendor.answer("Packages", "C = - { AV = ROOT { PG { g-1 } } }")
+    vendor.answer(r"Context = \*.*AuditValue = \*", "ER = 533 { }")
+    vendor.answer(r"Context = \*.*AuditValue = ROOT", "C = 7 { AV = ROOT }")
+    vendor.answer(r"Context = 7.*AuditValue = \*", "C = 7 { AV = ip/9 }")
+    vendor.answer("Context = 7.*Subtract = ip/9", "C = 7 { S = ip/9 }")
+    expect_megaco_decodes(vendor.trace, lab.folder)
+
+
 def test_a_draining_mrfp_keeps_its_conferences_and_gets_no_more(lab):
     lab.start_controller()
     mrfp = lab.mrfp("one")
