@@ -241,6 +241,13 @@ def test_what_is_no_driver_is_refused(lab):
     assert server.wait() == 1 and "media.driver: ./missing.so" in server.log
 
 
+def test_a_driver_of_another_version_is_refused(lab):
+    subprocess.run(["cc", "-shared", "-fPIC", "-o", lab.folder / "old.so", "-xc", "-"],
+                   input=b"const unsigned plenum_driver[16] = { 999 };", check=True)
+    server = Server(lab.folder, lab.settings(media__driver="./old.so"))
+    assert server.wait() == 1 and "is built for version 999" in server.log
+
+
 def test_the_example_driver_echoes(lab):
     lab.start(media__driver=build_example(lab), media__driver_options="127.0.0.1")
     call = lab.join(lab.conference(), lab.phone("PCMA", 440))

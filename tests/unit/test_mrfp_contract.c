@@ -278,6 +278,27 @@ static void a_tone_is_heard_and_its_end_reported(void **state)
 	assert_int_equal(bench.event.type, PLENUM_TONE_ENDED);
 }
 
+static void a_key_is_reported(void **state)
+{
+	struct peer a = peer_beside(NULL);
+	struct plenum_stream *audio = &a.command.audio;
+	uint8_t packet[RTP_HEADER_SIZE + 4] = { [RTP_HEADER_SIZE] = 7, 0x8a, 3, 32 };
+
+	audio->local.formats[1] = audio->remote.formats[1] =
+		(struct plenum_format){ 8000, 101, 1, "telephone-event" };
+	audio->local.format_count = audio->remote.format_count = 2;
+	a.command.events.keys = true;
+	assert_int_equal(submit(&a, PLENUM_ADD), PLENUM_OK);
+	a.header.payload_type = 101;
+	for (; a.header.sequence < 3; a.header.sequence++) {
+		rtp_write_header(&a.header, packet);
+		sendto(a.socket, packet, sizeof(packet), 0, &a.mrfp.any, address_size(&a.mrfp));
+	}
+	run_until(&bench.events, 1);
+	assert_int_equal(bench.event.type, PLENUM_KEY_PRESSED);
+	assert_int_equal(bench.event.key, '7');
+}
+
 static void closing_answers_what_is_running(void **state)
 {
 	struct peer a = peer_beside(NULL);
@@ -315,6 +336,7 @@ int main(void)
 		TEST(ports_run_out_and_come_back),
 		TEST(silence_on_the_line_is_reported),
 		TEST(a_tone_is_heard_and_its_end_reported),
+		TEST(a_key_is_reported),
 		TEST(closing_answers_what_is_running),
 	};
 	static struct media_options media = { .ports = { 9100, 9100 + 2 * PORT_PAIRS - 1 },
