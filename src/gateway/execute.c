@@ -16,8 +16,6 @@ enum {
 	WAITING_MAX = 20000
 };
 
-#define NO_FAULT ((struct fault){ 0 })
-
 struct execution {
 	TAILQ_ENTRY(execution) link;
 	struct gateway *gateway;

@@ -6,7 +6,6 @@
 #include "gateway/private.h"
 
 enum {
-	OUR_VERSION = 2,
 	RETRY_MOST_MS = 500
 };
 
@@ -21,15 +20,14 @@ static const struct fsm_state service_states[] = {
 static void service_change(struct gateway *gateway, enum h248_token method, const char *reason,
 			   h248_reply_fn *done)
 {
-	struct h248_node *actions = h248_root();
-	struct h248_node *command =
-		h248_add(h248_add(actions, H248_CONTEXT, "-"), H248_SERVICE_CHANGE, "ROOT");
+	struct h248_node *action, *actions = h248_actions_in("-", &action);
+	struct h248_node *command = h248_add(action, H248_SERVICE_CHANGE, "ROOT");
 	struct h248_node *services = h248_add(command, H248_SERVICES, NULL);
 
 	h248_add_choice(services, H248_METHOD, method);
 	h248_add(services, H248_REASON, reason);
 	if (gateway->service.state == REGISTERING) {
-		h248_add_number(services, H248_VERSION, OUR_VERSION);
+		h248_add_number(services, H248_VERSION, H248_VERSION_SPOKEN);
 		h248_add(services, H248_PROFILE, gateway->options->profile);
 		h248_add_stamped(services, "");
 	}
@@ -48,14 +46,14 @@ static void on_registered(void *arg, const struct h248_node *reply)
 	struct gateway *gateway = arg;
 	const struct h248_node *services = h248_child(
 		h248_child(h248_child(reply, H248_CONTEXT), H248_SERVICE_CHANGE), H248_SERVICES);
-	uint64_t version = h248_number(h248_child(services, H248_VERSION), OUR_VERSION);
+	uint64_t version = h248_number(h248_child(services, H248_VERSION), H248_VERSION_SPOKEN);
 	char text[ADDRESS_TEXT_SIZE];
 
 	if (gateway->closing || gateway->service.state != REGISTERING)
 		return;
 	/* MgcIdToTry is a refusal. We go only to the controllers that our operator has named. */
 	if (!reply || h248_error_in(reply) || h248_child(services, H248_MGC_ID_TO_TRY) ||
-	    !version || version > OUR_VERSION) {
+	    !version || version > H248_VERSION_SPOKEN) {
 		gateway->controller_index =
 			(gateway->controller_index + 1) % gateway->options->controllers.count;
 		timer_start(&gateway->retry,
@@ -106,9 +104,8 @@ static void on_notified(void *arg, const struct h248_node *reply)
 struct h248_node *notify_new(const char *context, const char *termination, uint32_t request_id,
 			     const char *event, struct h248_node **observed)
 {
-	struct h248_node *actions = h248_root();
-	struct h248_node *command =
-		h248_add(h248_add(actions, H248_CONTEXT, context), H248_NOTIFY, termination);
+	struct h248_node *action, *actions = h248_actions_in(context, &action);
+	struct h248_node *command = h248_add(action, H248_NOTIFY, termination);
 	char suffix[32];
 
 	snprintf(suffix, sizeof(suffix), ":%s", event);

@@ -65,6 +65,8 @@ struct fault {
 	const char *text;
 };
 
+#define NO_FAULT ((struct fault){ 0 })
+
 /* execute.c: runs a transaction after those before it, and replies. */
 void execute(struct gateway *gateway, struct h248_incoming *incoming,
 	     const struct h248_node *transaction);

@@ -13,8 +13,6 @@ enum {
 	SILENCE_LEAST_MS = 100
 };
 
-#define NO_FAULT ((struct fault){ 0 })
-
 static const char *const packages[] = { "g-1",	"root-1", "nt-1",   "rtp-1",	  "it-1",
 					"dd-1", "cg-1",	  "adid-1", "hangterm-1", "plenum-1" };
 

@@ -53,7 +53,7 @@ struct fault topology_check(const struct gateway *gateway, uint32_t context,
 		    !is_present(gateway, context, triple.to, triple.from))
 			return (struct fault){ 522, "this topology is not supported, or names what "
 						    "is not in the context" };
-	return (struct fault){ 0 };
+	return NO_FAULT;
 }
 
 static void set_heard(struct unheard *unheard, const char *other, bool heard)

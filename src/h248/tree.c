@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "base/buffer.h"
 #include "base/clock.h"
@@ -69,6 +70,14 @@ struct h248_node *h248_add_choice(struct h248_node *parent, enum h248_token toke
 
 	node->value_token = value;
 	return node;
+}
+
+struct h248_node *h248_actions_in(const char *context, struct h248_node **action)
+{
+	struct h248_node *actions = h248_root();
+
+	*action = h248_add(actions, H248_CONTEXT, context);
+	return actions;
 }
 
 void h248_add_parameter(struct h248_node *parent, const char *name, uint64_t value)
@@ -143,9 +152,9 @@ unsigned h248_error_in(const struct h248_node *reply)
 static void print_text(struct buffer *out, const char *text)
 {
 	buffer_printf(out, *text && *text != '\r' && *text != '\n' ? "{\n" : "{");
-	for (; *text; text++)
-		buffer_printf(out, *text == '}' ? "\\%c" : "%c", *text);
-	buffer_printf(out, "}");
+	for (const char *brace; (brace = strchr(text, '}')); text = brace + 1)
+		buffer_printf(out, "%.*s\\}", (int)(brace - text), text);
+	buffer_printf(out, "%s}", text);
 }
 
 /* NOLINTNEXTLINE(misc-no-recursion): bounded by H248_DEPTH_MAX. */

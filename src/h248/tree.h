@@ -16,7 +16,8 @@ enum {
 	H248_MID_SIZE = 80,
 	H248_MESSAGE_MAX = 65000,
 	H248_DEPTH_MAX = 16,
-	H248_VERSION_MAX = 3
+	H248_VERSION_SPOKEN = 2, /* the highest that we agree to */
+	H248_VERSION_MAX = 3	 /* the highest that we read */
 };
 
 struct h248_node {
@@ -57,6 +58,9 @@ struct h248_node *h248_add_word(struct h248_node *parent, const char *name, cons
 struct h248_node *h248_add_number(struct h248_node *parent, enum h248_token token, uint64_t value);
 struct h248_node *h248_add_choice(struct h248_node *parent, enum h248_token token,
 				  enum h248_token value);
+
+/* Makes the body of a transaction with one action, in `context`, for the caller to fill. */
+struct h248_node *h248_actions_in(const char *context, struct h248_node **action);
 
 /* Appends "name = number". */
 void h248_add_parameter(struct h248_node *parent, const char *name, uint64_t value);

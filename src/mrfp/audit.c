@@ -40,7 +40,7 @@ static void stray_free(struct member *member, struct stray *stray)
 
 static void subtract(struct member *member, const struct stray *stray)
 {
-	struct h248_node *action, *actions = actions_in(stray->context, &action);
+	struct h248_node *action, *actions = h248_actions_in(stray->context, &action);
 
 	log_info(&member->scope, "clearing %s, which no call accounts for", stray->name);
 	h248_add(h248_add(action, H248_SUBTRACT, stray->name), H248_AUDIT, NULL)->braces = true;
@@ -92,7 +92,7 @@ static void lose_the_missing(const struct audit *audit)
 		text_copy(key, sizeof(key), held->key);
 		if (held->changed_at < audit->started_at && held->audited_at < audit->started_at) {
 			cleared.value++;
-			held_lose(audit->member, held, 0);
+			held_lose(audit->member, held);
 		}
 	}
 }
@@ -100,7 +100,7 @@ static void lose_the_missing(const struct audit *audit)
 static void ask(struct member *member, const char *context, const char *termination,
 		h248_reply_fn *done)
 {
-	struct h248_node *action, *actions = actions_in(context, &action);
+	struct h248_node *action, *actions = h248_actions_in(context, &action);
 	struct audit *audit = mem_zalloc(sizeof(*audit));
 
 	*audit = (struct audit){ member, ++member->clock, strcmp(context, "*") == 0 };

@@ -127,7 +127,7 @@ static struct h248_node *build(const struct job *job, const struct held *held)
 
 	snprintf(number, sizeof(number), "%" PRIu32, context);
 
-	struct h248_node *action, *actions = actions_in(context ? number : "$", &action);
+	struct h248_node *action, *actions = h248_actions_in(context ? number : "$", &action);
 	if (wanted->verb <= PLENUM_MODIFY && job->member->packages.plenum &&
 	    wanted->audio.deaf != (held && held->deaf)) {
 		struct h248_node *topology = h248_add(action, H248_TOPOLOGY, NULL);
@@ -216,12 +216,12 @@ static void take_failure(struct job *job, struct held *held, enum plenum_status 
 	if (held && command->verb == PLENUM_SUBTRACT)
 		held_remove(member, held);
 	else if (held && status == PLENUM_UNKNOWN_TERMINATION)
-		held_lose(member, held, 0);
+		held_lose(member, held);
 	else if (held)
 		held->changed_at = ++member->clock;
 	if (status == PLENUM_UNKNOWN_CONTEXT && command->verb != PLENUM_MOVE &&
 	    command->id.context.number)
-		held_lose(member, NULL, command->id.context.number);
+		held_lose_context(member, command->id.context.number);
 	/* Whatever this has left behind there, the audit finds. */
 	if (status == PLENUM_UNAVAILABLE && member->up)
 		audit_schedule(member, 0);

@@ -50,7 +50,7 @@ struct held *held_add(struct member *member, uint32_t context, const char *name)
 	struct held *held = mem_zalloc(sizeof(*held)), *same_name = held_find(member, name);
 
 	if (same_name)
-		held_lose(member, same_name, 0);
+		held_lose(member, same_name);
 	text_copy(held->id.name, sizeof(held->id.name), name);
 	text_copy(held->id.context.mrfp, sizeof(held->id.context.mrfp), member->peer.mid);
 	held->id.context.number = context;
@@ -74,7 +74,7 @@ void held_remove(struct member *member, struct held *held)
 	free(held);
 }
 
-static void lose(struct member *member, struct held *held)
+void held_lose(struct member *member, struct held *held)
 {
 	const struct plenum_event event = { PLENUM_MEDIA_LOST, held->id };
 
@@ -83,17 +83,13 @@ static void lose(struct member *member, struct held *held)
 		member->pool->host->notify(member->pool->host->arg, &event);
 }
 
-void held_lose(struct member *member, struct held *held, uint32_t context)
+void held_lose_context(struct member *member, uint32_t context)
 {
 	char key[PLENUM_NAME_SIZE] = "";
 
-	if (held) {
-		lose(member, held);
-		return;
-	}
-	while ((held = map_after(&member->terminations, key))) {
+	for (struct held *held; (held = map_after(&member->terminations, key));) {
 		text_copy(key, sizeof(key), held->key);
 		if (!context || held->id.context.number == context)
-			lose(member, held);
+			held_lose(member, held);
 	}
 }

@@ -8,18 +8,6 @@
 #include "base/text.h"
 #include "h248/descriptor.h"
 
-enum {
-	OUR_VERSION = 2
-};
-
-struct h248_node *actions_in(const char *context, struct h248_node **action)
-{
-	struct h248_node *actions = h248_root();
-
-	*action = h248_add(actions, H248_CONTEXT, context);
-	return actions;
-}
-
 static void probe(void *arg);
 
 /* With the timeout after it, this finds a dead MRFP in one and a half timeouts. */
@@ -39,7 +27,7 @@ void member_failed(struct member *member)
 		log_warning(&member->scope, "the MRFP is out of service; %zu streams are lost",
 			    member->terminations.count);
 	audit_stop(member);
-	held_lose(member, NULL, 0);
+	held_lose_context(member, 0);
 	h248_give_up(member->pool->station, &member->peer);
 }
 
@@ -54,7 +42,7 @@ static bool lists(const struct h248_node *packages, const char *name)
 /* The MRFP then notices our silence, and registers again after we have restarted. */
 static void arm_inactivity_timer(struct member *member)
 {
-	struct h248_node *action, *actions = actions_in("-", &action);
+	struct h248_node *action, *actions = h248_actions_in("-", &action);
 	struct h248_node *events =
 		h248_add_number(h248_add(action, H248_MODIFY, "ROOT"), H248_EVENTS, 1);
 
@@ -99,7 +87,7 @@ static void probe(void *arg)
 	if (member->probing)
 		return;
 
-	struct h248_node *action, *actions = actions_in("-", &action);
+	struct h248_node *action, *actions = h248_actions_in("-", &action);
 	struct h248_node *audit =
 		h248_add(h248_add(action, H248_AUDIT_VALUE, "ROOT"), H248_AUDIT, NULL);
 	audit->braces = true;
@@ -149,8 +137,9 @@ static unsigned take_registration(struct pool *pool, const struct h248_peer *fro
 {
 	const struct h248_node *method = h248_child(services, H248_METHOD);
 	struct member *member = map_find(&pool->members, from->mid);
-	unsigned version = (unsigned)MIN(
-		h248_number(h248_child(services, H248_VERSION), from->version), OUR_VERSION);
+	unsigned version =
+		(unsigned)MIN(h248_number(h248_child(services, H248_VERSION), from->version),
+			      H248_VERSION_SPOKEN);
 
 	if (!version || strlen(from->mid) >= PLENUM_NAME_SIZE)
 		return version ? 410 : 406;
@@ -202,7 +191,7 @@ static unsigned take_service_change(struct pool *pool, const struct h248_peer *f
 		log_info(&member->scope, "the MRFP is draining");
 		member->draining = true;
 	} else if (forced && held_find(member, command->value)) {
-		held_lose(member, held_find(member, command->value), 0);
+		held_lose(member, held_find(member, command->value));
 		audit_schedule(member, 0);
 	}
 	return 0;

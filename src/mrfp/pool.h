@@ -79,17 +79,15 @@ struct member *pool_choose(const struct pool *pool, uint64_t tried);
 /* The member has not replied: all that we held there is reported as lost. */
 void member_failed(struct member *member);
 
-/* Returns a new list of actions, and its one action in `*action`. */
-struct h248_node *actions_in(const char *context, struct h248_node **action);
-
 /* held.c: find a termination; note a new one; move one to another context; and forget one. */
 struct held *held_find(const struct member *member, const char *name);
 struct held *held_add(struct member *member, uint32_t context, const char *name);
 void held_move(struct member *member, struct held *held, uint32_t context);
 void held_remove(struct member *member, struct held *held);
 
-/* Forgets a termination, or with NULL all in a context (0: in any), and reports each as lost. */
-void held_lose(struct member *member, struct held *held, uint32_t context);
+/* Forget a termination, or all of a context (0: of the MRFP), and report PLENUM_MEDIA_LOST. */
+void held_lose(struct member *member, struct held *held);
+void held_lose_context(struct member *member, uint32_t context);
 
 /* audit.c: after `delay_ms`, compares both sides and clears what either has forgotten; and stops
  * that. */
