@@ -36,6 +36,10 @@ add_project_arguments(
 if get_option('optimization') != '0' and get_option('b_sanitize') == 'none'
   add_project_arguments('-D_FORTIFY_SOURCE=2', language: 'c')
 endif
+bcg729 = dependency('libbcg729', required: get_option('g729'), include_type: 'system')
+if bcg729.found()
+  add_project_arguments('-DPLENUM_HAS_G729', language: 'c')
+endif
 add_project_link_arguments('-Wl,-z,relro,-z,now', language: 'c')
 
 includes = include_directories('.', 'include', 'src')

@@ -4,9 +4,11 @@ folders = {
     'uses': ['libevent_core', 'inih', 'threads'],
     'sources': [
       'address.c',
+      'base64.c',
       'buffer.c',
       'clock.c',
       'error.c',
+      'folder.c',
       'fsm.c',
       'ini_file.c',
       'log.c',
@@ -25,6 +27,7 @@ folders = {
     'sources': [
       'amr.c',
       'audio.c',
+      'crypto.c',
       'negotiation.c',
       'parse.c',
       'precondition.c',
@@ -33,28 +36,57 @@ folders = {
     ],
   },
   'media': {
-    'uses': ['spandsp', 'opencore-amrnb', 'opencore-amrwb', 'vo-amrwbenc', 'speexdsp'],
+    'uses': [
+      'spandsp',
+      'opencore-amrnb',
+      'opencore-amrwb',
+      'vo-amrwbenc',
+      'opus',
+      'speexdsp',
+      'sndfile',
+      'libsrtp2',
+      'liburing',
+    ],
     'sources': [
       'amr_payload.c',
+      'archive.c',
       'channel.c',
       'codec.c',
       'codec_amr.c',
       'codec_g711.c',
       'codec_g722.c',
+      'codec_g729.c',
+      'codec_opus.c',
       'concealer.c',
+      'dsp.c',
+      'dsp_avx2.c',
       'earpiece.c',
       'endpoint.c',
       'engine.c',
       'feed.c',
+      'intake.c',
       'jitter.c',
+      'job.c',
+      'key_filter.c',
+      'keys.c',
+      'library.c',
       'mixer.c',
+      'outbox.c',
+      'payload.c',
+      'player.c',
       'ports.c',
+      'protection.c',
       'receiver.c',
+      'recorder.c',
+      'relay.c',
+      'resampler.c',
       'rtcp.c',
       'rtp.c',
       'seat.c',
       'sender.c',
       'signal.c',
+      'sound.c',
+      'voice.c',
       'worker.c',
     ],
   },
@@ -63,6 +95,7 @@ folders = {
     'sources': [
       'descriptor.c',
       'parse.c',
+      'signal.c',
       'station.c',
       'token.c',
       'transport.c',
@@ -87,6 +120,7 @@ folders = {
       'local.c',
       'plugin.c',
       'pool.c',
+      'request.c',
     ],
   },
   'sip': {
@@ -127,26 +161,38 @@ folders = {
       'invitation.c',
       'numbering.c',
       'participant.c',
+      'pin.c',
       'policy.c',
       'problem.c',
       'provision.c',
+      'stage.c',
     ],
   },
   'focus': {
     'uses': ['libxml-2.0'],
     'sources': [
       'additions.c',
+      'announcement.c',
+      'announcer.c',
       'call.c',
+      'call_media.c',
       'control.c',
+      'destination.c',
       'dial_in.c',
       'dial_out.c',
       'errand.c',
       'focus.c',
+      'info.c',
+      'keypad.c',
       'permission.c',
+      'playlist.c',
       'recipients.c',
       'refusal.c',
       'roster.c',
       'sender.c',
+      'stage.c',
+      'take.c',
+      'usher.c',
       'venue.c',
       'watcher.c',
       'xml.c',
@@ -167,11 +213,13 @@ folders = {
     'sources': [
       'admin.c',
       'conferences.c',
+      'deferred.c',
       'http.c',
       'mrfps.c',
       'participants.c',
       'route.c',
       'service.c',
+      'sound.c',
       'token.c',
     ],
   },
@@ -180,13 +228,18 @@ folders = {
 # Only its list and tree macros are used, so nothing is linked.
 cc.has_header('bsd/sys/tree.h', required: true)
 
+# The script needs these two.
+find_program('flite')
+find_program('sox')
+sounds = custom_target(output: 'built_in_sounds.c', command: find_program('media/make_sounds.sh'), capture: true)
+
 parts = {}
 foreach folder, part : folders
-  uses = []
+  uses = folder == 'media' ? [bcg729] : []
   foreach name : part['uses']
     uses += dependency(name, include_type: 'system')
   endforeach
-  sources = []
+  sources = folder == 'media' ? [sounds] : []
   foreach name : part['sources']
     sources += folder / name
   endforeach

@@ -16,14 +16,28 @@
 
 #include "plenum/address.h"
 
-/* Changes whenever a driver built against an earlier header would no longer work. */
-#define PLENUM_MRFP_VERSION 1
+/*
+ * Rises when the interface grows. Structures grow only at their ends, and a driver is asked for
+ * nothing beyond its `features`, so one that was built against an earlier header goes on working.
+ */
+#define PLENUM_MRFP_VERSION 2
 
 enum {
 	PLENUM_NAME_SIZE = 65,
 	PLENUM_ENCODING_SIZE = 24,
 	PLENUM_PARAMETERS_SIZE = 144,
 	PLENUM_FORMATS_MAX = 16,
+	PLENUM_KEY_SIZE = 46,
+	PLENUM_FILE_NAME_SIZE = 201,
+	PLENUM_GAIN_MAX_DB = 24,
+};
+
+/* What a driver may have, beyond mixing G.711, G.722, AMR and AMR-WB. */
+enum plenum_feature {
+	PLENUM_FEATURE_CODECS = 1 << 0,	 /* Opus, G.729 and comfort noise */
+	PLENUM_FEATURE_SRTP = 1 << 1,	 /* the keys of a command */
+	PLENUM_FEATURE_SIGNALS = 1 << 2, /* PLENUM_SIGNAL, and auxiliary terminations */
+	PLENUM_FEATURES_ALL = (1 << 3) - 1,
 };
 
 /* An RTP payload format, in the words of SDP's rtpmap and fmtp. */
@@ -94,6 +108,7 @@ enum plenum_verb {
 	PLENUM_SUBTRACT, /* ends the termination, and returns its statistics */
 	PLENUM_MOVE,	 /* takes the termination to `destination`, keeping its stream */
 	PLENUM_AUDIT,	 /* returns the statistics, and changes nothing */
+	PLENUM_SIGNAL,	 /* replaces the signal, and stops a tone */
 };
 
 /* What the MRFP should report. */
@@ -111,6 +126,41 @@ enum plenum_tone {
 	PLENUM_TONE_WARNING,
 };
 
+enum plenum_suite {
+	PLENUM_NO_SUITE, /* plain RTP */
+	PLENUM_AES_CM_128_HMAC_SHA1_80,
+	PLENUM_AES_CM_128_HMAC_SHA1_32,
+	PLENUM_AES_256_CM_HMAC_SHA1_80,
+	PLENUM_AES_256_CM_HMAC_SHA1_32,
+	PLENUM_AEAD_AES_128_GCM,
+	PLENUM_AEAD_AES_256_GCM,
+};
+
+/* An SRTP master key, followed by its salt. */
+struct plenum_key {
+	enum plenum_suite suite;
+	uint8_t bytes[PLENUM_KEY_SIZE];
+};
+
+enum plenum_signal_kind {
+	PLENUM_NO_SIGNAL,
+	PLENUM_PLAY,   /* to the termination, beside the mix; by an auxiliary one, into the mix */
+	PLENUM_RECORD, /* the whole mix, into a new file; only by an auxiliary termination */
+};
+
+/*
+ * What a termination plays or records. It goes on through a Modify, unless that starts a tone. A
+ * recording is complete once the command that ends it has its reply.
+ */
+struct plenum_signal {
+	enum plenum_signal_kind kind;
+	char file[PLENUM_FILE_NAME_SIZE]; /* among the MRFP's sounds or recordings */
+	unsigned plays;			  /* 0: until it is replaced */
+	unsigned gap_ms;		  /* between plays */
+	unsigned duration_ms;		  /* of all plays at most, up to 65535; 0: no limit */
+	uint32_t serial;		  /* the sender's name for it, below 2^31 */
+};
+
 struct plenum_command {
 	enum plenum_verb verb;
 	struct plenum_termination_id id;
@@ -119,6 +169,15 @@ struct plenum_command {
 	enum plenum_tone tone; /* Add, Modify: played in place of the mix; none stops the last */
 	unsigned tone_ms;      /* up to 65535 */
 	struct plenum_context_id destination; /* Move */
+
+	/* Since version 2. A driver may ignore `gain_db` and `report_talk`. */
+	struct plenum_key local_key; /* Add, Modify: protects what is sent */
+	struct plenum_key
+		remote_key;	     /* Add, Modify: and what is received, once there is a remote */
+	int gain_db;		     /* Add, Modify: of its voice in the mix */
+	bool report_talk;	     /* Add, Modify: PLENUM_TALK_STARTED and PLENUM_TALK_STOPPED */
+	bool auxiliary;		     /* Add: it has no stream, and is there for its signal */
+	struct plenum_signal signal; /* Signal */
 };
 
 enum plenum_status {
@@ -128,6 +187,9 @@ enum plenum_status {
 	PLENUM_UNSUPPORTED,  /* a format or an address that this MRFP cannot serve */
 	PLENUM_NO_RESOURCES, /* no port, descriptor or capacity is left */
 	PLENUM_UNAVAILABLE,  /* no MRFP is in service, or it did not answer */
+	PLENUM_NO_SUCH_FILE,
+	PLENUM_FILE_EXISTS,
+	PLENUM_BAD_FILE, /* it cannot be read as sound, or cannot be written */
 };
 
 /* A command that fails has changed nothing, and only `status` is set. */
@@ -142,13 +204,18 @@ enum plenum_event_type {
 	PLENUM_MEDIA_STOPPED, /* neither RTP nor RTCP has come for `inactivity_ms`; told once */
 	PLENUM_MEDIA_LOST,  /* the termination is gone, with its MRFP or from it; always reported */
 	PLENUM_TONE_ENDED,  /* it was played to its end; always reported */
-	PLENUM_KEY_PRESSED, /* by RFC 4733, when the key is let go */
+	PLENUM_KEY_PRESSED, /* by RFC 4733 or as a tone, once, when the key is let go */
+	PLENUM_SIGNAL_ENDED, /* it was played to its end, or recording has failed; always reported
+			      */
+	PLENUM_TALK_STARTED,
+	PLENUM_TALK_STOPPED,
 };
 
 struct plenum_event {
 	enum plenum_event_type type;
 	struct plenum_termination_id id;
-	char key; /* 0 to 9, *, #, or A to D */
+	char key;	 /* 0 to 9, *, #, or A to D */
+	uint32_t serial; /* of the signal that has ended */
 };
 
 enum plenum_service {
@@ -200,6 +267,8 @@ struct plenum_mrfp_driver {
 
 	/* Calls `each` for every MRFP that it knows. */
 	void (*list)(void *instance, plenum_mrfp_fn *each, void *arg);
+
+	unsigned features; /* since version 2: a sum of enum plenum_feature */
 };
 
 /* What a shared object defines. Its `options` are the text of the setting media.driver_options. */

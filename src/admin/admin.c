@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "admin/route.h"
+#include "admin/deferred.h"
 #include "base/memory.h"
 #include "base/metric.h"
 #include "base/text.h"
@@ -154,6 +154,7 @@ struct admin *admin_open(const struct admin_options *options, const struct admin
 void admin_quiesce(struct admin *admin)
 {
 	admin->stopping = true;
+	deferred_abandon_all();
 }
 
 void admin_close(struct admin *admin)

@@ -8,12 +8,13 @@ static json_t *encode(const struct admin_subjects *subjects, const void *item)
 	json_t *resource = json_pack("{ss so}", "id", conference->id, "uri",
 				     json_sprintf("sip:%s@%s", conference->id, subjects->domain));
 
-	fields_encode(&policy_fields, &conference->policy, resource);
+	policy_show(&conference->policy, resource);
 	if (conference->kind != KIND_FACTORY) {
 		json_object_set_new(resource, "ad_hoc",
 				    json_boolean(conference->kind == KIND_AD_HOC));
 		json_object_set_new(resource, "participant_count",
 				    json_integer((json_int_t)conference->participants.count));
+		json_object_set_new(resource, "recording", encode_recording(conference->recording));
 	}
 	json_object_set_new(resource, "created_at", json_time(conference->created_at));
 	return resource;

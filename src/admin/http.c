@@ -68,7 +68,7 @@ void http_respond(struct http_request *request, unsigned status, const char *typ
 static void respond_json_as(struct http_request *request, unsigned status, const char *type,
 			    json_t *body)
 {
-	char *text = must(json_dumps(body, JSON_INDENT(2)));
+	char *text = must(json_dumps(body, JSON_INDENT(2) | JSON_REAL_PRECISION(12)));
 
 	http_respond(request, status, type, mem_printf("%s\n", text));
 	free(text);

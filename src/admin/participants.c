@@ -1,9 +1,38 @@
+#include <math.h>
 #include <string.h>
 
-#include "admin/route.h"
+#include "admin/deferred.h"
 #include "base/memory.h"
 #include "conference/invitation.h"
 #include "sip/target.h"
+
+/* A slow MRFP delays a reading only this long; the figures are then the last ones known. */
+enum {
+	MEASURING_MS = 500
+};
+
+static json_t *json_tenths(double value)
+{
+	return json_real(round(10 * value) / 10);
+}
+
+static json_t *encode_quality(const struct participant *participant)
+{
+	const struct plenum_statistics *quality = &participant->quality;
+	double expected = (double)quality->packets_received + (double)quality->packets_lost;
+
+	if (!participant->measured_ms)
+		return json_null();
+	return json_pack("{sI sI sI sI so so so}", "packets_sent",
+			 (json_int_t)quality->packets_sent, "packets_received",
+			 (json_int_t)quality->packets_received, "packets_lost",
+			 (json_int_t)quality->packets_lost, "packets_discarded",
+			 (json_int_t)quality->packets_discarded, "loss_percent",
+			 json_tenths(expected ? 100 * (double)quality->packets_lost / expected : 0),
+			 "jitter_ms", json_tenths(quality->jitter_us / 1000.0), "round_trip_ms",
+			 quality->round_trip_us ? json_tenths(quality->round_trip_us / 1000.0)
+						: json_null());
+}
 
 /* The operator sees who a withheld caller is; `anonymous` says that the others must not. */
 static json_t *encode(const struct admin_subjects *subjects, const void *item)
@@ -19,15 +48,34 @@ static json_t *encode(const struct admin_subjects *subjects, const void *item)
 			  json_time(participant->joined_at), "codec", codec[0] ? codec : NULL);
 
 	fields_encode(&control_fields, &participant->controls, resource);
+	json_object_update_new(resource,
+			       json_pack("{sb sb so}", "encrypted", participant->line.encrypted,
+					 "talking", participant->talking, "quality",
+					 encode_quality(participant)));
 	return resource;
 }
 
-void list_participants(const struct api_call *call)
+static void respond_list(const struct api_call *call)
 {
 	const struct conference *conference = conference_in_path(call);
 
 	if (conference)
 		respond_page(call, &conference->participants, encode);
+}
+
+void list_participants(const struct api_call *call)
+{
+	const struct conference *conference = conference_in_path(call);
+	const struct map_node *first;
+	size_t limit;
+
+	if (!conference || !find_page(call, &conference->participants, &first, &limit))
+		return;
+	if (first)
+		conference->directory->stage->measure(first->value, limit,
+						      defer(call, respond_list, MEASURING_MS));
+	else
+		respond_list(call);
 }
 
 static bool invite(const struct api_call *call, struct conference *conference, char **uri,
@@ -90,12 +138,21 @@ static struct participant *participant_in_path(const struct api_call *call)
 	return participant;
 }
 
-void read_participant(const struct api_call *call)
+static void respond_participant(const struct api_call *call)
 {
 	const struct participant *participant = participant_in_path(call);
 
 	if (participant)
 		http_respond_json(call->request, 200, encode(call->subjects, participant));
+}
+
+void read_participant(const struct api_call *call)
+{
+	struct participant *participant = participant_in_path(call);
+
+	if (participant)
+		participant->conference->directory->stage->measure(
+			participant, 1, defer(call, respond_participant, MEASURING_MS));
 }
 
 void change_participant(const struct api_call *call)

@@ -16,6 +16,11 @@ const struct route routes[] = {
 	{ "GET", "/v1/conferences/{id}/participants/{pid}", read_participant },
 	{ "PATCH", "/v1/conferences/{id}/participants/{pid}", change_participant },
 	{ "DELETE", "/v1/conferences/{id}/participants/{pid}", remove_participant },
+	{ "POST", "/v1/conferences/{id}/play", start_playing },
+	{ "DELETE", "/v1/conferences/{id}/play", stop_playing },
+	{ "GET", "/v1/conferences/{id}/recording", read_recording },
+	{ "PUT", "/v1/conferences/{id}/recording", start_recording },
+	{ "DELETE", "/v1/conferences/{id}/recording", stop_recording },
 	{ "GET", "/v1/factories", list_conferences, KIND_FACTORY },
 	{ "POST", "/v1/factories", create_conference, KIND_FACTORY },
 	{ "GET", "/v1/factories/{id}", read_conference, KIND_FACTORY },
@@ -40,23 +45,36 @@ static bool read_cursor(const char *given, char cursor[ROUTE_ARGUMENT_SIZE])
 	return true;
 }
 
-void respond_page(const struct api_call *call, const struct map *items, item_encoder *encode)
+bool find_page(const struct api_call *call, const struct map *items, const struct map_node **first,
+	       size_t *limit)
 {
-	const char *limit_text = http_parameter(call->request, "limit"), *last = NULL;
+	const char *limit_text = http_parameter(call->request, "limit");
 	char cursor[ROUTE_ARGUMENT_SIZE];
-	uint64_t limit = PAGE_SIZE_DEFAULT;
+	uint64_t number = PAGE_SIZE_DEFAULT;
 
-	if (limit_text && (!text_to_number(limit_text, PAGE_SIZE_MAX, &limit) || !limit)) {
+	if (limit_text && (!text_to_number(limit_text, PAGE_SIZE_MAX, &number) || !number)) {
 		http_respond_problem(call->request, 400, "limit", "limit must be from 1 to 1000");
-		return;
+		return false;
 	}
 	if (!read_cursor(http_parameter(call->request, "cursor"), cursor)) {
 		http_respond_problem(call->request, 400, "cursor", "cursor must be a page's next");
-		return;
+		return false;
 	}
+	*first = map_node_after(items, cursor[0] ? cursor : NULL);
+	*limit = (size_t)number;
+	return true;
+}
+
+void respond_page(const struct api_call *call, const struct map *items, item_encoder *encode)
+{
+	const struct map_node *node;
+	const char *last = NULL;
+	size_t limit;
+
+	if (!find_page(call, items, &node, &limit))
+		return;
 
 	json_t *page = json_array();
-	const struct map_node *node = map_node_after(items, cursor[0] ? cursor : NULL);
 	for (; node && json_array_size(page) < limit; node = map_node_after(items, last)) {
 		json_array_append_new(page, encode(call->subjects, node->value));
 		last = node->key;

@@ -37,6 +37,14 @@ typedef json_t *item_encoder(const struct admin_subjects *subjects, const void *
 /* Responds with the page of a map's values that the query's `cursor` and `limit` ask for. */
 void respond_page(const struct api_call *call, const struct map *items, item_encoder *encode);
 
+/* Reads that query: the first entry of the page or NULL, and its most items. Or responds, and
+ * fails. */
+bool find_page(const struct api_call *call, const struct map *items, const struct map_node **first,
+	       size_t *limit);
+
+/* A conference's recording, which may be NULL, as a resource. */
+json_t *encode_recording(const struct recording *recording);
+
 /* Responds with the status that fits a refusal of the model. */
 void respond_refusal(struct http_request *request, const struct problem *problem);
 
@@ -47,4 +55,5 @@ route_handler list_conferences, create_conference, read_conference, change_confe
 	delete_conference;
 route_handler list_participants, invite_participant, read_participant, change_participant,
 	remove_participant;
+route_handler start_playing, stop_playing, read_recording, start_recording, stop_recording;
 route_handler list_mrfps, read_health, read_readiness, read_metrics, read_openapi;

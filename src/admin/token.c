@@ -52,13 +52,5 @@ bool token_from_file(const char *path, char token[TOKEN_SIZE], struct error *err
 bool token_authorises(const char token[TOKEN_SIZE], const char *authorization)
 {
 	const char *given = authorization ? text_after(authorization, "Bearer ") : NULL;
-	char padded[TOKEN_SIZE] = "", expected[TOKEN_SIZE] = "";
-	volatile unsigned difference = 0;
-
-	if (!given || !text_copy(padded, sizeof(padded), given + strspn(given, " ")))
-		return false;
-	text_copy(expected, sizeof(expected), token);
-	for (size_t i = 0; i < TOKEN_SIZE; i++)
-		difference |= (unsigned char)(padded[i] ^ expected[i]);
-	return !difference;
+	return given && text_is_secret(given + strspn(given, " "), token);
 }

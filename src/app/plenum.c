@@ -141,7 +141,8 @@ static bool open_parts(struct server *server, struct error *error)
 	const struct plenum_settings *settings = server->settings;
 	struct focus *focus = &server->focus;
 
-	*focus = (struct focus){ &settings->focus, .directory = &server->directory };
+	*focus = (struct focus){ &settings->focus, .directory = &server->directory,
+				 .provision = &server->provision };
 	focus->agent = agent_open(&settings->sip, error);
 	if (!focus->agent)
 		return false;
@@ -150,6 +151,9 @@ static bool open_parts(struct server *server, struct error *error)
 	    !provision_open(&server->provision, &server->directory, server->store, error))
 		return false;
 	focus->mrfp = open_driver(settings, error);
+	if (focus->mrfp && settings->focus.terms.srtp == SRTP_REQUIRED &&
+	    !(mrfp_features(focus->mrfp) & PLENUM_FEATURE_SRTP))
+		return fail(error, "media.srtp is required, but the driver has no SRTP");
 	return focus->mrfp && open_admin(server, error);
 }
 

@@ -7,6 +7,7 @@
 #include "base/buffer.h"
 #include "base/text.h"
 #include "conference/identity.h"
+#include "sdp/audio.h"
 #include "sip/options.h"
 #include "sip/target.h"
 #include "store/store.h"
@@ -114,6 +115,22 @@ static bool take_prefix(struct buffer *list, char *item, struct error *error)
 bool value_prefixes(const struct setting *setting, char *text, void *field, struct error *error)
 {
 	return join_items(setting, text, field, take_prefix, error);
+}
+
+bool value_codecs(const struct setting *setting, char *text, void *field, struct error *error)
+{
+	unsigned named = 0;
+
+	for (const char *name; (name = setting_item(&text));) {
+		enum audio_encoding encoding = audio_encoding_named(name);
+		if (encoding == AUDIO_UNSUPPORTED)
+			return fail(error, "'%s' is not a codec of this build, like PCMA or AMR-WB",
+				    name);
+		named |= AUDIO_BIT(encoding);
+	}
+	*(unsigned *)field = named ? ~(named | AUDIO_BIT(AUDIO_TELEPHONE_EVENT)) : 0;
+	return !named || named % AUDIO_BIT(AUDIO_SPEECH_ENCODINGS) ||
+	       fail(error, "must name a codec for speech");
 }
 
 bool value_driver(const struct setting *setting, char *text, void *field, struct error *error)

@@ -22,7 +22,10 @@
 	{ "media.ports", "20000-39999", value_port_range, AT(media.ports) }, \
 	{ "media.latch", "no", setting_switch, AT(media.latch) }, \
 	{ "media.dscp", "46", setting_number, AT(media.dscp), 0, 63 }, \
-	{ "media.threads", "0", setting_number, AT(media.threads), 0, 256 }
+	{ "media.threads", "0", setting_number, AT(media.threads), 0, 256 }, \
+	{ "media.io_uring", "yes", setting_switch, AT(media.io_uring) }, \
+	{ "media.sounds", "sounds", setting_text, TEXT_AT(media.sounds) }, \
+	{ "media.recordings", "recordings", setting_text, TEXT_AT(media.recordings) }
 
 #define H248_SETTINGS(h248, listen) \
 	{ "h248.listen", listen, value_listeners, AT(h248.transport.listeners), .most = 2944 }, \

@@ -10,6 +10,8 @@ setting_parser value_address;	  /* host and port, into a union plenum_address */
 setting_parser value_media_hosts; /* into a struct media_hosts */
 setting_parser value_port_range;  /* into a struct port_range */
 
+setting_parser value_codecs; /* into the set of the encodings that are not named; none if empty */
+
 /* These go into a char array, as with setting_text(). */
 setting_parser value_domain;	/* a host, with or without a port; or nothing */
 setting_parser value_functions; /* up to two charging functions */

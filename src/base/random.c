@@ -2,6 +2,11 @@
 
 #include <stdlib.h>
 
+void random_bytes(void *bytes, size_t size)
+{
+	arc4random_buf(bytes, size);
+}
+
 uint32_t random_u32(void)
 {
 	return arc4random();
@@ -16,7 +21,7 @@ char *random_token(char *token, size_t size)
 {
 	static const char alphabet[] = "0123456789abcdefghjkmnpqrstvwxyz";
 
-	arc4random_buf(token, size - 1);
+	random_bytes(token, size - 1);
 	for (size_t i = 0; i < size - 1; i++)
 		token[i] = alphabet[token[i] & 31];
 	token[size - 1] = '\0';

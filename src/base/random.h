@@ -4,6 +4,9 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/* Fills memory. */
+void random_bytes(void *bytes, size_t size);
+
 /* Any 32-bit value. */
 uint32_t random_u32(void);
 

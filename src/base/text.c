@@ -13,6 +13,16 @@ bool text_is(const char *text, const char *other)
 	return text && other && strcasecmp(text, other) == 0;
 }
 
+bool text_is_secret(const char *given, const char *secret)
+{
+	volatile unsigned difference = 0;
+
+	/* Once the secret has ended, its NUL is compared again and again. */
+	for (; *given; given++, secret += *secret != '\0')
+		difference |= (unsigned char)(*given ^ *secret);
+	return !(difference | (unsigned char)*secret);
+}
+
 const char *text_after(const char *text, const char *prefix)
 {
 	size_t length = strlen(prefix);

@@ -58,6 +58,7 @@ void conference_release(struct conference *conference)
 		return;
 	census_of(conference)->value--;
 	fields_clear(&policy_fields, &conference->policy);
+	free(conference->recording);
 	free(conference);
 }
 
@@ -159,7 +160,11 @@ void conference_review(struct conference *conference)
 		conference->moderated = false;
 		forget_guests(conference);
 	}
-	if (conference->kind == KIND_AD_HOC && !conference->creators && !conference->ending)
+	if (conference->kind != KIND_AD_HOC || conference->ending)
+		return;
+	if (conference->leaderless && !conference->participants.count)
+		directory_remove(conference, "the last participant has left");
+	else if (!conference->leaderless && !conference->creators)
 		directory_remove(conference, "the creator has left");
 }
 

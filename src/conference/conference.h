@@ -32,7 +32,10 @@ struct conference {
 	unsigned dial_outs; /* participants that we called, and additions */
 	unsigned creators;  /* calls of the creator */
 	bool moderated;	    /* a moderator has joined since it was last empty */
+	bool leaderless;    /* ad hoc, but without a creator: it ends when it is empty */
 	bool ending;
+	unsigned joined;	     /* participants that have */
+	struct recording *recording; /* or NULL */
 	unsigned references;
 	struct timer end_timer;
 	struct dial_in_number *numbers; /* the directory's */
@@ -45,6 +48,8 @@ enum change_type {
 	CONFERENCE_ENDED,    /* after its last participant has left */
 	PARTICIPANT_INVITED, /* an observer must now call it */
 	PARTICIPANT_CHANGED,
+	PARTICIPANT_TALKING, /* it has started or stopped */
+	RECORDING_CHANGED,
 	PARTICIPANT_LEFT,  /* it is no longer listed, and is freed afterwards */
 	ADDITION_CHANGED,  /* with a final status it is freed afterwards */
 	PERMISSION_WANTED, /* an observer must now ask the recipient; there is no conference */

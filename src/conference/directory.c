@@ -139,6 +139,18 @@ struct conference *directory_improvise(struct directory *directory,
 	return conference;
 }
 
+struct conference *directory_open_mix(struct directory *directory, const char *id)
+{
+	struct policy policy = { 0 };
+
+	policy_inherit(&policy, NULL);
+
+	struct conference *conference =
+		directory_put(directory, KIND_AD_HOC, id, time(NULL), &policy);
+	conference->leaderless = true;
+	return conference;
+}
+
 static void take_out(struct conference *conference, const char *reason)
 {
 	map_remove(map_for(conference->directory, conference->kind), &conference->node);

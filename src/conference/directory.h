@@ -24,6 +24,7 @@ struct directory {
 	int64_t dial_debt_until_ns; /* when the dial-outs so far are paid for, at the allowed rate
 				     */
 	TAILQ_HEAD(, observer) observers;
+	struct stage *stage;
 };
 
 /* Prepare an empty directory, and end everything in one. What is stored stays stored. */
@@ -54,6 +55,9 @@ struct conference *directory_put(struct directory *directory, enum conference_ki
 /* Makes an ad-hoc conference. `factory` is NULL for one that has no policy of its own. */
 struct conference *directory_improvise(struct directory *directory,
 				       const struct conference *factory);
+
+/* Makes an ad-hoc conference that has no creator, and ends when it is empty (RFC 4240 5). */
+struct conference *directory_open_mix(struct directory *directory, const char *id);
 
 /* Ends a conference or factory for good: everyone leaves, and its id is free again. */
 void directory_remove(struct conference *conference, const char *reason);

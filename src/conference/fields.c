@@ -1,5 +1,6 @@
 #include "conference/fields.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "base/buffer.h"
@@ -45,6 +46,40 @@ static void clear_text(void *value)
 }
 
 const struct field_type field_text = { decode_text, encode_text, clear_text };
+
+static bool decode_digits(const struct field *field, const json_t *json, void *value,
+			  struct problem *problem)
+{
+	const char *text = json_string_value(json);
+
+	if (json &&
+	    (!text || !*text || strlen(text) > field->most || text[strspn(text, "0123456789")]))
+		return refuse(problem, PROBLEM_INVALID, field->name,
+			      "must be a string of 1 to %u digits, or null", field->most);
+	*(char **)value = mem_strdup(text);
+	return true;
+}
+
+const struct field_type field_digits = { decode_digits, encode_text, clear_text };
+
+static bool decode_signed(const struct field *field, const json_t *json, void *value,
+			  struct problem *problem)
+{
+	double number = json_number_value(json);
+
+	if ((json && !json_is_number(json)) || fabs(number) > field->most || number != (int)number)
+		return refuse(problem, PROBLEM_INVALID, field->name,
+			      "must be a whole number from -%u to %u", field->most, field->most);
+	*(int *)value = (int)number;
+	return true;
+}
+
+static json_t *encode_signed(const struct field *field, const void *value)
+{
+	return json_integer(*(const int *)value);
+}
+
+const struct field_type field_signed = { decode_signed, encode_signed, NULL };
 
 static bool decode_number(const struct field *field, const json_t *json, void *value,
 			  struct problem *problem)

@@ -36,6 +36,8 @@ struct fields {
 };
 
 extern const struct field_type field_text;		   /* char *, NULL if absent */
+extern const struct field_type field_digits;		   /* the same; an error never quotes it */
+extern const struct field_type field_signed;		   /* int, from -most to most */
 extern const struct field_type field_texts;		   /* struct text_list */
 extern const struct field_type field_switch;		   /* bool */
 extern const struct field_type field_number, field_choice; /* unsigned */

@@ -19,6 +19,7 @@ static const struct field control_table[] = {
 	{ "muted", &field_switch, offsetof(struct controls, muted) },
 	{ "deaf", &field_switch, offsetof(struct controls, deaf) },
 	{ "role", &field_choice, offsetof(struct controls, role), .words = role_names },
+	{ "gain", &field_signed, offsetof(struct controls, gain_db), .most = PLENUM_GAIN_MAX_DB },
 };
 
 const struct fields control_fields = { control_table, COUNT_OF(control_table) };
@@ -45,7 +46,7 @@ struct participant *participant_find(const struct conference *conference,
 	struct participant *joining = NULL;
 
 	for (struct participant *p = participant_first(conference); p; p = participant_next(p)) {
-		if (!identity_same(&p->identity, identity))
+		if (p->challenged || !identity_same(&p->identity, identity))
 			continue;
 		if (p->joined_at)
 			return p;
@@ -91,11 +92,49 @@ static void release_the_waiting(const struct participant *participant)
 	settle_all(participant->conference);
 }
 
+/* Tells the observers of a change, which may be the one that makes it join. */
+static void note_change(struct participant *participant)
+{
+	struct conference *conference = participant->conference;
+	bool joins = !participant->joined_at && !participant->challenged &&
+		     participant->line.status >= STATUS_CONNECTED;
+
+	if (joins) {
+		participant->joined_at = time(NULL);
+		conference->joined++;
+	}
+	tell(PARTICIPANT_CHANGED, participant, NULL);
+	release_the_waiting(participant);
+
+	struct participant *replaced = map_find(&conference->participants, participant->replaces);
+	if (joins && replaced) {
+		replaced->replaced = true;
+		participant_remove(replaced, BOOTED, "another call has replaced this one");
+	}
+}
+
+void participant_pass(struct participant *participant, bool moderates)
+{
+	participant->challenged = false;
+	if (moderates) {
+		participant->role_given = true;
+		participant->controls.role = ROLE_MODERATOR;
+		/* As one who was listed, a moderator does not start muted. */
+		participant->controls.muted &=
+			participant->joined_at || participant->muted_by_operator;
+	}
+	settle(participant);
+	note_change(participant);
+}
+
 void participants_follow_policy(struct conference *conference)
 {
 	settle_all(conference);
-	for (struct participant *p = participant_first(conference); p; p = participant_next(p))
+	for (struct participant *p = participant_first(conference); p; p = participant_next(p)) {
+		if (p->challenged && !conference->policy.pin)
+			participant_pass(p, false);
 		release_the_waiting(p);
+	}
 }
 
 /* Counting on from the time of day keeps ids in order, and unique across restarts. */
@@ -156,13 +195,20 @@ struct participant *participant_admit(struct conference *conference,
 		model.role_given =
 			replaced->role_given || !identity_same(identity, &replaced->identity);
 		model.creator = replaced->creator;
+		model.challenged = replaced->challenged;
+		model.wrong_pins = replaced->wrong_pins;
+		model.muted_by_operator = replaced->muted_by_operator;
 		text_copy(model.replaces, sizeof(model.replaces), replaced->id);
-	} else if (conference->kind == KIND_AD_HOC && !conference->creators) {
+	} else if (conference->kind == KIND_AD_HOC && !conference->creators &&
+		   !conference->leaderless) {
 		model.creator = model.role_given = true;
 		model.controls.role = ROLE_MODERATOR;
 	}
 	if (!replaced && !may_join(conference, identity, model.creator, problem))
 		return NULL;
+	if (!replaced)
+		model.challenged =
+			conference->policy.pin && !conference_expects(conference, identity);
 	identity_copy(&model.identity, identity);
 	return add(conference, &model);
 }
@@ -182,21 +228,30 @@ struct participant *participant_invite(struct conference *conference, const char
 void participant_set_line(struct participant *participant, const struct line *line)
 {
 	struct line *before = &participant->line;
-	bool joins = !participant->joined_at && line->status >= STATUS_CONNECTED;
-
 	if (before->status == line->status && before->sends == line->sends &&
-	    before->receives == line->receives && strcmp(before->codec, line->codec) == 0)
+	    before->receives == line->receives && before->encrypted == line->encrypted &&
+	    strcmp(before->codec, line->codec) == 0)
 		return;
 	*before = *line;
-	if (joins)
-		participant->joined_at = time(NULL);
-	tell(PARTICIPANT_CHANGED, participant, NULL);
-	release_the_waiting(participant);
+	note_change(participant);
+}
 
-	struct participant *replaced =
-		map_find(&participant->conference->participants, participant->replaces);
-	if (joins && replaced)
-		participant_remove(replaced, BOOTED, "another call has replaced this one");
+void participant_set_talking(struct participant *participant, bool talking)
+{
+	if (participant->talking == talking)
+		return;
+	participant->talking = talking;
+	tell(PARTICIPANT_TALKING, participant, NULL);
+}
+
+bool participant_mute_self(struct participant *participant, bool muted)
+{
+	if (participant->muted_by_operator && !is_moderator(participant))
+		return false;
+	participant->muted_by_operator = false;
+	participant->controls.muted = muted;
+	note_change(participant);
+	return true;
 }
 
 void participant_withhold(struct participant *participant)
@@ -207,10 +262,11 @@ void participant_withhold(struct participant *participant)
 void participant_control(struct participant *participant, const struct controls *controls)
 {
 	participant->role_given |= controls->role != participant->controls.role;
+	if (controls->muted != participant->controls.muted)
+		participant->muted_by_operator = controls->muted;
 	participant->controls = *controls;
 	settle(participant);
-	tell(PARTICIPANT_CHANGED, participant, NULL);
-	release_the_waiting(participant);
+	note_change(participant);
 }
 
 void participant_remove(struct participant *participant, enum departure departure,
@@ -219,6 +275,7 @@ void participant_remove(struct participant *participant, enum departure departur
 	struct conference *conference = participant->conference;
 
 	map_remove(&conference->participants, &participant->node);
+	conference->joined -= participant->joined_at != 0;
 	conference->creators -= participant->creator;
 	conference->dial_outs -= participant->dialed_out;
 	participant->line.status = STATUS_DISCONNECTED;
@@ -232,6 +289,9 @@ void participant_remove(struct participant *participant, enum departure departur
 
 enum participant_status participant_status(const struct participant *participant)
 {
+	if (participant->challenged && participant->line.status >= STATUS_CONNECTED &&
+	    participant->line.status != STATUS_DISCONNECTED)
+		return STATUS_PENDING;
 	if (participant->line.status != STATUS_CONNECTED)
 		return participant->line.status;
 	if (participant->waiting)
@@ -241,12 +301,12 @@ enum participant_status participant_status(const struct participant *participant
 
 bool participant_may_speak(const struct participant *participant)
 {
-	return !participant->controls.muted && !participant->waiting;
+	return !participant->controls.muted && !participant->waiting && !participant->challenged;
 }
 
 bool participant_may_listen(const struct participant *participant)
 {
-	return !participant->controls.deaf && !participant->waiting;
+	return !participant->controls.deaf && !participant->waiting && !participant->challenged;
 }
 
 const char *participant_label(const struct participant *participant)
@@ -261,6 +321,7 @@ const char *participant_status_name(enum participant_status status)
 		[STATUS_DIALING_IN] = "dialing-in",
 		[STATUS_DIALING_OUT] = "dialing-out",
 		[STATUS_ALERTING] = "alerting",
+		[STATUS_PENDING] = "pending",
 		[STATUS_CONNECTED] = "connected",
 		[STATUS_ON_HOLD] = "on-hold",
 		[STATUS_MUTED_VIA_FOCUS] = "muted-via-focus",

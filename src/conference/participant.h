@@ -2,6 +2,7 @@
 #pragma once
 
 #include "conference/conference.h"
+#include "plenum/mrfp.h"
 
 enum {
 	PARTICIPANT_ID_SIZE = 21,
@@ -13,6 +14,7 @@ enum participant_status {
 	STATUS_DIALING_IN,
 	STATUS_DIALING_OUT,
 	STATUS_ALERTING,
+	STATUS_PENDING,	  /* at the PIN; never a line's own status */
 	STATUS_CONNECTED, /* from here to the last but one, it has joined */
 	STATUS_ON_HOLD,
 	STATUS_MUTED_VIA_FOCUS,
@@ -35,7 +37,7 @@ enum role {
 /* How a participant's line stands. The way in that carries the call reports it. */
 struct line {
 	enum participant_status status;
-	bool sends, receives;
+	bool sends, receives, encrypted;
 	char codec[CODEC_NAME_SIZE]; /* empty until one is agreed */
 };
 
@@ -43,6 +45,7 @@ struct line {
 struct controls {
 	bool muted, deaf;
 	unsigned role;
+	int gain_db;
 };
 
 struct participant {
@@ -52,7 +55,14 @@ struct participant {
 	struct controls controls;
 	bool role_given; /* to this participant, so that the policy no longer decides it */
 	bool creator, dialed_out;
-	bool waiting; /* for a moderator */
+	bool waiting;	 /* for a moderator */
+	bool challenged; /* it has yet to give the PIN, and until then has no rights */
+	unsigned wrong_pins;
+	bool muted_by_operator; /* and so cannot undo that itself */
+	bool talking;
+	bool replaced; /* it leaves because another call has taken its place */
+	struct plenum_statistics quality;
+	int64_t measured_ms; /* when that was read; 0: never */
 	struct line line;
 	char replaces[PARTICIPANT_ID_SIZE]; /* who leaves when this one has joined, or empty */
 	time_t joined_at;		    /* 0 while still joining */
@@ -68,7 +78,8 @@ extern const struct fields control_fields;
 struct participant *participant_first(const struct conference *conference);
 struct participant *participant_next(const struct participant *participant);
 
-/* Returns a participant with this identity, one that has joined if there is a choice; or NULL. */
+/* Returns an unchallenged participant with this identity, one that has joined if there is a choice;
+ * or NULL. */
 struct participant *participant_find(const struct conference *conference,
 				     const struct identity *identity);
 
@@ -90,7 +101,16 @@ void participant_set_line(struct participant *participant, const struct line *li
 /* Hides the identity of somebody who has not joined yet. */
 void participant_withhold(struct participant *participant);
 
-/* Mutes, deafens or changes the role. */
+/* Records that a participant has started or stopped talking. */
+void participant_set_talking(struct participant *participant, bool talking);
+
+/* For the model alone: the participant has given a PIN, which may be the moderator's. */
+void participant_pass(struct participant *participant, bool moderates);
+
+/* The participant's own wish. Fails if only the operator may undo its muting. */
+bool participant_mute_self(struct participant *participant, bool muted);
+
+/* The operator mutes, deafens, or changes the role or the gain. */
 void participant_control(struct participant *participant, const struct controls *controls);
 
 /* For the model alone: brings roles and waiting into line with a new policy. */

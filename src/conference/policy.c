@@ -1,6 +1,7 @@
 #include "conference/policy.h"
 
 #include "base/memory.h"
+#include "base/text.h"
 
 enum {
 	SUBJECT_MAX = 500,
@@ -25,6 +26,10 @@ static const struct field table[] = {
 	{ FIELD(start_muted, field_switch) },
 	{ FIELD(wait_for_moderator, field_switch) },
 	{ FIELD(consent, field_switch) },
+	{ FIELD(pin, field_digits), .most = PIN_LENGTH_MAX },
+	{ FIELD(moderator_pin, field_digits), .most = PIN_LENGTH_MAX },
+	{ FIELD(tones, field_switch) },
+	{ FIELD(music, field_switch) },
 	{ FIELD(dial_out, field_choice), .words = dial_out_rights },
 	{ FIELD(starts_at, field_time) },
 	{ FIELD(ends_at, field_time) },
@@ -34,14 +39,28 @@ static const struct field table[] = {
 	{ .name = "ad_hoc" },
 	{ .name = "created_at" },
 	{ .name = "participant_count" },
+	{ .name = "has_pin" },
+	{ .name = "has_moderator_pin" },
+	{ .name = "recording" },
 };
 
 const struct fields policy_fields = { table, COUNT_OF(table) };
+
+void policy_show(const struct policy *policy, json_t *object)
+{
+	fields_encode(&policy_fields, policy, object);
+	json_object_del(object, "pin");
+	json_object_del(object, "moderator_pin");
+	json_object_set_new(object, "has_pin", json_boolean(policy->pin));
+	json_object_set_new(object, "has_moderator_pin", json_boolean(policy->moderator_pin));
+}
 
 bool policy_decode(struct policy *policy, json_t *object, struct problem *problem)
 {
 	if (!fields_decode(&policy_fields, object, policy, problem))
 		return false;
+	if (policy->pin && text_is(policy->moderator_pin, policy->pin))
+		return refuse(problem, PROBLEM_INVALID, "moderator_pin", "must differ from pin");
 	return !policy->ends_at || policy->ends_at > policy->starts_at ||
 	       refuse(problem, PROBLEM_INVALID, "ends_at", "must be later than starts_at");
 }

@@ -12,6 +12,10 @@ enum dial_out_right {
 	DIAL_OUT_NOBODY
 };
 
+enum {
+	PIN_LENGTH_MAX = 20
+};
+
 struct policy {
 	char *subject;
 	struct text_list numbers; /* that reach it, as they were spelt */
@@ -20,11 +24,16 @@ struct policy {
 	struct identity_set allow;    /* who else may join; not given: anyone */
 	struct identity_set watchers; /* may subscribe without taking part */
 	bool locked, start_muted, wait_for_moderator, consent;
+	char *pin, *moderator_pin; /* or NULL */
+	bool tones, music;
 	unsigned dial_out;
 	time_t starts_at, ends_at; /* 0: no limit */
 };
 
 extern const struct fields policy_fields;
+
+/* Adds to `object` what may be shown: in place of each PIN, only whether there is one. */
+void policy_show(const struct policy *policy, json_t *object);
 
 /* Fills a zeroed policy from JSON. Call fields_clear() in either case. */
 bool policy_decode(struct policy *policy, json_t *object, struct problem *problem);

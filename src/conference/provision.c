@@ -208,6 +208,17 @@ static void start_next(struct provision *provision)
 	}
 }
 
+void provision_lock(struct provision *provision, const struct conference *conference, bool locked,
+		    provision_done_fn *done, void *arg)
+{
+	json_t *fields = json_pack("{sb}", "locked", locked);
+
+	provision_order(provision,
+			&(struct order_form){ ORDER_CHANGE, KIND_STORED, conference->id, fields },
+			done, arg);
+	json_decref(fields);
+}
+
 void provision_order(struct provision *provision, const struct order_form *form,
 		     provision_done_fn *done, void *arg)
 {

@@ -36,6 +36,10 @@ typedef void provision_done_fn(void *arg, struct conference *conference,
 bool provision_open(struct provision *provision, struct directory *directory, struct store *store,
 		    struct error *error);
 
+/* Places the order to lock or unlock a conference. */
+void provision_lock(struct provision *provision, const struct conference *conference, bool locked,
+		    provision_done_fn *done, void *arg);
+
 /* Places an order. `done` is called once, from within this call if the store is not needed. */
 void provision_order(struct provision *provision, const struct order_form *form,
 		     provision_done_fn *done, void *arg);

@@ -7,17 +7,24 @@
 #include "focus/errand.h"
 #include "sip/session.h"
 
+struct announcement;
 struct call;
 
-/* Serves a caller who has been let in. `invitees` are taken over, and called once it has joined. */
+/*
+ * Serves a caller who has been let in. `invitees` are taken over, and called once it has joined.
+ * `announcement` is taken over too, or is NULL.
+ */
 void call_answer(struct venue *venue, struct participant *participant, struct session *session,
-		 struct errand_list *invitees);
+		 struct errand_list *invitees, struct announcement *announcement);
 
 /* Calls somebody who has been invited (TS 24.147 5.3.2.5.4). `errand` is taken over, or is NULL. */
 void call_dial(struct venue *venue, struct participant *participant, struct errand *errand);
 
 /* The participant has changed in the model. */
 void call_follow(struct call *call);
+
+/* The conference's policy has changed, and with it perhaps what its participants hear. */
+void usher_follow_policy(struct venue *venue);
 
 /* The participant has left the model: ends what is left of the call, and frees it. */
 void call_close(struct call *call, const char *reason);

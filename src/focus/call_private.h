@@ -1,8 +1,11 @@
-/* What call.c shares with dial_out.c. */
+/* What the files of a call share. */
 #pragma once
 
 #include "base/fsm.h"
+#include "focus/announcement.h"
 #include "focus/call.h"
+#include "focus/keypad.h"
+#include "focus/playlist.h"
 #include "sdp/negotiation.h"
 
 /* What the peer gets once the MRFP has replied. */
@@ -12,6 +15,11 @@ enum owed {
 	OWED_OFFER
 };
 
+struct part_in_mix {
+	bool speaks, listens;
+	int gain_db;
+};
+
 struct call {
 	struct session_owner owner;
 	struct venue *venue;
@@ -19,17 +27,24 @@ struct call {
 	struct dial_out *dial_out; /* until then */
 	struct mrfp_termination *termination;
 	struct negotiation negotiation;
-	union plenum_address rtp; /* ours; not set until the MRFP has given it */
+	union plenum_address rtp;	/* ours; not set until the MRFP has given it */
+	union plenum_address given_rtp; /* in its latest reply */
 	struct fsm fsm;
 	enum owed owed;
 	struct offer_options first_offer;
 	bool tried_both_families;
-	struct timer recovery; /* until the MRFP is asked again, after it has lost the stream */
-	unsigned recoveries;   /* attempts since it last agreed */
-	bool configuring;      /* the MRFP has yet to reply */
-	bool remote_given;     /* it has been told the peer's address */
-	bool speaks, listens;  /* what it was last told that the participant may do */
-	struct errand *errand; /* of a dial-out, until it has joined */
+	struct timer recovery;	 /* until the MRFP is asked again, after it has lost the stream */
+	unsigned recoveries;	 /* attempts since it last agreed */
+	bool configuring;	 /* the MRFP has yet to reply */
+	bool remote_given;	 /* it has been told the peer's address */
+	struct part_in_mix part; /* as it was last told */
+	bool signal_lost;	 /* with the termination, which is yet to be added again */
+	struct playlist playlist;
+	struct keypad keypad;
+	struct announcement *announcement; /* NULL unless that is all that the call is for */
+	bool present;			   /* in its venue's list */
+	TAILQ_ENTRY(call) present_link;
+	struct errand *errand;	     /* of a dial-out, until it has joined */
 	struct errand_list invitees; /* to be called once the creator has joined */
 	struct reply last_word;	     /* why the call ends, if that is not the model's doing */
 	struct log_scope scope;
@@ -46,6 +61,28 @@ void call_adopt(struct call *call, struct session *session, struct negotiation *
 
 /* Ends the call, and frees it. */
 void call_fail(struct call *call, const struct reply *reply);
+
+/* Tells whether it has been answered, and has had its bearer. */
+bool call_is_established(const struct call *call);
+
+/* The MRFP has done what it was last asked, at `given_rtp`; and it has failed for good. */
+void call_resume(struct call *call);
+void call_take_failure(struct call *call, enum plenum_status status);
+
+/* call_media.c: make and end the call's termination, playlist and keypad. */
+void call_open_media(struct call *call);
+void call_close_media(struct call *call);
+
+/* Tell the MRFP what is settled; and do so if the participant's controls have changed. */
+void call_configure(struct call *call);
+void call_follow_controls(struct call *call);
+
+/* Tells whether an exchange has our stream in the address family that it now has. */
+bool call_keeps_family(const struct call *call, const struct exchange *exchange);
+
+/* usher.c: a participant that has joined has changed, or has just joined; and it leaves. */
+void usher_follow(struct call *call);
+void usher_farewell(struct call *call);
 
 /* dial_out.c: sends the INVITE with this offer; and cancels and frees a dial-out. */
 void dial_out_send(struct dial_out *dial_out, const char *offer);

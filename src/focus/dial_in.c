@@ -4,6 +4,8 @@
 
 #include "base/buffer.h"
 #include "base/memory.h"
+#include "base/random.h"
+#include "focus/announcement.h"
 #include "focus/call.h"
 #include "focus/recipients.h"
 #include "focus/refusal.h"
@@ -16,6 +18,7 @@ struct arrival {
 	const struct participant *replaced;
 	const struct part *list;
 	struct errand_list invitees;
+	struct announcement *announcement; /* until a call has it */
 	struct refusal refusal;
 	struct buffer headers; /* of the refusal */
 };
@@ -49,16 +52,21 @@ static bool find_conference(struct arrival *arrival)
 	const struct participant *named =
 		reference.owner ? ((struct session_owner *)reference.owner)->participant : NULL;
 	if (named)
-		*destination = (struct destination){ named->conference };
+		*destination = (struct destination){ TO_CONFERENCE, named->conference };
 	if (named && reference.kind == REFERENCE_REPLACES) {
 		arrival->replaced = named;
 		return may_replace(arrival, named) ||
 		       refusal_set(&arrival->refusal, 403, "that call is somebody else's");
 	}
 	if (reference.kind == REFERENCE_JOIN &&
-	    (destination->is_factory || !destination->conference))
+	    (destination->kind != TO_CONFERENCE || !destination->conference))
 		return refusal_set(&arrival->refusal, 481, "there is no such call");
-	return destination->conference || destination->is_factory ||
+	if (destination->kind == TO_UNKNOWN_SERVICE)
+		return refusal_set(&arrival->refusal, 488, "this media service is not available");
+	if (destination->kind == TO_ANNOUNCEMENT)
+		return (arrival->announcement =
+				announcement_read(arrival->invite, &arrival->refusal));
+	return destination_exists(destination) ||
 	       refusal_set(&arrival->refusal, 404, "there is no such conference");
 }
 
@@ -66,7 +74,7 @@ static bool find_list(struct arrival *arrival)
 {
 	bool required = request_requires(arrival->invite, "recipient-list-invite");
 
-	if (arrival->destination.is_factory)
+	if (arrival->destination.kind == TO_FACTORY)
 		return request_take_part(arrival->invite, RESOURCE_LISTS_TYPE, "recipient-list",
 					 &arrival->list, &arrival->refusal) &&
 		       (arrival->list || !required ||
@@ -107,7 +115,9 @@ static void admit(struct arrival *arrival, struct venue *venue, struct session *
 	if (participant &&
 	    errands_authorise(&arrival->invitees, &(struct requester){ identity, participant },
 			      false, &arrival->refusal, &arrival->headers)) {
-		call_answer(venue, participant, session, &arrival->invitees);
+		struct announcement *announcement = arrival->announcement;
+		arrival->announcement = NULL;
+		call_answer(venue, participant, session, &arrival->invitees, announcement);
 		return;
 	}
 
@@ -117,15 +127,33 @@ static void admit(struct arrival *arrival, struct venue *venue, struct session *
 		participant_remove(participant, BOOTED, reply.reason);
 }
 
+static struct conference *conference_for(const struct destination *destination,
+					 struct directory *directory)
+{
+	char id[CONFERENCE_ID_SIZE] = "annc=";
+
+	if (destination->kind == TO_FACTORY)
+		return directory_improvise(directory, destination->conference);
+	if (destination->kind == TO_NEW_MIX)
+		return directory_open_mix(directory, destination->id);
+	if (destination->kind != TO_ANNOUNCEMENT)
+		return destination->conference;
+	random_token(id + strlen(id), RANDOM_ID_SIZE);
+
+	struct conference *booth = directory_open_mix(directory, id);
+	booth->policy.max_participants = 1;
+	return booth;
+}
+
 /* Returns false if the INVITE is yet to be refused. */
 static bool enter(struct arrival *arrival, struct focus *focus)
 {
-	const struct destination *destination = &arrival->destination;
-	struct venue *venue = venue_of(
-		focus, destination->is_factory
-			       ? directory_improvise(focus->directory, destination->conference)
-			       : destination->conference);
-	const struct persona persona = persona_of(venue->conference);
+	struct venue *venue =
+		venue_of(focus, conference_for(&arrival->destination, focus->directory));
+	const struct persona persona =
+		arrival->announcement ? (struct persona){ venue->conference->id, "Announcement", "",
+							  &venue->conference->scope }
+				      : persona_of(venue->conference);
 	bool ok = read_list(arrival, venue);
 	struct session *session = ok ? session_receive(arrival->invite, &persona) : NULL;
 
@@ -152,5 +180,6 @@ void dial_in_receive(struct focus *focus, struct destination destination, struct
 		request_set_scope(invite, NULL);
 		request_reply(invite, &reply);
 	}
+	announcement_free(arrival.announcement);
 	buffer_free(&arrival.headers);
 }

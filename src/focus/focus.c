@@ -1,15 +1,13 @@
 #include "focus/focus.h"
 
-#include <fnmatch.h>
-#include <string.h>
-
-#include "base/memory.h"
-#include "base/text.h"
 #include "focus/call.h"
 #include "focus/control.h"
 #include "focus/dial_in.h"
+#include "focus/info.h"
 #include "focus/permission.h"
+#include "focus/stage.h"
 #include "focus/watcher.h"
+#include "sdp/audio.h"
 
 const char *focus_hindrance(const struct focus *focus)
 {
@@ -18,28 +16,20 @@ const char *focus_hindrance(const struct focus *focus)
 	return mrfp_ready(focus->mrfp) ? NULL : "no media server can take another call";
 }
 
-/* Handsets spell the user part in either case, and it may hold a '*' of its own. */
-static bool is_factory_of_settings(const struct focus *focus, const char *user, const char *host)
+struct terms focus_terms(const struct focus *focus)
 {
-	char *patterns = mem_strdup(focus->options->factories), *rest = patterns;
-	bool found = false;
+	struct terms terms = focus->options->terms;
+	unsigned features = mrfp_features(focus->mrfp);
 
-	for (char *hosts; !found && (hosts = text_field(&rest, ","));)
-		found = text_is(strsep(&hosts, "@"), user) &&
-			(!hosts || fnmatch(hosts, host, FNM_CASEFOLD) == 0);
-	free(patterns);
-	return found;
-}
-
-static struct destination resolve(const struct focus *focus, const struct request *request,
-				  const char *user)
-{
-	struct conference *conference = directory_resolve(focus->directory, user);
-
-	return (struct destination){
-		conference, conference ? conference->kind == KIND_FACTORY
-				       : is_factory_of_settings(focus, user, request_host(request))
-	};
+	if (!(features & PLENUM_FEATURE_CODECS))
+		terms.barred |= AUDIO_BIT(AUDIO_OPUS) | AUDIO_BIT(AUDIO_G729) |
+				AUDIO_BIT(AUDIO_COMFORT_NOISE);
+	/* Such a driver would send in the clear what we had promised to encrypt. */
+	if (!(features & PLENUM_FEATURE_SRTP) && terms.srtp == SRTP_REQUIRED)
+		terms.barred = ~0U;
+	else if (!(features & PLENUM_FEATURE_SRTP))
+		terms.srtp = SRTP_OFF;
+	return terms;
 }
 
 static void serve_options(struct focus *focus, const struct conference *conference,
@@ -79,15 +69,17 @@ static void route(struct focus *focus, struct request *request, const struct sen
 	request_user(request, user);
 
 	struct destination destination =
-		sender->in_call ? (struct destination){ sender->in_call->conference }
-				: resolve(focus, request, user);
-	struct conference *conference = destination.is_factory ? NULL : destination.conference;
-	if (request_is(request, "INVITE"))
+		sender->in_call ? (struct destination){ TO_CONFERENCE, sender->in_call->conference }
+				: destination_of(focus, request);
+	struct conference *conference =
+		destination.kind == TO_CONFERENCE ? destination.conference : NULL;
+	if (request_is(request, "INFO"))
+		info_receive(request, sender);
+	else if (request_is(request, "INVITE"))
 		dial_in_receive(focus, destination, request, sender);
 	else if (request_is(request, "PUBLISH"))
 		permission_receive(focus, request, sender);
-	else if (request_is(request, "OPTIONS") &&
-		 (conference || destination.is_factory || !user[0]))
+	else if (request_is(request, "OPTIONS") && (destination_exists(&destination) || !user[0]))
 		serve_options(focus, conference, request);
 	else if (conference && !conference_is_over(conference))
 		serve_conference(focus, conference, request, sender);
@@ -126,6 +118,8 @@ static void follow(struct venue *venue, const struct change *change)
 		call_close(call, change->reason);
 	else if (change->type == ADDITION_CHANGED)
 		errand_conclude(change->errand, status_of_addition(change->addition));
+	else if (change->type == CONFERENCE_CHANGED)
+		usher_follow_policy(venue);
 	else if (change->type == CONFERENCE_ENDED)
 		map_remove(&venue->focus->venues, &venue->node);
 }
@@ -134,6 +128,8 @@ static void on_change(void *arg, const struct change *change)
 {
 	struct focus *focus = arg;
 
+	if (change->type == PARTICIPANT_TALKING || change->type == RECORDING_CHANGED)
+		return;
 	if (change->type == PERMISSION_WANTED) {
 		permission_ask(focus, change->permission);
 	} else if (change->type == PARTICIPANT_INVITED ||
@@ -148,15 +144,17 @@ void focus_start(struct focus *focus)
 {
 	focus->service = (struct service){
 		.allow = "INVITE, ACK, CANCEL, BYE, PRACK, UPDATE, OPTIONS, REFER, SUBSCRIBE, "
-			 "NOTIFY, PUBLISH",
+			 "NOTIFY, PUBLISH, INFO",
 		.allow_events = WATCHER_PACKAGES,
 		.supported = "100rel, precondition, timer, replaces, join, norefersub, tdialog, "
 			     "recipient-list-invite, multiple-refer",
-		.accept = "application/sdp, multipart/mixed, " RESOURCE_LISTS_TYPE,
+		.accept = "application/sdp, multipart/mixed, " RESOURCE_LISTS_TYPE ", " INFO_TYPES,
 		.serve = serve,
 		.arg = focus,
 	};
 	focus->observer = (struct observer){ .changed = on_change, .arg = focus };
+	focus->stage = focus_stage;
+	focus->directory->stage = &focus->stage;
 	agent_serve(focus->agent, &focus->service);
 	directory_observe(focus->directory, &focus->observer);
 }

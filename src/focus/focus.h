@@ -1,8 +1,10 @@
 /* The conference focus (RFC 4579, TS 24.147): the way into conferences by SIP. */
 #pragma once
 
-#include "conference/directory.h"
+#include "conference/provision.h"
+#include "conference/stage.h"
 #include "mrfp/client.h"
+#include "sdp/negotiation.h"
 #include "sip/agent.h"
 
 enum precondition_use {
@@ -20,6 +22,9 @@ struct focus_options {
 	unsigned media_timeout_ms; /* 0: never */
 	unsigned notify_interval_ms;
 	unsigned ring_timeout_ms;
+	unsigned pin_timeout_ms;
+	bool serves_as_mrf; /* the URIs of RFC 4240 */
+	struct terms terms;
 	char factories[FACTORIES_SIZE]; /* comma-separated: "user", or "user@" and a pattern for the
 					   host */
 };
@@ -28,16 +33,18 @@ struct focus {
 	const struct focus_options *options;
 	struct agent *agent;
 	struct directory *directory;
+	struct provision *provision;
 	struct mrfp *mrfp;
 	bool draining; /* new calls are refused */
 
 	struct service service;
 	struct observer observer;
+	struct stage stage;
 	struct map venues; /* by conference id */
 	unsigned calls;
 };
 
-/* Starts serving the agent's requests. The first four fields are set, and the rest zeroed. */
+/* Starts serving the agent's requests. The first five fields are set, and the rest zeroed. */
 void focus_start(struct focus *focus);
 
 /* Hangs up every call and ends every subscription. */
@@ -45,6 +52,9 @@ void focus_hang_up(struct focus *focus, const char *reason);
 
 /* Stops observing the directory. Nothing may be left to hang up. */
 void focus_stop(struct focus *focus);
+
+/* What calls may use: as much of the settings' terms as the driver has. */
+struct terms focus_terms(const struct focus *focus);
 
 /* Returns why a new call would not be served now, or NULL. */
 const char *focus_hindrance(const struct focus *focus);

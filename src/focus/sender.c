@@ -31,5 +31,7 @@ void sender_clear(struct sender *sender)
 struct participant *sender_participant(const struct sender *sender,
 				       const struct conference *conference)
 {
-	return sender->in_call ? sender->in_call : participant_find(conference, &sender->identity);
+	if (sender->in_call)
+		return sender->in_call->challenged ? NULL : sender->in_call;
+	return participant_find(conference, &sender->identity);
 }

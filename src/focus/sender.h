@@ -14,6 +14,6 @@ struct sender {
 bool sender_identify(struct sender *sender, struct request *request);
 void sender_clear(struct sender *sender);
 
-/* The participant that the sender is in this conference, or NULL. */
+/* The participant that the sender is in this conference, or NULL. One at the PIN is nobody yet. */
 struct participant *sender_participant(const struct sender *sender,
 				       const struct conference *conference);

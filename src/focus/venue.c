@@ -12,6 +12,8 @@ struct venue *venue_of(struct focus *focus, struct conference *conference)
 		venue->conference = conference_hold(conference);
 		additions_init(&venue->additions, conference);
 		venue->context = mrfp_context_new(focus->mrfp);
+		venue->herald.context = venue->player.context = venue->context;
+		TAILQ_INIT(&venue->present);
 		roster_init(&venue->roster, conference, agent_domain(focus->agent));
 		TAILQ_INIT(&venue->watchers);
 		map_insert(&focus->venues, &venue->node, conference->id, venue);

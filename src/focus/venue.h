@@ -3,6 +3,7 @@
 #pragma once
 
 #include "focus/additions.h"
+#include "focus/announcer.h"
 #include "focus/focus.h"
 #include "focus/roster.h"
 #include "sip/request.h"
@@ -11,6 +12,11 @@ struct venue {
 	struct focus *focus;
 	struct conference *conference; /* a reference: it may have ended */
 	struct mrfp_context *context;
+	TAILQ_HEAD(present_calls, call) present; /* that have joined */
+	/* While any has: for tones and notices, for what the operator plays, and for a recording.
+	 */
+	struct announcer herald, player;
+	struct take *take;
 	struct roster roster;
 	struct additions additions;
 	TAILQ_HEAD(, watcher) watchers;

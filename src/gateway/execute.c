@@ -84,7 +84,8 @@ static void describe(const struct execution *run, const struct settings *setting
 
 	struct h248_node *reply =
 		h248_add(action_reply(run, id->context.number), run->verb, id->name);
-	if (whole || run->verb == H248_ADD || h248_find_sdp(run->command, H248_LOCAL))
+	if (!settings->command.auxiliary &&
+	    (whole || run->verb == H248_ADD || h248_find_sdp(run->command, H248_LOCAL)))
 		settings_describe(settings, whole, reply);
 	if (statistics && wants_statistics(run))
 		h248_add_statistics(reply, statistics);
@@ -122,6 +123,9 @@ static void on_engine_reply(void *arg, const struct plenum_reply *reply)
 		[PLENUM_UNSUPPORTED] = { 449, "this address or format cannot be served" },
 		[PLENUM_NO_RESOURCES] = { 510, "no port is left" },
 		[PLENUM_UNAVAILABLE] = { 503, "out of service" },
+		[PLENUM_NO_SUCH_FILE] = { H248_NO_SUCH_FILE, "there is no such file" },
+		[PLENUM_FILE_EXISTS] = { H248_FILE_EXISTS, "that file exists" },
+		[PLENUM_BAD_FILE] = { H248_BAD_FILE, "that file cannot be read or written" },
 	};
 	struct execution *run = arg;
 
@@ -142,7 +146,7 @@ static void submit(struct execution *run, enum plenum_verb verb)
 		command.audio.mode &= PLENUM_SEND_ONLY;
 	command.destination.number = run->context;
 	run->suspended = true;
-	engine_submit(run->gateway->engine, &command, &run->settings.unheard, on_engine_reply, run);
+	engine_submit(run->gateway->engine, &command, &run->settings.extras, on_engine_reply, run);
 }
 
 static void load(struct execution *run, struct termination *target)
@@ -151,6 +155,7 @@ static void load(struct execution *run, struct termination *target)
 
 	run->target = target;
 	run->settings = target->settings;
+	run->settings.extras.signals = false;
 	/* A tone goes on for the rest of its time, unless the command has a Signals descriptor. */
 	command->tone_ms = (unsigned)MAX(0, target->tone_ends_ms - clock_ms());
 	if (!command->tone_ms)
@@ -219,7 +224,8 @@ static struct fault start_add(struct execution *run, const char *name)
 	if (!run->context && run->gateway->draining)
 		return (struct fault){ 503, "the gateway is draining" };
 	run->target = NULL;
-	run->settings = (struct settings){ .command.id.context.number = run->context };
+	run->settings = (struct settings){ .command.id.context.number = run->context,
+					   .command.auxiliary = text_is(name, "aux/$") };
 	if (!run->chosen_placed)
 		run->chosen_placed = topology_apply(run->topology, "$", &run->settings);
 

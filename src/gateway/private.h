@@ -27,7 +27,7 @@ struct requested_events {
  * value. */
 struct settings {
 	struct plenum_command command;
-	struct unheard unheard;
+	struct engine_extras extras;
 	bool muted; /* by topology */
 	uint16_t stream_id;
 	struct requested_events events;

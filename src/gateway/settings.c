@@ -6,6 +6,7 @@
 #include "base/text.h"
 #include "gateway/private.h"
 #include "h248/descriptor.h"
+#include "h248/signal.h"
 
 enum {
 	TONE_DEFAULT_MS = 30000,
@@ -13,8 +14,9 @@ enum {
 	SILENCE_LEAST_MS = 100
 };
 
-static const char *const packages[] = { "g-1",	"root-1", "nt-1",   "rtp-1",	  "it-1",
-					"dd-1", "cg-1",	  "adid-1", "hangterm-1", "plenum-1" };
+static const char *const packages[] = { "g-1",	      "root-1", "nt-1",	    "rtp-1",
+					"it-1",	      "dd-1",	"cg-1",	    "adid-1",
+					"hangterm-1", "aasb-1", "aasrec-1", "plenum-2" };
 
 /* Tells a package that we lack from an item that one of ours lacks. */
 static struct fault unsupported(const char *name, unsigned code, const char *text)
@@ -28,32 +30,49 @@ static struct fault unsupported(const char *name, unsigned code, const char *tex
 			    : (struct fault){ code, text };
 }
 
-static struct fault apply_control(struct plenum_stream *audio, const struct h248_node *control)
+static struct fault apply_mode(struct plenum_stream *audio, const char *value)
 {
-	H248_FOREACH(property, control) {
-		enum plenum_mode mode = PLENUM_INACTIVE;
-		/* The marking is media.dscp's and the jitter buffer adapts, so these two are only
-		 * accepted. */
-		if (h248_word_is(property->name, H248_RESERVED_VALUE) ||
-		    h248_word_is(property->name, H248_RESERVED_GROUP) ||
-		    text_is(property->name, "ds/dscp") || text_is(property->name, "nt/jit"))
-			continue;
-		if (!h248_word_is(property->name, H248_MODE))
-			return unsupported(property->name, 445, "this property is not supported");
-		while (mode <= PLENUM_SEND_RECEIVE &&
-		       !h248_word_is(property->value, h248_mode_token(mode)))
-			mode++;
-		if (mode > PLENUM_SEND_RECEIVE)
-			return (struct fault){ 517, "this mode is not supported" };
-		audio->mode = mode;
+	for (enum plenum_mode mode = PLENUM_INACTIVE; mode <= PLENUM_SEND_RECEIVE; mode++) {
+		if (h248_word_is(value, h248_mode_token(mode))) {
+			audio->mode = mode;
+			return NO_FAULT;
+		}
 	}
+	return (struct fault){ 517, "this mode is not supported" };
+}
+
+static struct fault apply_gain(struct plenum_command *command, const char *value)
+{
+	bool negative = value && *value == '-';
+	uint64_t size;
+
+	if (!text_to_number(negative ? value + 1 : value, PLENUM_GAIN_MAX_DB, &size))
+		return (struct fault){ 449, "the gain must be from -24 to 24" };
+	command->gain_db = negative ? -(int)size : (int)size;
 	return NO_FAULT;
 }
 
-static struct fault apply_sdp(struct plenum_stream *audio, const struct h248_node *side, bool local)
+static struct fault apply_property(struct plenum_command *command, const struct h248_node *property)
+{
+	if (h248_word_is(property->name, H248_MODE))
+		return apply_mode(&command->audio, property->value);
+	if (text_is(property->name, "plenum/gain"))
+		return apply_gain(command, property->value);
+	/* The marking is media.dscp's and the jitter buffer adapts, so those two are only accepted.
+	 */
+	if (h248_word_is(property->name, H248_RESERVED_VALUE) ||
+	    h248_word_is(property->name, H248_RESERVED_GROUP) ||
+	    text_is(property->name, "ds/dscp") || text_is(property->name, "nt/jit"))
+		return NO_FAULT;
+	return unsupported(property->name, 445, "this property is not supported");
+}
+
+static struct fault apply_sdp(struct plenum_command *command, const struct h248_node *side,
+			      bool local)
 {
 	struct plenum_descriptor descriptor;
-	unsigned code = side->text ? h248_read_sdp(side, &descriptor) : 442;
+	struct plenum_key *key = local ? &command->local_key : &command->remote_key;
+	unsigned code = side->text ? h248_read_sdp(side, &descriptor, key) : 442;
 
 	if (code)
 		return (struct fault){ code, code == 515 ? "no medium or codec here is supported"
@@ -62,7 +81,7 @@ static struct fault apply_sdp(struct plenum_stream *audio, const struct h248_nod
 		return (struct fault){ 441, "Local may not be empty" };
 	if (!local && !address_is_unicast(&descriptor.rtp))
 		descriptor = (struct plenum_descriptor){ 0 };
-	*(local ? &audio->local : &audio->remote) = descriptor;
+	*(local ? &command->audio.local : &command->audio.remote) = descriptor;
 	return NO_FAULT;
 }
 
@@ -76,8 +95,10 @@ static struct fault apply_stream(struct settings *settings, const struct h248_no
 {
 	const struct h248_node *local = h248_child(stream, H248_LOCAL),
 			       *remote = h248_child(stream, H248_REMOTE);
-	struct plenum_stream *audio = &settings->command.audio;
+	struct fault fault = NO_FAULT;
 
+	if (settings->command.auxiliary)
+		return (struct fault){ 447, "an auxiliary termination has no stream" };
 	if (!id || id > UINT16_MAX)
 		return (struct fault){ 442, "the stream has no valid id" };
 	/* Releasing a stream that we never had is no fault. */
@@ -87,10 +108,11 @@ static struct fault apply_stream(struct settings *settings, const struct h248_no
 			       : (struct fault){ 515, "there can be one audio stream only" };
 	settings->stream_id = (uint16_t)id;
 
-	struct fault fault = apply_control(audio, h248_child(stream, H248_LOCAL_CONTROL));
+	H248_FOREACH(property, h248_child(stream, H248_LOCAL_CONTROL))
+		fault = fault.code ? fault : apply_property(&settings->command, property);
 	if (!fault.code && local)
-		fault = apply_sdp(audio, local, true);
-	return fault.code || !remote ? fault : apply_sdp(audio, remote, false);
+		fault = apply_sdp(&settings->command, local, true);
+	return fault.code || !remote ? fault : apply_sdp(&settings->command, remote, false);
 }
 
 static struct fault apply_media(struct settings *settings, const struct h248_node *media)
@@ -118,6 +140,7 @@ static struct fault apply_events(struct settings *settings, const struct h248_no
 
 	*events = (struct requested_events){ (uint32_t)h248_number(list, 0) };
 	*watched = (struct plenum_events){ 0 };
+	settings->command.report_talk = false;
 	H248_FOREACH(event, list) {
 		char key = h248_named_key(text_after(event->name, "dd/"));
 		if (text_is(event->name, "adid/ipstop"))
@@ -126,6 +149,8 @@ static struct fault apply_events(struct settings *settings, const struct h248_no
 			events->heartbeat_s = seconds_in(event, "timerx", 0);
 		else if (text_is(event->name, "g/sc"))
 			events->completion = true;
+		else if (text_is(event->name, "plenum/talk"))
+			settings->command.report_talk = true;
 		else if (text_is(event->name, "dd/etd"))
 			events->end_of_key = watched->keys = true;
 		else if (key && !strchr(events->keys, key))
@@ -138,16 +163,23 @@ static struct fault apply_events(struct settings *settings, const struct h248_no
 	return NO_FAULT;
 }
 
-static struct fault apply_signals(struct plenum_command *command, const struct h248_node *list)
+static struct fault apply_signals(struct settings *settings, const struct h248_node *list)
 {
+	struct plenum_command *command = &settings->command;
 	const struct h248_node *signal = list->first;
 
-	command->tone = signal ? h248_signal_tone(signal->name) : PLENUM_NO_TONE;
+	settings->extras.signals = true;
+	command->signal = (struct plenum_signal){ .serial = command->signal.serial + 1 };
+	command->tone = h248_named_tone(signal ? signal->name : NULL);
 	command->tone_ms = (unsigned)MIN(
 		h248_number(h248_child(signal, H248_DURATION), TONE_DEFAULT_MS), UINT16_MAX);
-	if (signal && (!command->tone || signal->next))
+	if (!signal)
+		return NO_FAULT;
+	if (signal->next || (command->tone ? command->auxiliary : !h248_named_signal(signal->name)))
 		return unsupported(signal->name, 513,
-				   "one tone of the cg package is all that can be played");
+				   "this signal, or more than one, cannot be sent");
+	if (!command->tone && !h248_read_signal(signal, &command->signal))
+		return (struct fault){ 449, "the signal must name one file:// URI" };
 	return NO_FAULT;
 }
 
@@ -163,7 +195,7 @@ struct fault settings_apply(struct settings *settings, const struct h248_node *c
 		else if (h248_word_is(descriptor->name, kind = H248_EVENTS))
 			fault = apply_events(settings, descriptor);
 		else if (h248_word_is(descriptor->name, kind = H248_SIGNALS))
-			fault = apply_signals(&settings->command, descriptor);
+			fault = apply_signals(settings, descriptor);
 		else if (!h248_word_is(descriptor->name, kind = H248_AUDIT))
 			return (struct fault){ 444, "this descriptor is not supported" };
 		if (h248_child(command, kind) != descriptor)
@@ -173,8 +205,9 @@ struct fault settings_apply(struct settings *settings, const struct h248_node *c
 	}
 	if (!audio->local.format_count)
 		audio->local = audio->remote;
-	return audio->local.format_count ? NO_FAULT
-					 : (struct fault){ 441, "Local or Remote is needed" };
+	return audio->local.format_count || settings->command.auxiliary
+		       ? NO_FAULT
+		       : (struct fault){ 441, "Local or Remote is needed" };
 }
 
 void settings_describe(const struct settings *settings, bool whole, struct h248_node *reply)
@@ -186,9 +219,9 @@ void settings_describe(const struct settings *settings, bool whole, struct h248_
 	if (whole)
 		h248_add_choice(h248_add(stream, H248_LOCAL_CONTROL, NULL), H248_MODE,
 				h248_mode_token(audio->mode));
-	h248_add_sdp(stream, H248_LOCAL, &audio->local);
+	h248_add_sdp(stream, H248_LOCAL, &audio->local, &settings->command.local_key);
 	if (whole && audio->remote.format_count)
-		h248_add_sdp(stream, H248_REMOTE, &audio->remote);
+		h248_add_sdp(stream, H248_REMOTE, &audio->remote, &settings->command.remote_key);
 }
 
 struct fault root_apply(struct gateway *gateway, const struct h248_node *command)

@@ -8,6 +8,7 @@
 #include "base/text.h"
 #include "gateway/private.h"
 #include "h248/descriptor.h"
+#include "h248/signal.h"
 
 static void notify(const struct termination *termination, const char *event,
 		   const char *const *parameters)
@@ -107,20 +108,32 @@ static void report_key(const struct termination *termination, char key)
 		notify(termination, event, NULL);
 }
 
+static void report_completion(const struct termination *termination, const char *signal,
+			      const char *method)
+{
+	if (termination->settings.events.completion && signal[0])
+		notify(termination, "g/sc",
+		       (const char *[]){ "SigID", signal, "Meth", method, NULL });
+}
+
 void termination_report(void *gateway, const struct plenum_event *event)
 {
-	struct termination *termination = termination_find(gateway, event->id.name);
-	struct settings *settings = termination ? &termination->settings : NULL;
+	const struct termination *termination = termination_find(gateway, event->id.name);
+	const struct plenum_command *command = termination ? &termination->settings.command : NULL;
 
-	if (!settings)
+	if (!command)
 		return;
 	if (event->type == PLENUM_MEDIA_STOPPED)
 		notify(termination, "adid/ipstop", NULL);
 	else if (event->type == PLENUM_KEY_PRESSED)
 		report_key(termination, event->key);
-	else if (event->type == PLENUM_TONE_ENDED && settings->events.completion &&
-		 settings->command.tone)
-		notify(termination, "g/sc",
-		       (const char *[]){ "SigID", h248_tone_signal(settings->command.tone), "Meth",
-					 "TO", NULL });
+	else if (event->type == PLENUM_TONE_ENDED)
+		report_completion(termination, h248_tone_name(command->tone), "TO");
+	else if (event->type == PLENUM_SIGNAL_ENDED && event->serial == command->signal.serial)
+		report_completion(termination, h248_signal_name(command->signal.kind),
+				  command->signal.kind == PLENUM_PLAY ? "TO" : "NC");
+	else if (event->type == PLENUM_TALK_STARTED || event->type == PLENUM_TALK_STOPPED)
+		notify(termination, "plenum/talk",
+		       (const char *[]){ "talking",
+					 event->type == PLENUM_TALK_STARTED ? "yes" : "no", NULL });
 }

@@ -38,7 +38,7 @@ static bool is_present(const struct gateway *gateway, uint32_t context, const ch
 	if (text_is(name, "*") || text_is(name, "$"))
 		return !text_is(name, other) && (text_is(name, "*") || text_is(other, "*"));
 	return termination && termination->settings.command.id.context.number == context &&
-	       termination->settings.unheard.count + TRIPLES_MAX <= UNHEARD_MAX;
+	       termination->settings.extras.unheard.count + TRIPLES_MAX <= UNHEARD_MAX;
 }
 
 struct fault topology_check(const struct gateway *gateway, uint32_t context,
@@ -75,12 +75,12 @@ static void set_heard(struct unheard *unheard, const char *other, bool heard)
 static void relate(struct settings *settings, const char *other, bool is_heard, bool hears)
 {
 	if (!text_is(other, "*")) {
-		set_heard(&settings->unheard, other, hears);
+		set_heard(&settings->extras.unheard, other, hears);
 		return;
 	}
 	settings->muted = !is_heard;
 	settings->command.audio.deaf = !hears;
-	settings->unheard.count = 0;
+	settings->extras.unheard.count = 0;
 }
 
 bool topology_apply(const struct h248_node *topology, const char *name, struct settings *settings)

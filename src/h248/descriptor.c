@@ -10,15 +10,6 @@
 #include "base/text.h"
 #include "sdp/audio.h"
 
-static const char *const tone_signals[] = {
-	[PLENUM_NO_TONE] = "",
-	[PLENUM_TONE_DIAL] = "cg/dt",
-	[PLENUM_TONE_RINGING] = "cg/rt",
-	[PLENUM_TONE_BUSY] = "cg/bt",
-	[PLENUM_TONE_CONGESTION] = "cg/ct",
-	[PLENUM_TONE_WARNING] = "cg/wt",
-};
-
 static void print_address(struct buffer *out, const union plenum_address *address)
 {
 	char host[ADDRESS_TEXT_SIZE];
@@ -40,13 +31,14 @@ static void print_rtcp(struct buffer *out, const struct plenum_descriptor *remot
 	}
 }
 
-static void print_sdp(struct buffer *out, const struct plenum_descriptor *descriptor, bool remote)
+static void print_sdp(struct buffer *out, const struct plenum_descriptor *descriptor,
+		      const struct plenum_key *key, bool remote)
 {
 	buffer_printf(out, "v=0\r\nc=");
 	print_address(out, &descriptor->rtp);
-	buffer_printf(out,
-		      address_port(&descriptor->rtp) ? "m=audio %u RTP/AVP" : "m=audio $ RTP/AVP",
+	buffer_printf(out, address_port(&descriptor->rtp) ? "m=audio %u" : "m=audio $",
 		      address_port(&descriptor->rtp));
+	buffer_printf(out, key->suite ? " RTP/SAVP" : " RTP/AVP");
 	for (unsigned i = 0; i < descriptor->format_count; i++)
 		buffer_printf(out, " %u", descriptor->formats[i].payload_type);
 	buffer_printf(out, "\r\n");
@@ -61,18 +53,25 @@ static void print_sdp(struct buffer *out, const struct plenum_descriptor *descri
 				*at = '_';
 		sdp_print_format(out, &format);
 	}
+	crypto_print(&(struct sdp_crypto){ 1, *key }, out);
 	if (descriptor->ptime_ms)
 		buffer_printf(out, "a=ptime:%u\r\n", descriptor->ptime_ms);
 }
 
-void h248_add_sdp(struct h248_node *stream, enum h248_token side,
-		  const struct plenum_descriptor *descriptor)
+char *h248_sdp_text(enum h248_token side, const struct plenum_descriptor *descriptor,
+		    const struct plenum_key *key)
 {
 	struct buffer text = { 0 };
 
 	if (descriptor->rtp.any.sa_family)
-		print_sdp(&text, descriptor, side == H248_REMOTE);
-	h248_add(stream, side, NULL)->text = buffer_take(&text);
+		print_sdp(&text, descriptor, key, side == H248_REMOTE);
+	return buffer_take(&text);
+}
+
+void h248_add_sdp(struct h248_node *stream, enum h248_token side,
+		  const struct plenum_descriptor *descriptor, const struct plenum_key *key)
+{
+	h248_add(stream, side, NULL)->text = h248_sdp_text(side, descriptor, key);
 }
 
 /* Makes a line plain SDP: "$" becomes a value that stands for "not chosen yet". */
@@ -89,14 +88,16 @@ static void append_line(struct buffer *sdp, const char *line)
 		buffer_printf(sdp, "%s\n", line);
 }
 
-static unsigned read_alternative(const struct buffer *text, struct plenum_descriptor *descriptor)
+static unsigned read_alternative(const struct buffer *text, struct plenum_descriptor *descriptor,
+				 struct plenum_key *key)
 {
 	struct sdp *sdp = sdp_from_text(text->data, text->length, &(struct error){ "" });
 	const struct sdp_media *media = sdp && sdp->media_count ? sdp->media : NULL;
 	unsigned code = media && media->host.any.sa_family ? 0 : 474;
 
 	*descriptor = (struct plenum_descriptor){ 0 };
-	if (!code && (!text_is(media->kind, "audio") || !text_after(media->protocol, "RTP/AVP") ||
+	if (!code && (!text_is(media->kind, "audio") || !sdp_media_is_rtp(media) ||
+		      (sdp_media_is_secure(media) && !media->crypto.key.suite) ||
 		      !audio_first_speech(media->formats, media->format_count)))
 		code = 515;
 	for (unsigned i = 0;
@@ -104,6 +105,7 @@ static unsigned read_alternative(const struct buffer *text, struct plenum_descri
 		if (audio_encoding_of(&media->formats[i]) != AUDIO_UNSUPPORTED)
 			descriptor->formats[descriptor->format_count++] = media->formats[i];
 	if (!code) {
+		*key = media->crypto.key;
 		descriptor->ptime_ms = media->ptime_ms;
 		sdp_media_addresses(media, descriptor);
 		descriptor->rtp.any.sa_family = media->host.any.sa_family;
@@ -112,20 +114,22 @@ static unsigned read_alternative(const struct buffer *text, struct plenum_descri
 	return code;
 }
 
-unsigned h248_read_sdp(const struct h248_node *side, struct plenum_descriptor *descriptor)
+unsigned h248_read_sdp(const struct h248_node *side, struct plenum_descriptor *descriptor,
+		       struct plenum_key *key)
 {
 	char *copy = mem_strdup(side->text), *rest = copy;
 	const char *line = text_field(&rest, "\r\n");
 	unsigned code = line ? 474 : 0;
 
 	*descriptor = (struct plenum_descriptor){ 0 };
+	*key = (struct plenum_key){ 0 };
 	while (line && code) {
 		struct buffer alternative = { 0 };
 		buffer_printf(&alternative, "v=0\n");
 		do
 			append_line(&alternative, line);
 		while ((line = text_field(&rest, "\r\n")) && !text_after(line, "v="));
-		code = read_alternative(&alternative, descriptor);
+		code = read_alternative(&alternative, descriptor, key);
 		buffer_free(&alternative);
 	}
 	free(copy);
@@ -148,7 +152,7 @@ enum h248_token h248_mode_token(enum plenum_mode mode)
 	return tokens[mode];
 }
 
-/* rtp/pl is a percentage; jitter and delay are in milliseconds. */
+/* The rtp package has only whole percent and milliseconds, so ours gives those figures exactly. */
 void h248_add_statistics(struct h248_node *command, const struct plenum_statistics *statistics)
 {
 	struct h248_node *list = h248_add(command, H248_STATISTICS, NULL);
@@ -162,37 +166,42 @@ void h248_add_statistics(struct h248_node *command, const struct plenum_statisti
 			   expected ? 100 * statistics->packets_lost / expected : 0);
 	h248_add_parameter(list, "rtp/jit", statistics->jitter_us / 1000);
 	h248_add_parameter(list, "rtp/delay", statistics->round_trip_us / 2000);
+	h248_add_parameter(list, "plenum/lost", statistics->packets_lost);
+	h248_add_parameter(list, "plenum/discarded", statistics->packets_discarded);
+	h248_add_parameter(list, "plenum/jitter", statistics->jitter_us);
+	h248_add_parameter(list, "plenum/rtt", statistics->round_trip_us);
+}
+
+/* Another's gateway may give a fraction, which is dropped. */
+static uint64_t statistic(const struct h248_node *list, const char *name, uint64_t fallback)
+{
+	const struct h248_node *node = h248_child_named(list, name);
+	char whole[24];
+	uint64_t number;
+
+	text_copy(whole, sizeof(whole), node && node->value ? node->value : "");
+	whole[strcspn(whole, ".")] = '\0';
+	return text_to_number(whole, INT64_MAX, &number) ? number : fallback;
 }
 
 void h248_read_statistics(const struct h248_node *command, struct plenum_statistics *statistics)
 {
 	const struct h248_node *list = h248_child(command, H248_STATISTICS);
-	uint64_t percent_lost = h248_number(h248_child_named(list, "rtp/pl"), 0);
+	uint64_t received = statistic(list, "rtp/pr", 0), percent = statistic(list, "rtp/pl", 0);
 
 	*statistics = (struct plenum_statistics){
-		.octets_sent = h248_number(h248_child_named(list, "nt/os"), 0),
-		.octets_received = h248_number(h248_child_named(list, "nt/or"), 0),
-		.packets_sent = h248_number(h248_child_named(list, "rtp/ps"), 0),
-		.packets_received = h248_number(h248_child_named(list, "rtp/pr"), 0),
-		.jitter_us = (uint32_t)(1000 * h248_number(h248_child_named(list, "rtp/jit"), 0)),
-		.round_trip_us =
-			(uint32_t)(2000 * h248_number(h248_child_named(list, "rtp/delay"), 0)),
+		.octets_sent = statistic(list, "nt/os", 0),
+		.octets_received = statistic(list, "nt/or", 0),
+		.packets_sent = statistic(list, "rtp/ps", 0),
+		.packets_received = received,
+		.packets_lost = statistic(list, "plenum/lost",
+					  percent < 100 ? received * percent / (100 - percent) : 0),
+		.packets_discarded = statistic(list, "plenum/discarded", 0),
+		.jitter_us = (uint32_t)statistic(list, "plenum/jitter",
+						 1000 * statistic(list, "rtp/jit", 0)),
+		.round_trip_us = (uint32_t)statistic(list, "plenum/rtt",
+						     2000 * statistic(list, "rtp/delay", 0)),
 	};
-	if (percent_lost < 100)
-		statistics->packets_lost =
-			statistics->packets_received * percent_lost / (100 - percent_lost);
-}
-
-const char *h248_tone_signal(enum plenum_tone tone)
-{
-	return tone_signals[tone];
-}
-
-enum plenum_tone h248_signal_tone(const char *signal)
-{
-	int tone = text_index(signal, tone_signals, COUNT_OF(tone_signals));
-
-	return tone < 0 ? PLENUM_NO_TONE : (enum plenum_tone)tone;
 }
 
 static const char keys[] = "0123456789*#ABCD", key_letters[] = "0123456789soabcd";

@@ -4,15 +4,25 @@
 #include "h248/tree.h"
 #include "plenum/mrfp.h"
 
+/* The errors of H.248.8 for a file that is to be played or recorded. */
+enum {
+	H248_BAD_FILE = 514,
+	H248_NO_SUCH_FILE = 606,
+	H248_FILE_EXISTS = 608,
+};
+
 /*
- * Appends Local or Remote. Where the address has no port, the gateway is asked to choose; a
- * descriptor without even a family is left empty.
+ * Return the text of Local or Remote, for the caller to free, and append that. Where the address
+ * has no port, the gateway is asked to choose; a descriptor without even a family is left empty.
  */
+char *h248_sdp_text(enum h248_token side, const struct plenum_descriptor *descriptor,
+		    const struct plenum_key *key);
 void h248_add_sdp(struct h248_node *stream, enum h248_token side,
-		  const struct plenum_descriptor *descriptor);
+		  const struct plenum_descriptor *descriptor, const struct plenum_key *key);
 
 /* Reads the first alternative of Local or Remote that we can serve. Returns 0, or an error code. */
-unsigned h248_read_sdp(const struct h248_node *side, struct plenum_descriptor *descriptor);
+unsigned h248_read_sdp(const struct h248_node *side, struct plenum_descriptor *descriptor,
+		       struct plenum_key *key);
 
 /* Returns the Local or Remote of a command's first stream, or NULL. */
 const struct h248_node *h248_find_sdp(const struct h248_node *command, enum h248_token side);
@@ -24,10 +34,6 @@ enum h248_token h248_mode_token(enum plenum_mode mode);
 void h248_add_statistics(struct h248_node *command, const struct plenum_statistics *statistics);
 void h248_read_statistics(const struct h248_node *command, struct plenum_statistics *statistics);
 
-/* The signal that plays a tone, and the tone of a signal; PLENUM_NO_TONE if we have none. */
-const char *h248_tone_signal(enum plenum_tone tone);
-enum plenum_tone h248_signal_tone(const char *signal);
-
-/* The same between a key and its name in the dd package; '\0' if it is none. */
+/* Convert between a key and its name in the dd package; '\0' if it is none. */
 void h248_key_name(char key, char name[3]);
 char h248_named_key(const char *name);

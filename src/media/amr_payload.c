@@ -18,6 +18,11 @@ static unsigned frame_type(uint8_t header)
 	return header >> 3 & 15;
 }
 
+unsigned amr_frame_mode(const struct frame *frame)
+{
+	return frame_type(frame->data[0]);
+}
+
 void amr_frame_describe(struct frame *frame, bool wideband)
 {
 	unsigned type = frame_type(frame->data[0]), descriptor_type = wideband ? 9 : 8;
@@ -68,13 +73,13 @@ static void write_bits(uint8_t *payload, size_t at, size_t count, const uint8_t 
 }
 
 unsigned amr_unpack(struct amr_packing packing, const uint8_t *payload, size_t length,
-		    struct frame frames[AMR_FRAMES_MAX], unsigned *mode_request)
+		    struct frame frames[PACKET_FRAMES_MAX], unsigned *mode_request)
 {
 	size_t at = padded(packing, REQUEST_BITS), end = 8 * length;
 	unsigned count = 0;
 
 	for (uint8_t entry = FOLLOWED; entry & FOLLOWED; at += padded(packing, ENTRY_BITS)) {
-		if (count == AMR_FRAMES_MAX || at + ENTRY_BITS > end)
+		if (count == PACKET_FRAMES_MAX || at + ENTRY_BITS > end)
 			return 0;
 		read_bits(payload, at, ENTRY_BITS, &entry);
 		frames[count++].data[0] = entry & ~FOLLOWED;

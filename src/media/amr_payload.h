@@ -13,13 +13,16 @@
 enum {
 	AMR_NO_DATA = 15,
 	AMR_NO_REQUEST = 15,
-	AMR_FRAMES_MAX = 16, /* IR.92 asks for 12 */
+
 	AMR_FRAME_BYTES_MAX = 61,
 };
 
 struct amr_packing {
 	bool wideband, octet_aligned;
 };
+
+/* The mode of a frame of speech. */
+unsigned amr_frame_mode(const struct frame *frame);
 
 /* Sets a frame's kind, length and duration from the first byte of its data. */
 void amr_frame_describe(struct frame *frame, bool wideband);
@@ -29,7 +32,7 @@ void amr_frame_describe(struct frame *frame, bool wideband);
  * are marked as lost or damaged come out as FRAME_NO_DATA. Timestamps are left to the caller.
  */
 unsigned amr_unpack(struct amr_packing packing, const uint8_t *payload, size_t length,
-		    struct frame frames[AMR_FRAMES_MAX], unsigned *mode_request);
+		    struct frame frames[PACKET_FRAMES_MAX], unsigned *mode_request);
 
 /* Writes a payload without a mode request, of at most 1 + count * AMR_FRAME_BYTES_MAX bytes. */
 size_t amr_pack(struct amr_packing packing, const struct frame *frames, unsigned count,

@@ -62,13 +62,23 @@ bool channel_aim(struct channel *channel, const union plenum_address *peer, bool
 	discard_waiting(channel);
 	channel->peer = *peer;
 	channel->learning = learn;
+	channel->latched = false;
 	return true;
 }
 
 void channel_latch(struct channel *channel, const union plenum_address *source)
 {
-	if (channel->learning && connect(channel->socket, &source->any, address_size(source)) == 0)
-		channel->learning = false;
+	if (!channel->learning || connect(channel->socket, &source->any, address_size(source)) < 0)
+		return;
+	channel->learning = false;
+	channel->latched = true;
+	channel->source = *source;
+}
+
+bool channel_admits(const struct channel *channel, const struct datagram *datagram)
+{
+	return channel->peer.any.sa_family &&
+	       (!channel->latched || address_equal(datagram->source, &channel->source));
 }
 
 void channel_send(const struct channel *channel, const uint8_t *bytes, size_t length)
@@ -83,8 +93,8 @@ void channel_send(const struct channel *channel, const uint8_t *bytes, size_t le
 static void reset_header(struct datagrams *datagrams, unsigned i)
 {
 	datagrams->headers[i].msg_hdr = (struct msghdr){
-		.msg_name = &datagrams->items[i].source,
-		.msg_namelen = sizeof(datagrams->items[i].source),
+		.msg_name = &datagrams->sources[i],
+		.msg_namelen = sizeof(datagrams->sources[i]),
 		.msg_iov = &datagrams->vectors[i],
 		.msg_iovlen = 1,
 		.msg_control = datagrams->stamps[i],
@@ -95,18 +105,20 @@ static void reset_header(struct datagrams *datagrams, unsigned i)
 void datagrams_init(struct datagrams *datagrams)
 {
 	for (unsigned i = 0; i < DATAGRAM_BATCH; i++) {
-		datagrams->vectors[i] = (struct iovec){ datagrams->items[i].bytes, RTP_PACKET_MAX };
+		datagrams->vectors[i] = (struct iovec){ datagrams->bytes[i], RTP_PACKET_MAX };
+		datagrams->items[i] =
+			(struct datagram){ datagrams->bytes[i], .source = &datagrams->sources[i] };
 		reset_header(datagrams, i);
 	}
 }
 
-static int64_t arrival_of(const struct msghdr *header)
+int64_t stamp_read(const void *control, size_t length)
 {
-	const struct cmsghdr *control = CMSG_FIRSTHDR(header);
+	const struct cmsghdr *header = control;
 	struct timespec stamp = { 0 };
 
-	if (control && control->cmsg_type == SCM_TIMESTAMPNS)
-		memcpy(&stamp, CMSG_DATA(control), sizeof(stamp));
+	if (length >= CMSG_LEN(sizeof(stamp)) && header->cmsg_type == SCM_TIMESTAMPNS)
+		memcpy(&stamp, CMSG_DATA(header), sizeof(stamp));
 	return stamp.tv_sec * INT64_C(1000000000) + stamp.tv_nsec;
 }
 
@@ -123,7 +135,8 @@ unsigned channel_receive(const struct channel *channel, struct datagrams *datagr
 		const struct mmsghdr *header = &datagrams->headers[i];
 		datagrams->items[i].length =
 			header->msg_hdr.msg_flags & MSG_TRUNC ? 0 : header->msg_len;
-		datagrams->items[i].arrival_ns = arrival_of(&header->msg_hdr);
+		datagrams->items[i].arrival_ns =
+			stamp_read(datagrams->stamps[i], header->msg_hdr.msg_controllen);
 		reset_header(datagrams, (unsigned)i);
 	}
 	return count < 0 ? 0 : (unsigned)count;

@@ -10,27 +10,32 @@
 #include "plenum/address.h"
 
 enum {
-	DATAGRAM_BATCH = 8
+	DATAGRAM_BATCH = 8,
+	STAMP_SIZE = CMSG_SPACE(sizeof(struct timespec)),
 };
 
 struct channel {
 	int socket;
 	bool learning;		   /* open to anyone, until channel_latch() */
 	union plenum_address peer; /* as signalled; not set: nothing is sent or read */
+	bool latched;
+	union plenum_address source; /* that it has latched on to */
 };
 
 struct datagram {
+	uint8_t *bytes;	    /* at a multiple of 4 */
 	size_t length;	    /* 0 if it was too long */
 	int64_t arrival_ns; /* on the wall clock, as the kernel saw it */
-	union plenum_address source;
-	uint8_t bytes[RTP_PACKET_MAX];
+	const union plenum_address *source;
 };
 
 /* Room to read into, which one thread uses for all its channels. */
 struct datagrams {
 	struct mmsghdr headers[DATAGRAM_BATCH];
 	struct iovec vectors[DATAGRAM_BATCH];
-	_Alignas(struct cmsghdr) char stamps[DATAGRAM_BATCH][CMSG_SPACE(sizeof(struct timespec))];
+	_Alignas(struct cmsghdr) char stamps[DATAGRAM_BATCH][STAMP_SIZE];
+	union plenum_address sources[DATAGRAM_BATCH];
+	_Alignas(uint32_t) uint8_t bytes[DATAGRAM_BATCH][RTP_PACKET_MAX];
 	struct datagram items[DATAGRAM_BATCH];
 };
 
@@ -46,6 +51,18 @@ bool channel_aim(struct channel *channel, const union plenum_address *peer, bool
 
 /* From now on, talks to `source` alone. Does nothing unless the channel is learning. */
 void channel_latch(struct channel *channel, const union plenum_address *source);
+
+/* Tells whether a datagram is the peer's. The kernel has not checked what came before latching. */
+bool channel_admits(const struct channel *channel, const struct datagram *datagram);
+
+/* Tells whether a plain send() reaches the peer. */
+static inline bool channel_is_connected(const struct channel *channel)
+{
+	return channel->peer.any.sa_family && !channel->learning;
+}
+
+/* Returns the time of arrival in a datagram's ancillary data, or 0. */
+int64_t stamp_read(const void *control, size_t length);
 
 /* Sends without waiting. What cannot be sent is lost, as it might be further on. */
 void channel_send(const struct channel *channel, const uint8_t *bytes, size_t length);

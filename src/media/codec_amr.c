@@ -37,7 +37,7 @@ static void narrow_decode(void *decoder, const struct frame *frame, int16_t *pcm
 	Decoder_Interface_Decode(decoder, frame->data, pcm, false);
 }
 
-static void narrow_conceal(void *decoder, int16_t *pcm)
+static void narrow_conceal(void *decoder, int16_t *pcm, unsigned samples)
 {
 	Decoder_Interface_Decode(decoder, lost_frame, pcm, false);
 }
@@ -65,7 +65,7 @@ static void wide_decode(void *decoder, const struct frame *frame, int16_t *pcm)
 	D_IF_decode(decoder, frame->data, pcm, _good_frame);
 }
 
-static void wide_conceal(void *decoder, int16_t *pcm)
+static void wide_conceal(void *decoder, int16_t *pcm, unsigned samples)
 {
 	D_IF_decode(decoder, lost_frame, pcm, _good_frame);
 }
@@ -75,7 +75,8 @@ const struct codec codec_amr = {
 	.band = BAND_NARROW,
 	.tick_duration = 160,
 	.modes = 8,
-	.amr = true,
+	.payload = PAYLOAD_AMR,
+	.delay = 40,
 	.encoder_new = narrow_encoder_new,
 	.encoder_free = Encoder_Interface_exit,
 	.decoder_new = narrow_decoder_new,
@@ -83,6 +84,7 @@ const struct codec codec_amr = {
 	.encode = narrow_encode,
 	.decode = narrow_decode,
 	.conceal = narrow_conceal,
+	.conceal_samples = 160,
 };
 
 const struct codec codec_amr_wb = {
@@ -90,7 +92,8 @@ const struct codec codec_amr_wb = {
 	.band = BAND_WIDE,
 	.tick_duration = 320,
 	.modes = 9,
-	.amr = true,
+	.payload = PAYLOAD_AMR,
+	.delay = 95,
 	.encoder_new = wide_encoder_new,
 	.encoder_free = E_IF_exit,
 	.decoder_new = wide_decoder_new,
@@ -98,4 +101,5 @@ const struct codec codec_amr_wb = {
 	.encode = wide_encode,
 	.decode = wide_decode,
 	.conceal = wide_conceal,
+	.conceal_samples = 320,
 };

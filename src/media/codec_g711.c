@@ -1,77 +1,73 @@
-#include <spandsp.h>
+#include <stdlib.h>
 
 #include "media/codec.h"
+#include "media/dsp.h"
 
 enum {
-	SAMPLES = 160,
-	ALAW_TOGGLED_BITS = 0x55,
-	ULAW_TOGGLED_BITS = 0x7f
+	SAMPLES = 160
 };
 
-static void finish(struct frame *frame)
+static void encode(const int16_t *pcm, struct frame *frame, enum g711_law law)
 {
+	dsp->compress(frame->data, pcm, SAMPLES, law);
 	frame->kind = FRAME_SPEECH;
 	frame->duration = frame->length = SAMPLES;
 }
 
-static void encode_alaw(void *encoder, const int16_t *pcm, unsigned mode, bool silent,
-			struct frame *frame)
+static void encode_a_law(void *encoder, const int16_t *pcm, unsigned mode, bool silent,
+			 struct frame *frame)
 {
-	for (int i = 0; i < SAMPLES; i++)
-		frame->data[i] = linear_to_alaw(pcm[i]);
-	finish(frame);
+	encode(pcm, frame, G711_A_LAW);
 }
 
-static void encode_ulaw(void *encoder, const int16_t *pcm, unsigned mode, bool silent,
-			struct frame *frame)
+static void encode_mu_law(void *encoder, const int16_t *pcm, unsigned mode, bool silent,
+			  struct frame *frame)
 {
-	for (int i = 0; i < SAMPLES; i++)
-		frame->data[i] = linear_to_ulaw(pcm[i]);
-	finish(frame);
+	encode(pcm, frame, G711_MU_LAW);
 }
 
-static void decode_alaw(void *decoder, const struct frame *frame, int16_t *pcm)
+static void decode_a_law(void *decoder, const struct frame *frame, int16_t *pcm)
 {
-	for (int i = 0; i < frame->length; i++)
-		pcm[i] = alaw_to_linear(frame->data[i]);
+	dsp->expand(pcm, frame->data, frame->length, G711_A_LAW);
 }
 
-static void decode_ulaw(void *decoder, const struct frame *frame, int16_t *pcm)
+static void decode_mu_law(void *decoder, const struct frame *frame, int16_t *pcm)
 {
-	for (int i = 0; i < frame->length; i++)
-		pcm[i] = ulaw_to_linear(frame->data[i]);
+	dsp->expand(pcm, frame->data, frame->length, G711_MU_LAW);
 }
 
 /* With the sign dropped and the line code undone, a larger byte is a louder sample. */
-static uint8_t loudest_byte(const struct frame *frame, uint8_t toggled_bits)
+static bool is_quiet(const struct frame *frame, enum g711_law law, uint8_t toggled)
 {
-	uint8_t loudest = 0;
+	uint8_t loudest = dsp->loudest(frame->data, frame->length, toggled) ^ toggled;
+	int16_t sample;
 
-	for (int i = 0; i < frame->length; i++) {
-		uint8_t magnitude = (frame->data[i] ^ toggled_bits) & 0x7f;
-		loudest = magnitude > loudest ? magnitude : loudest;
-	}
-	return loudest ^ toggled_bits;
+	dsp_plain.expand(&sample, &loudest, 1, law);
+	return abs(sample) < VOICE_PEAK;
 }
 
-static bool is_quiet_alaw(const struct frame *frame)
+static bool skip_quiet_a_law(void *decoder, const struct frame *frame)
 {
-	return abs(alaw_to_linear(loudest_byte(frame, ALAW_TOGGLED_BITS))) < VOICE_PEAK;
+	return is_quiet(frame, G711_A_LAW, 0x55);
 }
 
-static bool is_quiet_ulaw(const struct frame *frame)
+static bool skip_quiet_mu_law(void *decoder, const struct frame *frame)
 {
-	return abs(ulaw_to_linear(loudest_byte(frame, ULAW_TOGGLED_BITS))) < VOICE_PEAK;
+	return is_quiet(frame, G711_MU_LAW, 0x7f);
 }
 
+/* Coding a lone talker's samples again gives back the same bytes, so there is nothing to relay. */
 const struct codec codec_pcma = {
 	.encoding = AUDIO_PCMA,
 	.band = BAND_NARROW,
 	.tick_duration = SAMPLES,
 	.modes = 1,
-	.encode = encode_alaw,
-	.decode = decode_alaw,
-	.is_quiet = is_quiet_alaw,
+	.block_size = 1,
+	.block_duration = 1,
+	.waveform = true,
+	.encode = encode_a_law,
+	.decode = decode_a_law,
+	.skip_quiet = skip_quiet_a_law,
 };
 
 const struct codec codec_pcmu = {
@@ -79,7 +75,10 @@ const struct codec codec_pcmu = {
 	.band = BAND_NARROW,
 	.tick_duration = SAMPLES,
 	.modes = 1,
-	.encode = encode_ulaw,
-	.decode = decode_ulaw,
-	.is_quiet = is_quiet_ulaw,
+	.block_size = 1,
+	.block_duration = 1,
+	.waveform = true,
+	.encode = encode_mu_law,
+	.decode = decode_mu_law,
+	.skip_quiet = skip_quiet_mu_law,
 };

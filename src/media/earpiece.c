@@ -2,10 +2,12 @@
 
 #include <math.h>
 #include <string.h>
+#include <sys/param.h>
 
 enum {
-	TONE_AMPLITUDE = 5000
-}; /* about -13 dBm0 */
+	TONE_AMPLITUDE = 5000, /* about -13 dBm0 */
+	LINGER_TICKS = 25,
+};
 
 /* The European tones of ITU-T E.180. */
 static const struct cadence {
@@ -24,27 +26,59 @@ bool unheard_has(const struct unheard *unheard, const char *name)
 	return false;
 }
 
-bool earpiece_tone(const struct earpiece *earpiece, enum band band, int32_t *samples)
+void earpiece_set_tone(struct earpiece *earpiece, enum plenum_tone tone, unsigned ms)
+{
+	earpiece->tone = tone;
+	earpiece->tone_tick = 0;
+	earpiece->tone_ticks = howmany(ms, TICK_MS);
+	earpiece->tone_ended = false;
+}
+
+/* Each sample of a sine follows from the two before it. */
+static void write_sine(int16_t *pcm, unsigned count, unsigned hz, unsigned tick)
+{
+	double step = 2 * M_PI * hz / (count * TICKS_A_SECOND), start = step * count * tick;
+	double factor = 2 * cos(step), before = sin(start - step), now = sin(start);
+
+	for (unsigned i = 0; i < count; i++) {
+		double next = factor * now - before;
+		pcm[i] = (int16_t)(TONE_AMPLITUDE * now);
+		before = now;
+		now = next;
+	}
+}
+
+static bool play_tone(struct earpiece *earpiece, enum band band)
 {
 	const struct cadence *cadence = &cadences[earpiece->tone];
-	unsigned count = tick_samples(band);
+	unsigned tick = earpiece->tone_tick++;
 
-	if (!earpiece->tone)
+	if (tick == earpiece->tone_ticks) {
+		earpiece->tone = PLENUM_NO_TONE;
+		earpiece->tone_ended = true;
 		return false;
-
-	bool on = earpiece->tick * TICK_MS % (cadence->on_ms + cadence->off_ms) < cadence->on_ms;
-	for (unsigned i = 0; i < count; i++) {
-		double seconds = (earpiece->tick + (double)i / count) / TICKS_A_SECOND;
-		samples[i] =
-			on ? (int32_t)(TONE_AMPLITUDE * sin(2 * M_PI * cadence->hz * seconds)) : 0;
 	}
+	if (tick * TICK_MS % (cadence->on_ms + cadence->off_ms) >= cadence->on_ms)
+		return false;
+	write_sine(earpiece->pcm, tick_samples(band), cadence->hz, tick);
 	return true;
 }
 
-bool earpiece_advance(struct earpiece *earpiece)
+static bool is_busy(const struct earpiece *earpiece)
 {
-	if (!earpiece->tone || ++earpiece->tick < earpiece->ticks)
-		return false;
-	earpiece->tone = PLENUM_NO_TONE;
-	return true;
+	return earpiece->tone || earpiece->player.playing || earpiece->unheard.count;
+}
+
+const int16_t *earpiece_tick(struct earpiece *earpiece, enum band band)
+{
+	earpiece->lingering_ticks =
+		is_busy(earpiece) ? LINGER_TICKS : MAX(earpiece->lingering_ticks, 1) - 1;
+	earpiece->sounding = earpiece->tone ? play_tone(earpiece, band)
+					    : player_tick(&earpiece->player, earpiece->pcm, band);
+	return earpiece->sounding ? earpiece->pcm : NULL;
+}
+
+bool earpiece_is_needed(const struct earpiece *earpiece)
+{
+	return is_busy(earpiece) || earpiece->lingering_ticks;
 }

@@ -1,8 +1,9 @@
-/* For a party that hears something else than the mix: a tone, or the mix without certain others. */
+/* For a party that hears something of its own: a tone, a sound, or the mix without certain others.
+ */
 #pragma once
 
+#include "media/player.h"
 #include "media/signal.h"
-#include "plenum/mrfp.h"
 
 enum {
 	UNHEARD_MAX = 16
@@ -15,17 +16,25 @@ struct unheard {
 };
 
 struct earpiece {
-	struct unheard unheard;
-	enum plenum_tone tone;
-	unsigned tick, ticks; /* of the tone: played so far, and in all */
+	enum plenum_tone tone;		/* heard in place of the mix */
+	unsigned tone_tick, tone_ticks; /* played so far, and in all */
+	bool tone_ended;		/* until its reader clears it */
+	struct player player;		/* heard beside the mix */
+	bool sounding;			/* one of them has written `pcm` for this tick */
+	unsigned lingering_ticks;
+	int16_t pcm[TICK_SAMPLES_MAX];
 	struct signal signal;
+	struct unheard unheard;
 };
 
 /* Tells whether this name is among them. */
 bool unheard_has(const struct unheard *unheard, const char *name);
 
-/* Writes the next tick of the tone, and tells whether there is one. */
-bool earpiece_tone(const struct earpiece *earpiece, enum band band, int32_t *samples);
+/* Starts a tone, or with PLENUM_NO_TONE stops one. */
+void earpiece_set_tone(struct earpiece *earpiece, enum plenum_tone tone, unsigned ms);
 
-/* Ends a tick. Returns true, once, when the tone has been played to its end. */
-bool earpiece_advance(struct earpiece *earpiece);
+/* Plays a tick of the tone or the sound. Returns `pcm`, or NULL if there is neither. */
+const int16_t *earpiece_tick(struct earpiece *earpiece, enum band band);
+
+/* Tells whether its party hears something of its own, or did so too lately to share an encoder. */
+bool earpiece_is_needed(const struct earpiece *earpiece);

@@ -1,40 +1,58 @@
-/* A party's end of an RTP session: its sockets, its RTCP, and the watch for a dead line. */
+/* A party's end of an RTP session: its sockets, its RTCP and SRTP, and the events that it reports.
+ */
 #pragma once
 
-#include "media/mixer.h"
+#include "media/archive.h"
+#include "media/intake.h"
+#include "media/outbox.h"
+#include "media/party.h"
 #include "media/ports.h"
 #include "media/rtcp.h"
 
 struct endpoint {
-	struct port_pair ports;
-	bool wants_keys;
+	struct intake_line line;
+	struct outbox *outbox;	       /* of its worker */
+	struct protection *protection; /* NULL for plain RTP */
+	bool wants_keys, wants_talk;
+	bool talking;	/* as last reported */
+	bool recording; /* and it has not been reported to have failed */
 	bool reporting; /* RTCP has started */
 	unsigned ticks, next_report_tick;
 	unsigned idle_ticks, idle_limit; /* 0: not watched */
+	uint32_t signal_serial;
+	struct port_pair ports;
+	struct party party;
 	uint64_t rtcp_discarded;
 	struct rtcp rtcp;
-	struct party party;
 };
 
-typedef void endpoint_event_fn(struct endpoint *endpoint, enum plenum_event_type type, char key);
+/* Gets an event that lacks its id. */
+typedef void endpoint_event_fn(struct endpoint *endpoint, struct plenum_event event);
 
 /* Prepares a zeroed endpoint, whose ports are opened by the caller. `name` outlives it. */
-void endpoint_init(struct endpoint *endpoint, const char *name);
+void endpoint_init(struct endpoint *endpoint, const char *name, bool auxiliary);
 
-/* Says goodbye by RTCP and frees the codecs. The ports are closed by the caller. */
+/* Says goodbye by RTCP and frees the codecs. The caller closes the ports and takes the medium. */
 void endpoint_clear(struct endpoint *endpoint);
 
 /*
- * Applies a stream. If `ports` is open it takes the place of the endpoint's pair, and gets the
- * old one. Fails, changing nothing, if the remote address cannot be reached.
+ * Applies an Add or a Modify. If `ports` is open it takes the place of the endpoint's pair, and
+ * gets the old one. Fails, changing nothing, if the remote address cannot be reached.
  */
 bool endpoint_configure(struct endpoint *endpoint, struct port_pair *ports,
 			const struct plenum_command *command, const struct unheard *unheard,
 			bool latch);
 
-/* Reads what has come before the tick at `wall_ns`, sends RTCP when that is due, and reports
- * events. */
-void endpoint_poll(struct endpoint *endpoint, struct datagrams *datagrams, int64_t wall_ns,
+/* Starts a signal with its medium, which may be empty, and returns the medium that it had. */
+struct medium endpoint_signal(struct endpoint *endpoint, const struct plenum_signal *signal,
+			      struct medium medium);
+
+/* Take a datagram from the RTP socket, or all that wait there, for the tick at `wall_ns`. */
+void endpoint_take_rtp(struct endpoint *endpoint, struct datagram *datagram, int64_t wall_ns);
+void endpoint_read_rtp(struct endpoint *endpoint, struct datagrams *datagrams, int64_t wall_ns);
+
+/* Reads and sends RTCP when that is due, and reports events. */
+void endpoint_tick(struct endpoint *endpoint, struct datagrams *datagrams, int64_t wall_ns,
 		   endpoint_event_fn *report);
 
 /* Reads the counters. */

@@ -11,7 +11,13 @@
 
 struct engine;
 
-/* Starts the threads. Returns NULL if the options cannot be served. */
+/* What H.248 can say in an Add or a Modify, beyond the driver interface. */
+struct engine_extras {
+	struct unheard unheard;
+	bool signals; /* the command's signal is started too */
+};
+
+/* Starts the threads. Returns NULL if the options, which outlive the engine, cannot be served. */
 struct engine *engine_open(const struct media_options *options, const struct plenum_mrfp_host *host,
 			   struct error *error);
 
@@ -24,6 +30,6 @@ bool engine_has_room(const struct engine *engine);
 /* Counts what it holds. */
 void engine_count(const struct engine *engine, size_t *context_count, size_t *termination_count);
 
-/* Starts a command. `unheard`, which may be NULL, belongs to the stream of an Add or Modify. */
+/* Starts a command. `extras` may be NULL. */
 void engine_submit(struct engine *engine, const struct plenum_command *command,
-		   const struct unheard *unheard, plenum_reply_fn *done, void *arg);
+		   const struct engine_extras *extras, plenum_reply_fn *done, void *arg);

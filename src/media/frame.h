@@ -14,6 +14,7 @@ enum {
 	TICKS_A_SECOND = 1000 / TICK_MS,
 	TICK_SAMPLES_MAX = 320,
 	FRAME_BYTES_MAX = 160,
+	PACKET_FRAMES_MAX = 16, /* IR.92 asks for 12 */
 };
 
 enum frame_kind {

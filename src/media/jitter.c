@@ -80,6 +80,8 @@ static void shed_to_fit(struct jitter *jitter, const struct frame *frame)
 	int32_t excess = distance(jitter->due, frame->timestamp + frame->duration) -
 			 JITTER_SPAN_TICKS * jitter->tick;
 
+	if (jitter->count == JITTER_FRAMES)
+		excess = MAX(excess, distance(jitter->due, at(jitter, 0)->timestamp) + 1);
 	if (excess > 0) {
 		jitter->due += (uint32_t)roundup(excess, jitter->tick);
 		forget_margins(jitter);

@@ -14,7 +14,7 @@
 
 enum {
 	JITTER_SPAN_TICKS = 22, /* the bound on delay; a packet of 240 ms leaves 200 for jitter */
-	JITTER_FRAMES = 2 * JITTER_SPAN_TICKS + 2,
+	JITTER_FRAMES = JITTER_SPAN_TICKS + 2, /* so with packets of 10 ms the bound is 240 ms */
 	JITTER_PERIODS = 3,
 };
 

@@ -9,37 +9,21 @@
  */
 #pragma once
 
-#include "media/earpiece.h"
-#include "media/feed.h"
-#include "media/receiver.h"
-#include "media/sender.h"
+#include "media/party.h"
 
 enum {
 	MIXER_SEATS = 5
 };
 
-struct party {
-	TAILQ_ENTRY(party) link;
-	const char *name;	   /* by which an earpiece leaves it out */
-	struct earpiece *earpiece; /* its owner's; NULL for most */
-	bool deaf;		   /* set by its owner: it is sent silence */
-	struct seat *seat;
-	struct feed *feed;
-	const struct codec *enrolled; /* the codec that the mixer has made room for */
-	struct sender sender;
-	struct receiver receiver;
-};
-
 struct mixer {
 	TAILQ_HEAD(, party) parties;
-	unsigned party_count;
-	bool has_earpieces;  /* any party has had one, so that any may need a feed of its own */
-	unsigned bands_used; /* a bit for each band that a party may send or receive */
+	unsigned party_count, apart_count, auxiliary_count;
 	unsigned listeners[BANDS];
+	uint64_t tenures;
 	unsigned seat_count; /* made so far */
 	struct seat *seats[MIXER_SEATS];
-	struct signal common[BANDS];
 	struct feeds feeds;
+	struct signal common[BANDS];
 };
 
 /* Prepare an empty mixer, and free one that is empty again. */
@@ -50,7 +34,7 @@ void mixer_clear(struct mixer *mixer);
 void mixer_add(struct mixer *mixer, struct party *party);
 void mixer_remove(struct mixer *mixer, struct party *party);
 
-/* Must follow each change to the formats of a party's receiver or sender. */
+/* Must follow each change to a party's receiver, sender or earpiece. */
 void mixer_update(struct mixer *mixer, struct party *party);
 
 /* Plays a tick from every receiver, and gives every sender its frame. */

@@ -1,6 +1,7 @@
 /* How the media engine is set up. */
 #pragma once
 
+#include <limits.h>
 #include <stdbool.h>
 #include <stdint.h>
 
@@ -21,5 +22,7 @@ struct media_options {
 	struct port_range ports;
 	bool latch;
 	unsigned dscp;
-	unsigned threads; /* 0: one for each core */
+	unsigned threads;			     /* 0: one for each core */
+	bool io_uring;				     /* use it if the kernel has it */
+	char sounds[PATH_MAX], recordings[PATH_MAX]; /* folders */
 };

@@ -1,47 +1,52 @@
 /* One participant's way in: RTP packets to a tick of samples, through jitter and loss. No I/O. */
 #pragma once
 
-#include "media/codec.h"
 #include "media/concealer.h"
 #include "media/jitter.h"
-#include "media/rtp.h"
+#include "media/keys.h"
+#include "media/payload.h"
+#include "media/voice.h"
 
 struct receiver_format {
-	const struct codec *codec; /* NULL: a format that is agreed but is not speech */
+	struct payload_format payload; /* its codec is NULL for what is not speech */
+	enum audio_encoding encoding;
 	uint8_t payload_type;
-	bool octet_aligned;
+};
+
+/* What a receiver's packets are wanted for, besides being counted. */
+struct receiver_use {
+	bool mix, keys;
 };
 
 /* A zeroed receiver accepts nothing. */
 struct receiver {
 	/* The result of receiver_tick(). */
-	bool sounding;	/* `pcm` holds a tick; else the line is silent */
-	bool voiced;	/* it rises above line noise */
-	unsigned level; /* its mean magnitude */
+	struct voice voice;
+	const struct frame *coded; /* what decodes to just this tick, if there is such a frame */
 
 	const struct codec *codec; /* of the latest speech packet */
 	unsigned mode_request;	   /* the latest AMR mode request */
-	bool mixed;		   /* false: packets are only counted */
-	char keys[4];		   /* let go since their reader last set `key_count` to 0 */
-	unsigned key_count;
-	bool key_seen;
-	uint32_t key_timestamp; /* of the last, whose end is sent several times */
+	bool mixed, decoded;
 	struct rtp_source source;
 	uint64_t packets, octets, discarded;
 
-	unsigned format_count;
-	struct receiver_format formats[PLENUM_FORMATS_MAX];
-	void *decoders[AUDIO_SPEECH_ENCODINGS];
+	bool sounding, made_up; /* this tick so far */
 	unsigned conceal_ticks; /* how much longer a gap counts as loss rather than as a pause */
 	unsigned carried;	/* samples beyond the last tick, from a frame that straddled it */
-	int16_t pcm[2 * TICK_SAMPLES_MAX];
+	unsigned quiet_ticks;	/* in a row, with nothing above line noise */
+	unsigned format_count;
+	struct keys keys;
+	struct receiver_format formats[PLENUM_FORMATS_MAX];
+	void *decoders[AUDIO_SPEECH_ENCODINGS];
+	struct frame pause; /* AMR's latest silence descriptor, if the decoder has yet to get it */
 	struct jitter jitter;
+	int16_t pcm[2 * TICK_SAMPLES_MAX];
 	struct concealer concealer; /* for codecs that have none */
 };
 
 /* Sets the formats to accept. This and receiver_clear() are the only calls that use the heap. */
 void receiver_configure(struct receiver *receiver, const struct plenum_descriptor *local,
-			bool mixed);
+			struct receiver_use use);
 void receiver_clear(struct receiver *receiver);
 
 /*

@@ -14,19 +14,26 @@ enum {
 	MAX_MISORDER = 64
 };
 
-bool rtp_parse(struct rtp_packet *packet, const uint8_t *bytes, size_t length)
+size_t rtp_header_size(const uint8_t *bytes, size_t length)
 {
 	if (length < RTP_HEADER_SIZE || bytes[0] >> 6 != RTP_VERSION)
-		return false;
+		return 0;
 
 	size_t header = RTP_HEADER_SIZE + 4 * (size_t)(bytes[0] & 15);
 	if (bytes[0] & EXTENDED) {
 		if (header + 4 > length)
-			return false;
+			return 0;
 		header += 4 + 4 * (size_t)read_be16(bytes + header + 2);
 	}
-	size_t padding = bytes[0] & PADDED ? bytes[length - 1] : 0;
-	if (header + padding > length)
+	return header <= length ? header : 0;
+}
+
+bool rtp_parse(struct rtp_packet *packet, const uint8_t *bytes, size_t length)
+{
+	size_t header = rtp_header_size(bytes, length);
+	size_t padding = header && bytes[0] & PADDED ? bytes[length - 1] : 0;
+
+	if (!header || header + padding > length)
 		return false;
 
 	*packet = (struct rtp_packet){

@@ -40,6 +40,9 @@ enum rtp_order {
 	RTP_RESTARTED, /* a new SSRC or a jump in sequence: a timeline of its own */
 };
 
+/* Returns the size of a packet's header, or 0 if it is not RTP. */
+size_t rtp_header_size(const uint8_t *bytes, size_t length);
+
 /* Reads a packet, which then points into `bytes`. Fails if it is not RTP. */
 bool rtp_parse(struct rtp_packet *packet, const uint8_t *bytes, size_t length);
 

@@ -4,6 +4,8 @@
 #include <string.h>
 #include <sys/param.h>
 
+#include "media/dsp.h"
+
 enum {
 	ROWS = SIGNAL_PAST_TICKS + 1,
 	CEILING = 30000, /* leaves room for a codec's overshoot */
@@ -11,14 +13,7 @@ enum {
 
 static const float recovery_per_tick = 0.02F;
 
-static int32_t peak_of(const int32_t *sum, unsigned count)
-{
-	int32_t peak = 0;
-
-	for (unsigned i = 0; i < count; i++)
-		peak = MAX(peak, abs(sum[i]));
-	return peak;
-}
+const struct signal signal_silence = { .silent_ticks = ROWS };
 
 static void limit(struct signal *signal, const int32_t *sum, unsigned count, int32_t peak)
 {
@@ -40,22 +35,19 @@ static void limit(struct signal *signal, const int32_t *sum, unsigned count, int
 void signal_push(struct signal *signal, const int32_t *sum, enum band band)
 {
 	unsigned count = tick_samples(band);
-	int32_t peak = sum ? peak_of(sum, count) : 0;
+	int16_t *pcm = signal->pcm[(signal->newest + 1) % ROWS];
 
-	if (!peak && signal->silent_ticks == ROWS)
+	if (!sum && signal_has_settled(signal))
 		return;
 	signal->newest = (signal->newest + 1) % ROWS;
-	signal->silent_ticks = peak ? 0 : signal->silent_ticks + 1;
-
-	int16_t *pcm = signal->pcm[signal->newest];
-	if (!peak) {
+	signal->peak_before = signal->peak;
+	signal->peak = sum ? dsp->clip(pcm, sum, count) : 0;
+	signal->silent_ticks = signal->peak ? 0 : MIN(signal->silent_ticks + 1, ROWS);
+	if (!signal->peak) {
 		memset(pcm, 0, sizeof(signal->pcm[0]));
 		signal->attenuation = 0;
-	} else if (peak > CEILING || signal->attenuation > 0) {
-		limit(signal, sum, count, peak);
-	} else {
-		for (unsigned i = 0; i < count; i++)
-			pcm[i] = (int16_t)sum[i];
+	} else if (signal->peak > CEILING || signal->attenuation > 0) {
+		limit(signal, sum, count, signal->peak);
 	}
 }
 
@@ -67,4 +59,14 @@ const int16_t *signal_samples(const struct signal *signal, unsigned ago)
 bool signal_is_silent(const struct signal *signal)
 {
 	return signal->silent_ticks > 0;
+}
+
+bool signal_has_settled(const struct signal *signal)
+{
+	return signal->silent_ticks == ROWS;
+}
+
+bool signal_is_below(const struct signal *signal, unsigned peak)
+{
+	return MAX(signal->peak, signal->peak_before) < (int32_t)peak;
 }

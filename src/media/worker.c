@@ -1,45 +1,63 @@
 #include "media/worker.h"
 
+#include <sys/param.h>
+
 #include "base/clock.h"
 #include "base/memory.h"
 
 enum {
-	SLOT_NS = TICK_MS * 1000000 / WORKER_SLOTS,
+	TICK_NS = TICK_MS * 1000000,
+	SLOT_NS = TICK_NS / WORKER_SLOTS,
 	/* A wake-up costs as much as a few callers, so a slot is filled before the next is used. */
 	SLOT_FILL = 100,
 	/* Catching up on more than this would only overflow the peers' jitter buffers. */
 	CATCH_UP_NS = 200 * 1000000,
 };
 
+static struct endpoint *endpoint_of(struct party *party)
+{
+	return CONTAINER_OF(party, struct endpoint, party);
+}
+
+static void on_datagram(struct intake_line *line, struct datagram *datagram, int64_t tick_ns)
+{
+	endpoint_take_rtp(CONTAINER_OF(line, struct endpoint, line), datagram, tick_ns);
+}
+
 static void run_room(struct worker *worker, struct room *room, int64_t wall_ns)
 {
 	struct party *party;
 
-	TAILQ_FOREACH(party, &room->mixer.parties, link)
-		endpoint_poll(CONTAINER_OF(party, struct endpoint, party), &worker->datagrams,
-			      wall_ns, worker->report);
+	TAILQ_FOREACH(party, &room->mixer.parties, link) {
+		if (!room->slot->intake.open)
+			endpoint_read_rtp(endpoint_of(party), &worker->datagrams, wall_ns);
+		endpoint_tick(endpoint_of(party), &worker->datagrams, wall_ns, worker->report);
+	}
 	mixer_tick(&room->mixer);
 }
 
-static void run_slot(struct worker *worker, int64_t slot)
+static void run_slot(struct worker *worker, struct slot *slot)
 {
 	struct room *room;
 
-	TAILQ_FOREACH(room, &worker->slots[slot % WORKER_SLOTS], link)
-		run_room(worker, room, clock_wall_ns());
+	slot->last_run_ns = clock_wall_ns();
+	if (slot->intake.open)
+		intake_drain(&slot->intake, slot->last_run_ns);
+	TAILQ_FOREACH(room, &slot->rooms, link)
+		run_room(worker, room, slot->intake.open ? slot->last_run_ns : clock_wall_ns());
+	outbox_flush(&worker->outbox);
 }
 
 /* Slots are numbered from the start of the monotonic clock. */
 static int64_t next_busy_slot(const struct worker *worker, int64_t slot)
 {
-	while (TAILQ_EMPTY(&worker->slots[slot % WORKER_SLOTS]))
+	while (TAILQ_EMPTY(&worker->slots[slot % WORKER_SLOTS].rooms))
 		slot++;
 	return slot;
 }
 
-static void *run(void *arg)
+static void keep_time(struct worker *worker)
 {
-	struct worker *worker = arg;
 	int64_t slot = 0;
 
 	while (worker->running) {
@@ -55,20 +73,48 @@ static void *run(void *arg)
 		} else if (wait_ns < -CATCH_UP_NS) {
 			slot = clock_ns() / SLOT_NS;
 		} else {
-			run_slot(worker, busy);
+			run_slot(worker, &worker->slots[busy % WORKER_SLOTS]);
 			slot = busy + 1;
 			/* An overloaded worker never waits, and must still obey commands. */
 			if (wait_ns < -SLOT_NS)
 				mailbox_wait(&worker->mailbox, 0);
 		}
 	}
+}
+
+static void *run(void *arg)
+{
+	struct worker *worker = arg;
+
+	for (int i = 0; worker->io_uring && i < WORKER_SLOTS; i++)
+		intake_open(&worker->slots[i].intake, &worker->buffers, on_datagram);
+	if (worker->io_uring)
+		outbox_open(&worker->outbox);
+	keep_time(worker);
+	for (struct slot *slot = worker->slots; slot < worker->slots + WORKER_SLOTS; slot++) {
+		for (struct room *room; (room = TAILQ_FIRST(&slot->rooms));)
+			worker_detach(worker, room, endpoint_of(TAILQ_FIRST(&room->mixer.parties)));
+		intake_close(&slot->intake);
+	}
+	outbox_close(&worker->outbox);
 	return NULL;
+}
+
+bool worker_can_use_io_uring(void)
+{
+	struct intake probe;
+
+	intake_open(&probe, NULL, NULL);
+
+	bool open = probe.open;
+	intake_close(&probe);
+	return open;
 }
 
 void worker_start(struct worker *worker)
 {
 	for (int i = 0; i < WORKER_SLOTS; i++)
-		TAILQ_INIT(&worker->slots[i]);
+		TAILQ_INIT(&worker->slots[i].rooms);
 	datagrams_init(&worker->datagrams);
 	mailbox_open(&worker->mailbox);
 	worker->running = true;
@@ -86,36 +132,60 @@ void worker_stop(struct worker *worker)
 	pthread_join(worker->thread, NULL);
 }
 
-static unsigned choose_slot(const struct worker *worker)
+static struct slot *choose_slot(struct worker *worker)
 {
-	unsigned lightest = 0;
+	struct slot *lightest = worker->slots;
 
-	for (unsigned i = 0; i < WORKER_SLOTS; i++) {
-		if (worker->slot_load[i] < SLOT_FILL)
-			return i;
-		if (worker->slot_load[i] < worker->slot_load[lightest])
-			lightest = i;
+	for (struct slot *slot = worker->slots; slot < worker->slots + WORKER_SLOTS; slot++) {
+		if (slot->load < SLOT_FILL)
+			return slot;
+		if (slot->load < lightest->load)
+			lightest = slot;
 	}
 	return lightest;
+}
+
+static bool uses_intake(const struct room *room, const struct endpoint *endpoint)
+{
+	return room->slot->intake.open && !endpoint->party.auxiliary;
+}
+
+static void stop_reading(struct room *room, struct endpoint *endpoint)
+{
+	intake_remove(&room->slot->intake, &endpoint->line, room->slot->last_run_ns + TICK_NS);
 }
 
 void worker_attach(struct worker *worker, struct room *room, struct endpoint *endpoint)
 {
 	if (!room->mixer.party_count) {
 		room->slot = choose_slot(worker);
-		TAILQ_INSERT_TAIL(&worker->slots[room->slot], room, link);
+		TAILQ_INSERT_TAIL(&room->slot->rooms, room, link);
 		worker->room_count++;
 	}
-	worker->slot_load[room->slot]++;
+	room->slot->load++;
+	endpoint->outbox = &worker->outbox;
+	if (uses_intake(room, endpoint))
+		intake_add(&room->slot->intake, &endpoint->line, endpoint->ports.rtp.socket);
 	mixer_add(&room->mixer, &endpoint->party);
+}
+
+void worker_update(struct room *room, struct endpoint *endpoint)
+{
+	if (uses_intake(room, endpoint) && endpoint->line.socket != endpoint->ports.rtp.socket) {
+		stop_reading(room, endpoint);
+		intake_add(&room->slot->intake, &endpoint->line, endpoint->ports.rtp.socket);
+	}
+	mixer_update(&room->mixer, &endpoint->party);
 }
 
 void worker_detach(struct worker *worker, struct room *room, struct endpoint *endpoint)
 {
+	if (uses_intake(room, endpoint))
+		stop_reading(room, endpoint);
 	mixer_remove(&room->mixer, &endpoint->party);
-	worker->slot_load[room->slot]--;
+	room->slot->load--;
 	if (!room->mixer.party_count) {
-		TAILQ_REMOVE(&worker->slots[room->slot], room, link);
+		TAILQ_REMOVE(&room->slot->rooms, room, link);
 		worker->room_count--;
 	}
 }

@@ -7,6 +7,7 @@
 
 #include "base/thread.h"
 #include "media/endpoint.h"
+#include "media/mixer.h"
 
 enum {
 	WORKER_SLOTS = 4
@@ -15,8 +16,15 @@ enum {
 /* The worker's side of a context. */
 struct room {
 	TAILQ_ENTRY(room) link;
-	unsigned slot;
+	struct slot *slot;
 	struct mixer mixer;
+};
+
+struct slot {
+	TAILQ_HEAD(, room) rooms;
+	unsigned load;
+	int64_t last_run_ns; /* on the wall clock */
+	struct intake intake;
 };
 
 struct worker {
@@ -24,23 +32,30 @@ struct worker {
 	struct mailbox mailbox;
 	struct letter stop_letter;
 
-	/* Called on the worker's thread. */
-	endpoint_event_fn *report;
+	bool io_uring;		   /* it may be used */
+	endpoint_event_fn *report; /* called on the worker's thread */
 
 	/* The rest is for the worker's thread alone. */
 	bool running;
 	unsigned room_count;
-	TAILQ_HEAD(rooms, room) slots[WORKER_SLOTS];
-	unsigned slot_load[WORKER_SLOTS];
+	struct slot slots[WORKER_SLOTS];
 	struct datagrams datagrams;
+	struct outbox outbox;
+	struct intake_buffers buffers;
 };
 
-/* Starts the thread of a zeroed worker whose callback is set. */
+/* Tells whether this kernel lets a worker use io_uring. */
+bool worker_can_use_io_uring(void);
+
+/* Starts the thread of a zeroed worker whose `io_uring` and `report` are set. */
 void worker_start(struct worker *worker);
 
-/* Lets the thread finish its mail, and waits for its end. Rooms are left as they are. */
+/* Lets the thread finish its mail and detach every endpoint, and waits for its end. */
 void worker_stop(struct worker *worker);
 
 /* On the worker's thread: put an endpoint into a room, and take it out. */
 void worker_attach(struct worker *worker, struct room *room, struct endpoint *endpoint);
 void worker_detach(struct worker *worker, struct room *room, struct endpoint *endpoint);
+
+/* On the worker's thread: must follow each change to an attached endpoint. */
+void worker_update(struct room *room, struct endpoint *endpoint);

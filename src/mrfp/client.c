@@ -18,6 +18,9 @@ METRIC(held, METRIC_CENSUS, "plenum_mrfp_terminations", "Terminations that the f
 METRIC(failures, METRIC_COUNTER, "plenum_mrfp_failures_total",
        "Requests that an MRFP refused or did not answer in time.");
 
+METRIC(discarded, METRIC_COUNTER, "plenum_media_discarded_packets_total",
+       "RTP and RTCP packets that were junk or not agreed, counted when their call ends.");
+
 struct mrfp {
 	const struct plenum_mrfp_driver *driver;
 	void *instance;
@@ -38,12 +41,22 @@ struct mrfp_context {
 	TAILQ_HEAD(, mrfp_termination) waiting;
 };
 
+struct auditor {
+	SLIST_ENTRY(auditor) link;
+	mrfp_statistics_fn *done;
+	void *arg;
+};
+
 struct mrfp_termination {
 	struct mrfp_context *context;
 	const struct mrfp_handler *handler; /* NULL once released */
 	void *owner;
 	struct plenum_command *wanted; /* not yet sent */
 	struct timer deadline;	       /* runs while the owner waits */
+	struct plenum_signal *signal;  /* these two likewise */
+	struct timer signal_deadline;
+	uint32_t serial; /* of the latest signal */
+	SLIST_HEAD(, auditor) auditors;
 	bool in_line, running, added;
 	enum plenum_verb verb; /* of the running command */
 	struct plenum_termination_id id;
@@ -82,7 +95,8 @@ static void on_event(void *arg, const struct plenum_event *event)
 	if (termination && event->type == PLENUM_MEDIA_LOST)
 		note_gone(termination);
 
-	if (termination && termination->handler)
+	if (termination && termination->handler &&
+	    (event->type != PLENUM_SIGNAL_ENDED || event->serial == termination->serial))
 		termination->handler->event(termination->owner, event);
 }
 
@@ -109,6 +123,11 @@ void mrfp_close(struct mrfp *mrfp)
 bool mrfp_ready(const struct mrfp *mrfp)
 {
 	return mrfp->driver->ready(mrfp->instance);
+}
+
+unsigned mrfp_features(const struct mrfp *mrfp)
+{
+	return mrfp->driver->version >= 2 ? mrfp->driver->features : 0;
 }
 
 void mrfp_list(const struct mrfp *mrfp, plenum_mrfp_fn *each, void *arg)
@@ -170,21 +189,39 @@ static void withdraw(struct mrfp_termination *termination)
 	timer_stop(&termination->deadline);
 }
 
-static void submit(struct mrfp_termination *termination)
+static void withdraw_signal(struct mrfp_termination *termination)
 {
-	const struct mrfp *mrfp = termination->context->mrfp;
+	free(termination->signal);
+	termination->signal = NULL;
+	timer_stop(&termination->signal_deadline);
+}
+
+static struct plenum_command *command_for(struct mrfp_termination *termination,
+					  enum plenum_verb verb)
+{
 	struct plenum_command *command = termination->wanted;
 
-	termination->wanted = NULL;
-	if (command) {
-		command->verb = termination->added ? PLENUM_MODIFY : PLENUM_ADD;
-	} else {
+	if (verb <= PLENUM_MODIFY)
+		termination->wanted = NULL;
+	else
 		command = mem_zalloc(sizeof(*command));
-		command->verb = PLENUM_SUBTRACT;
+	if (verb == PLENUM_SIGNAL) {
+		command->signal = *termination->signal;
+		free(termination->signal);
+		termination->signal = NULL;
 	}
+	command->verb = verb;
+	return command;
+}
+
+static void submit(struct mrfp_termination *termination, enum plenum_verb verb)
+{
+	const struct mrfp *mrfp = termination->context->mrfp;
+	struct plenum_command *command = command_for(termination, verb);
+
 	command->id = termination->id;
 	command->id.context = termination->context->id;
-	termination->verb = command->verb;
+	termination->verb = verb;
 	termination->running = true;
 	mrfp->driver->submit(mrfp->instance, command, on_reply, termination);
 	free(command);
@@ -199,7 +236,20 @@ static void next_in_line(struct mrfp_context *context)
 	TAILQ_REMOVE(&context->waiting, first, link);
 	first->in_line = false;
 	context->changing = true;
-	submit(first);
+	submit(first, first->wanted ? PLENUM_ADD : PLENUM_SUBTRACT);
+}
+
+static void tell_auditors(struct mrfp_termination *termination,
+			  const struct plenum_statistics *statistics)
+{
+	struct auditor *auditor = SLIST_FIRST(&termination->auditors), *next;
+
+	SLIST_INIT(&termination->auditors);
+	for (; auditor; auditor = next) {
+		next = SLIST_NEXT(auditor, link);
+		auditor->done(auditor->arg, statistics);
+		free(auditor);
+	}
 }
 
 /* Takes the next step, if one is due. May free the termination. */
@@ -207,13 +257,19 @@ static void advance(struct mrfp_termination *termination)
 {
 	bool released = !termination->handler;
 
-	if (termination->running || termination->in_line || (!released && !termination->wanted))
+	if (termination->running || termination->in_line)
 		return;
+	if (released || !termination->added)
+		tell_auditors(termination, NULL);
 	if (released && !termination->added) {
 		termination_free(termination);
-	} else if (!released && termination->added) {
-		submit(termination);
-	} else {
+	} else if (termination->added && termination->wanted) {
+		submit(termination, PLENUM_MODIFY);
+	} else if (termination->added && termination->signal) {
+		submit(termination, PLENUM_SIGNAL);
+	} else if (!SLIST_EMPTY(&termination->auditors)) {
+		submit(termination, PLENUM_AUDIT);
+	} else if (released || termination->wanted) {
 		termination->in_line = true;
 		TAILQ_INSERT_TAIL(&termination->context->waiting, termination, link);
 		next_in_line(termination->context);
@@ -240,20 +296,39 @@ static void record_membership(struct mrfp_termination *termination,
 	next_in_line(context);
 }
 
+/* Tells whether the owner waits for a reply, and no later request has taken its place. */
+static bool is_awaited(struct timer *deadline, const void *later)
+{
+	bool awaited = timer_running(deadline) && !later;
+
+	if (awaited)
+		timer_stop(deadline);
+	return awaited;
+}
+
 static void on_reply(void *arg, const struct plenum_reply *reply)
 {
 	struct mrfp_termination *termination = arg;
+	enum plenum_verb verb = termination->verb;
 
+	failures.value += reply->status != PLENUM_OK && reply->status < PLENUM_NO_SUCH_FILE;
+	if (verb == PLENUM_SUBTRACT && reply->status == PLENUM_OK)
+		discarded.value += (int64_t)reply->statistics.packets_discarded;
+	if (verb == PLENUM_AUDIT)
+		tell_auditors(termination, reply->status == PLENUM_OK ? &reply->statistics : NULL);
 	termination->running = false;
-	failures.value += reply->status != PLENUM_OK;
-	if (termination->verb != PLENUM_MODIFY)
+	if (verb == PLENUM_ADD || verb == PLENUM_SUBTRACT)
 		record_membership(termination, reply);
-	if (termination->wanted || !timer_running(&termination->deadline)) {
-		advance(termination);
-		return;
-	}
-	timer_stop(&termination->deadline);
-	termination->handler->configured(termination->owner, reply->status, &reply->rtp);
+
+	bool configured =
+		verb <= PLENUM_MODIFY && is_awaited(&termination->deadline, termination->wanted);
+	bool signalled = verb == PLENUM_SIGNAL &&
+			 is_awaited(&termination->signal_deadline, termination->signal);
+	advance(termination);
+	if (configured)
+		termination->handler->configured(termination->owner, reply->status, &reply->rtp);
+	else if (signalled)
+		termination->handler->signalled(termination->owner, reply->status);
 }
 
 static void on_deadline(void *arg)
@@ -266,16 +341,66 @@ static void on_deadline(void *arg)
 }
 
 void mrfp_termination_configure(struct mrfp_termination *termination,
-				const struct plenum_stream *audio,
-				const struct plenum_events *events)
+				const struct plenum_command *wanted)
 {
 	if (!termination->wanted)
 		termination->wanted = mem_zalloc(sizeof(*termination->wanted));
-	termination->wanted->audio = *audio;
-	termination->wanted->events = *events;
+	*termination->wanted = *wanted;
 	if (!timer_running(&termination->deadline))
 		timer_start(&termination->deadline, DEADLINE_MS, on_deadline, termination);
 	advance(termination);
+}
+
+struct mrfp_termination *mrfp_auxiliary_new(struct mrfp_context *context,
+					    const struct mrfp_handler *handler, void *owner)
+{
+	struct mrfp_termination *termination = mrfp_termination_new(context, handler, owner);
+
+	/* Without the feature, its first signal fails. */
+	if (mrfp_features(context->mrfp) & PLENUM_FEATURE_SIGNALS)
+		mrfp_termination_configure(termination,
+					   &(struct plenum_command){ .auxiliary = true });
+	return termination;
+}
+
+static void on_signal_deadline(void *arg)
+{
+	struct mrfp_termination *termination = arg;
+	bool possible = mrfp_features(termination->context->mrfp) & PLENUM_FEATURE_SIGNALS;
+
+	withdraw_signal(termination);
+	failures.value += possible;
+	termination->handler->signalled(termination->owner,
+					possible ? PLENUM_UNAVAILABLE : PLENUM_UNSUPPORTED);
+}
+
+void mrfp_termination_signal(struct mrfp_termination *termination,
+			     const struct plenum_signal *signal)
+{
+	bool possible = mrfp_features(termination->context->mrfp) & PLENUM_FEATURE_SIGNALS;
+
+	withdraw_signal(termination);
+	timer_start(&termination->signal_deadline, possible ? DEADLINE_MS : 0, on_signal_deadline,
+		    termination);
+	if (!possible)
+		return;
+	termination->signal = mem_zalloc(sizeof(*signal));
+	*termination->signal = *signal;
+	termination->signal->serial = termination->serial = (termination->serial + 1) % INT32_MAX;
+	advance(termination);
+}
+
+bool mrfp_termination_audit(struct mrfp_termination *termination, mrfp_statistics_fn *done,
+			    void *arg)
+{
+	if (!termination->added)
+		return false;
+
+	struct auditor *auditor = mem_zalloc(sizeof(*auditor));
+	*auditor = (struct auditor){ .done = done, .arg = arg };
+	SLIST_INSERT_HEAD(&termination->auditors, auditor, link);
+	advance(termination);
+	return true;
 }
 
 void mrfp_termination_release(struct mrfp_termination *termination)
@@ -283,6 +408,7 @@ void mrfp_termination_release(struct mrfp_termination *termination)
 	if (!termination)
 		return;
 	withdraw(termination);
+	withdraw_signal(termination);
 	termination->handler = NULL;
 	advance(termination);
 }
@@ -296,6 +422,9 @@ const char *mrfp_status_text(enum plenum_status status)
 		[PLENUM_UNSUPPORTED] = "the media server cannot serve this address or format",
 		[PLENUM_NO_RESOURCES] = "the media server has no port or capacity left",
 		[PLENUM_UNAVAILABLE] = "no media server answers",
+		[PLENUM_NO_SUCH_FILE] = "the media server has no such file",
+		[PLENUM_FILE_EXISTS] = "the media server has a file of that name already",
+		[PLENUM_BAD_FILE] = "the media server cannot use the file; its log says why",
 	};
 
 	return (size_t)status < COUNT_OF(texts) ? texts[status] : "the media driver failed";

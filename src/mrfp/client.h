@@ -20,7 +20,12 @@ struct mrfp_handler {
 	/* After PLENUM_MEDIA_LOST, the next configuration adds the termination afresh, at a new
 	 * address. */
 	void (*event)(void *owner, const struct plenum_event *event);
+	/* The latest mrfp_termination_signal() is in effect, or has failed. */
+	void (*signalled)(void *owner, enum plenum_status status);
 };
+
+/* Gets NULL if the MRFP has given none. */
+typedef void mrfp_statistics_fn(void *arg, const struct plenum_statistics *statistics);
 
 /* Opens a driver. Returns NULL if it cannot start. */
 struct mrfp *mrfp_open(const struct plenum_mrfp_driver *driver, const void *options,
@@ -33,6 +38,9 @@ void mrfp_close(struct mrfp *mrfp);
 bool mrfp_ready(const struct mrfp *mrfp);
 bool mrfp_idle(const struct mrfp *mrfp);
 
+/* What the driver has of enum plenum_feature. */
+unsigned mrfp_features(const struct mrfp *mrfp);
+
 /* Calls `each` for every MRFP. */
 void mrfp_list(const struct mrfp *mrfp, plenum_mrfp_fn *each, void *arg);
 
@@ -44,10 +52,27 @@ void mrfp_context_release(struct mrfp_context *context);
 struct mrfp_termination *mrfp_termination_new(struct mrfp_context *context,
 					      const struct mrfp_handler *handler, void *owner);
 
-/* Asks for a stream and events. A request that has not been sent yet is replaced. */
+/* An auxiliary termination, which is asked for at once: `configured` tells how that went. */
+struct mrfp_termination *mrfp_auxiliary_new(struct mrfp_context *context,
+					    const struct mrfp_handler *handler, void *owner);
+
+/* Asks for what an Add or a Modify can say. A request that has not been sent yet is replaced. */
 void mrfp_termination_configure(struct mrfp_termination *termination,
-				const struct plenum_stream *audio,
-				const struct plenum_events *events);
+				const struct plenum_command *wanted);
+
+/*
+ * The same for a signal, once the termination is added. Its serial is chosen here, and only the
+ * latest signal's end is reported.
+ */
+void mrfp_termination_signal(struct mrfp_termination *termination,
+			     const struct plenum_signal *signal);
+
+/*
+ * Asks for the statistics, or returns false if the termination is not on an MRFP. `done` is called
+ * once, though the termination is released, and never from within this call.
+ */
+bool mrfp_termination_audit(struct mrfp_termination *termination, mrfp_statistics_fn *done,
+			    void *arg);
 
 /* Lets go of a termination, which may be NULL. */
 void mrfp_termination_release(struct mrfp_termination *termination);

@@ -1,19 +1,10 @@
-/* The driver's commands as H.248 transactions, and their replies. */
-#include <inttypes.h>
-#include <stdio.h>
+/* The h248 driver: sends each command to its MRFP, and makes sense of the reply. */
 #include <string.h>
-#include <sys/param.h>
 
 #include "base/memory.h"
 #include "base/text.h"
 #include "h248/descriptor.h"
 #include "mrfp/pool.h"
-
-static const enum h248_token verbs[] = {
-	[PLENUM_ADD] = H248_ADD,	   [PLENUM_MODIFY] = H248_MODIFY,
-	[PLENUM_SUBTRACT] = H248_SUBTRACT, [PLENUM_MOVE] = H248_MOVE,
-	[PLENUM_AUDIT] = H248_AUDIT_VALUE,
-};
 
 static void deliver_replies(void *arg)
 {
@@ -22,6 +13,7 @@ static void deliver_replies(void *arg)
 	for (struct job *job; (job = TAILQ_FIRST(&pool->finished)); free(job)) {
 		TAILQ_REMOVE(&pool->finished, job, link);
 		job->done(job->arg, &job->reply);
+		free(job->local);
 	}
 }
 
@@ -30,120 +22,6 @@ static void finish(struct job *job, enum plenum_status status)
 	job->reply.status = status;
 	TAILQ_INSERT_TAIL(&job->pool->finished, job, link);
 	timer_start(&job->pool->finishing, 0, deliver_replies, job->pool);
-}
-
-/* Local is repeated only when it changes, so that a vendor's MRFP has no cause to choose again. */
-static void add_local(struct h248_node *stream, const struct plenum_stream *audio,
-		      const struct held *held)
-{
-	struct plenum_descriptor local = audio->local;
-
-	if (held && held->rtp.any.sa_family == local.rtp.any.sa_family)
-		local.rtp = held->rtp;
-	h248_add_sdp(stream, H248_LOCAL, &local);
-}
-
-/* The text of the Local descriptor that a command would send, for the caller to free. */
-static char *local_text(const struct plenum_stream *audio, const struct held *held)
-{
-	struct h248_node *stream = h248_root();
-
-	add_local(stream, audio, held);
-
-	char *text = mem_strdup(stream->first->text);
-	h248_free(stream);
-	return text;
-}
-
-static void add_media(struct h248_node *command, const struct job *job, const struct held *held)
-{
-	const struct plenum_stream *audio = &job->command.audio;
-	struct h248_node *stream =
-		h248_add_number(h248_add(command, H248_MEDIA, NULL), H248_STREAM, 1);
-	struct h248_node *control = h248_add(stream, H248_LOCAL_CONTROL, NULL);
-	/* Elsewhere a topology does not hold for those who join later, so the deaf are sent
-	 * nothing. */
-	bool unsent = audio->deaf && !job->member->packages.plenum;
-	char *local = local_text(audio, held);
-
-	h248_add_choice(control, H248_MODE,
-			h248_mode_token(unsent ? audio->mode & PLENUM_RECEIVE_ONLY : audio->mode));
-	h248_add(control, H248_RESERVED_VALUE, "ON");
-	if (!held || !text_is(held->local, local))
-		add_local(stream, audio, held);
-	if (held || audio->remote.rtp.any.sa_family)
-		h248_add_sdp(stream, H248_REMOTE, &audio->remote);
-	free(local);
-}
-
-static struct h248_node *add_event(struct h248_node *events, const char *name)
-{
-	struct h248_node *event = h248_add_word(events, name, NULL);
-
-	h248_add(event, H248_KEEP_ACTIVE, NULL);
-	return event;
-}
-
-static void add_events_and_signals(struct h248_node *command, const struct job *job,
-				   const struct held *held)
-{
-	const struct plenum_command *wanted = &job->command;
-	const struct packages *packages = &job->member->packages;
-	bool watch = wanted->events.inactivity_ms && packages->stream_watch,
-	     keys = wanted->events.keys && packages->keys;
-	struct h248_node *events =
-		h248_add(command, H248_EVENTS, watch || keys || wanted->tone ? "2" : NULL);
-
-	if (watch) {
-		struct h248_node *event = add_event(events, "adid/ipstop");
-		h248_add_parameter(event, "dt", howmany(wanted->events.inactivity_ms, 1000));
-		/* Quoted, because IN is also a keyword. */
-		h248_add_word(event, "dir", "\"IN\"");
-	}
-	if (keys)
-		h248_add_word(add_event(events, "dd/etd"), "tl", "*");
-	if (wanted->tone) {
-		add_event(events, "g/sc");
-
-		struct h248_node *signal = h248_add_word(h248_add(command, H248_SIGNALS, NULL),
-							 h248_tone_signal(wanted->tone), NULL);
-		h248_add_number(signal, H248_DURATION, MIN(wanted->tone_ms, UINT16_MAX));
-
-		struct h248_node *completion = h248_add(signal, H248_NOTIFY_COMPLETION, NULL);
-		completion->relation = '=';
-		h248_add(completion, H248_TIME_OUT, NULL);
-	} else if (held && held->playing) {
-		h248_add(command, H248_SIGNALS, NULL);
-	}
-}
-
-static struct h248_node *build(const struct job *job, const struct held *held)
-{
-	const struct plenum_command *wanted = &job->command;
-	uint32_t context = wanted->verb == PLENUM_MOVE ? wanted->destination.number
-						       : wanted->id.context.number;
-	const char *name = held ? held->id.name : "$";
-	char number[12];
-
-	snprintf(number, sizeof(number), "%" PRIu32, context);
-
-	struct h248_node *action, *actions = h248_actions_in(context ? number : "$", &action);
-	if (wanted->verb <= PLENUM_MODIFY && job->member->packages.plenum &&
-	    wanted->audio.deaf != (held && held->deaf)) {
-		struct h248_node *topology = h248_add(action, H248_TOPOLOGY, NULL);
-		h248_add_word(topology, name, NULL);
-		h248_add_word(topology, "*", NULL);
-		h248_add(topology, wanted->audio.deaf ? H248_ONEWAY : H248_BOTHWAY, NULL);
-	}
-
-	struct h248_node *command = h248_add(action, verbs[wanted->verb], name);
-	if (wanted->verb <= PLENUM_MODIFY) {
-		add_media(command, job, held);
-		add_events_and_signals(command, job, held);
-	} else if (wanted->verb != PLENUM_MOVE) {
-		h248_add(h248_add(command, H248_AUDIT, NULL), H248_STATISTICS, NULL);
-	}
-	return actions;
 }
 
 static enum plenum_status status_of(unsigned error)
@@ -160,6 +38,12 @@ static enum plenum_status status_of(unsigned error)
 	case 510:
 	case 526:
 		return PLENUM_NO_RESOURCES;
+	case H248_NO_SUCH_FILE:
+		return PLENUM_NO_SUCH_FILE;
+	case H248_FILE_EXISTS:
+		return PLENUM_FILE_EXISTS;
+	case H248_BAD_FILE:
+		return PLENUM_BAD_FILE;
 	default:
 		return (error >= 440 && error < 500) || (error >= 512 && error <= 522)
 			       ? PLENUM_UNSUPPORTED
@@ -172,28 +56,32 @@ static void note_stream(struct job *job, struct held *held, const struct plenum_
 	if (address_port(&chosen->rtp))
 		held->rtp = chosen->rtp;
 	free(held->local);
-	held->local = local_text(&job->command.audio, held);
+	held->local = job->local;
+	job->local = NULL;
 	held->deaf = job->command.audio.deaf;
-	held->playing = job->command.tone;
+	held->gain_db = job->command.gain_db;
 }
 
 /* Fails if the reply lacks what we asked the MRFP to choose. */
 static bool take_success(struct job *job, struct held *held, const struct h248_node *action)
 {
 	enum plenum_verb verb = job->command.verb;
-	const struct h248_node *command = h248_child(action, verbs[verb]),
+	const struct h248_node *command = h248_child(action, request_verb(verb)),
 			       *local = h248_find_sdp(command, H248_LOCAL);
 	uint64_t context = h248_number(action, 0);
 	struct plenum_descriptor chosen = { 0 };
 
 	if (!command || !context || context > UINT32_MAX ||
-	    (local && h248_read_sdp(local, &chosen)))
+	    (local && h248_read_sdp(local, &chosen, &(struct plenum_key){ 0 })))
 		return false;
-	if (verb == PLENUM_ADD && address_port(&chosen.rtp) && command->value &&
-	    strlen(command->value) < PLENUM_NAME_SIZE && text_has_only(command->value, "_/"))
+	if (verb == PLENUM_ADD && (address_port(&chosen.rtp) || job->command.auxiliary) &&
+	    command->value && strlen(command->value) < PLENUM_NAME_SIZE &&
+	    text_has_only(command->value, "_/"))
 		held = held_add(job->member, (uint32_t)context, command->value);
 	if (!held)
 		return false;
+	if (verb <= PLENUM_MODIFY || verb == PLENUM_SIGNAL)
+		held->watching = request_watching(job, held);
 	if (verb <= PLENUM_MODIFY)
 		note_stream(job, held, &chosen);
 	else if (verb == PLENUM_MOVE)
@@ -246,7 +134,7 @@ static void on_reply(void *arg, const struct h248_node *reply)
 		member_failed(member);
 	else if (error)
 		log_info(&member->scope, "%s got error %u",
-			 h248_spelling(verbs[job->command.verb], false), error);
+			 h248_spelling(request_verb(job->command.verb), false), error);
 
 	struct held *held =
 		job->command.verb == PLENUM_ADD ? NULL : held_find(member, job->command.id.name);
@@ -270,7 +158,7 @@ static enum plenum_status locate(struct job *job, struct held **held)
 	    (command->verb == PLENUM_MOVE && to->number &&
 	     strcmp(to->mrfp, command->id.context.mrfp) != 0))
 		return PLENUM_UNKNOWN_CONTEXT;
-	if (command->tone && command->verb <= PLENUM_MODIFY && !job->member->packages.tones)
+	if (!request_is_possible(job))
 		return PLENUM_UNSUPPORTED;
 	*held = command->verb == PLENUM_ADD ? NULL : held_find(job->member, command->id.name);
 	return *held || command->verb == PLENUM_ADD ? PLENUM_OK : PLENUM_UNKNOWN_TERMINATION;
@@ -295,7 +183,7 @@ static void start(struct job *job)
 		TAILQ_INSERT_TAIL(&member->adding, job, link);
 		member->adding_count++;
 	}
-	h248_request(job->pool->station, &member->peer, build(job, held), on_reply, job);
+	h248_request(job->pool->station, &member->peer, request_build(job, held), on_reply, job);
 }
 
 static void driver_submit(void *instance, const struct plenum_command *command,
@@ -359,4 +247,5 @@ const struct plenum_mrfp_driver h248_driver = {
 	.ready = driver_ready,
 	.submit = driver_submit,
 	.list = driver_list,
+	.features = PLENUM_FEATURES_ALL,
 };

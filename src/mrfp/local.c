@@ -46,4 +46,5 @@ const struct plenum_mrfp_driver local_driver = {
 	.ready = local_ready,
 	.submit = local_submit,
 	.list = local_list,
+	.features = PLENUM_FEATURES_ALL,
 };

@@ -9,9 +9,10 @@ const struct plenum_mrfp_driver *plugin_load(const char *path, struct error *err
 
 	if (!driver)
 		fail(error, "media.driver: %s", dlerror());
-	else if (driver->version != PLENUM_MRFP_VERSION)
-		fail(error, "media.driver: %s is built for version %u of the interface, not %d",
-		     path, driver->version, PLENUM_MRFP_VERSION);
+	else if (!driver->version || driver->version > PLENUM_MRFP_VERSION)
+		fail(error,
+		     "media.driver: %s is built for version %u of the interface, not 1 to %d", path,
+		     driver->version, PLENUM_MRFP_VERSION);
 	else if (!driver->open || !driver->close || !driver->ready || !driver->submit ||
 		 !driver->list)
 		fail(error, "media.driver: %s lacks one of the driver's functions", path);

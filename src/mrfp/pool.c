@@ -7,6 +7,7 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "h248/descriptor.h"
+#include "h248/signal.h"
 
 static void probe(void *arg);
 
@@ -31,12 +32,15 @@ void member_failed(struct member *member)
 	h248_give_up(member->pool->station, &member->peer);
 }
 
-static bool lists(const struct h248_node *packages, const char *name)
+/* Returns 0 for a package that is not listed. */
+static unsigned version_of(const struct h248_node *packages, const char *name_and_dash)
 {
+	uint64_t version;
+
 	H248_FOREACH(package, packages)
-		if (text_after(package->name, name) && package->name[strlen(name)] == '-')
-			return true;
-	return false;
+		if (text_to_number(text_after(package->name, name_and_dash), UINT16_MAX, &version))
+			return (unsigned)version;
+	return 0;
 }
 
 /* The MRFP then notices our silence, and registers again after we have restarted. */
@@ -57,8 +61,9 @@ static void enter_service(struct member *member, const struct h248_node *reply)
 		h248_child(h248_child(reply, H248_CONTEXT), H248_AUDIT_VALUE), H248_PACKAGES);
 
 	member->packages =
-		(struct packages){ lists(list, "it"), lists(list, "adid"), lists(list, "dd"),
-				   lists(list, "cg"), lists(list, "plenum") };
+		(struct packages){ version_of(list, "it-"),   version_of(list, "adid-"),
+				   version_of(list, "dd-"),   version_of(list, "cg-"),
+				   version_of(list, "aasb-"), version_of(list, "plenum-") };
 	member->up = true;
 	log_info(&member->scope, "the MRFP is in service");
 	if (member->packages.inactivity_timer)
@@ -197,20 +202,32 @@ static unsigned take_service_change(struct pool *pool, const struct h248_peer *f
 	return 0;
 }
 
-static void report(const struct member *member, const struct plenum_termination_id *id,
+static const char *parameter_of(const struct h248_node *observed, const char *name)
+{
+	const struct h248_node *parameter = h248_child_named(observed, name);
+
+	return parameter ? parameter->value : NULL;
+}
+
+static void report(const struct member *member, struct plenum_event event,
 		   const struct h248_node *observed)
 {
 	const char *name =
 		strchr(observed->name, ':') ? strchr(observed->name, ':') + 1 : observed->name;
-	const struct h248_node *tone = h248_child_named(observed, "tid");
-	struct plenum_event event = { .id = *id, .key = h248_named_key(tone ? tone->value : NULL) };
 
+	event.key = h248_named_key(parameter_of(observed, "tid"));
 	if (text_is(name, "adid/ipstop"))
 		event.type = PLENUM_MEDIA_STOPPED;
 	else if (text_is(name, "g/sc"))
-		event.type = PLENUM_TONE_ENDED;
+		event.type = h248_named_signal(parameter_of(observed, "SigID"))
+				     ? PLENUM_SIGNAL_ENDED
+				     : PLENUM_TONE_ENDED;
 	else if (text_is(name, "dd/etd") && event.key)
 		event.type = PLENUM_KEY_PRESSED;
+	else if (text_is(name, "plenum/talk"))
+		event.type = text_is(parameter_of(observed, "talking"), "yes")
+				     ? PLENUM_TALK_STARTED
+				     : PLENUM_TALK_STOPPED;
 	else
 		return;
 	member->pool->host->notify(member->pool->host->arg, &event);
@@ -225,9 +242,12 @@ static unsigned take_notify(struct member *member, const struct h248_node *comma
 	if (!held)
 		return text_is(command->value, "ROOT") ? 0 : 430;
 
-	const struct plenum_termination_id id = held->id;
-	H248_FOREACH(observed, h248_child(command, H248_OBSERVED_EVENTS))
-		report(member, &id, observed);
+	const struct h248_node *events = h248_child(command, H248_OBSERVED_EVENTS);
+	const struct plenum_event about = {
+		.id = held->id, .serial = (uint32_t)h248_number(events, 0) - FIRST_REQUEST_ID
+	};
+	H248_FOREACH(observed, events)
+		report(member, about, observed);
 	return 0;
 }
 

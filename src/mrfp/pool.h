@@ -8,7 +8,8 @@
 #include "mrfp/h248.h"
 
 enum {
-	POOL_MAX = 64
+	POOL_MAX = 64,
+	FIRST_REQUEST_ID = 2, /* of a termination's events, to which its signal's serial is added */
 };
 
 struct pool {
@@ -24,8 +25,19 @@ struct pool {
 
 /* The packages that an MRFP has, among those that we can do without. */
 struct packages {
-	bool inactivity_timer, stream_watch, keys, tones;
-	bool plenum; /* a topology with "*" also covers terminations that are added later */
+	bool inactivity_timer, stream_watch, keys, tones, sounds;
+	/*
+	 * The version of our own, or 0. From 1, a topology with "*" also covers terminations that
+	 * are added later. From 2 there are gain, talk events and auxiliary terminations.
+	 */
+	unsigned plenum;
+};
+
+/* What a termination has been asked to report. */
+struct watching {
+	struct plenum_events events;
+	bool talk, tone, signal;
+	uint32_t serial;
 };
 
 struct member {
@@ -51,8 +63,10 @@ struct held {
 	char key[PLENUM_NAME_SIZE];
 	struct plenum_termination_id id;
 	union plenum_address rtp;
-	char *local; /* the Local descriptor that was last sent */
-	bool deaf, playing;
+	char *local; /* the Local descriptor that it has, without the address */
+	bool deaf;
+	int gain_db;
+	struct watching watching;
 	uint64_t changed_at; /* by the member's clock; UINT64_MAX while a command is running */
 	uint64_t audited_at;
 };
@@ -64,6 +78,7 @@ struct job {
 	uint64_t tried;	     /* a bit for each member */
 	uint64_t started_at; /* by the member's clock */
 	struct plenum_command command;
+	char *local; /* for its termination to keep, if the command succeeds */
 	struct plenum_reply reply;
 	plenum_reply_fn *done;
 	void *arg;
@@ -78,6 +93,14 @@ struct member *pool_choose(const struct pool *pool, uint64_t tried);
 
 /* The member has not replied: all that we held there is reported as lost. */
 void member_failed(struct member *member);
+
+/* request.c: tell whether the job's MRFP can obey its command, and make the actions for that. */
+bool request_is_possible(const struct job *job);
+struct h248_node *request_build(struct job *job, const struct held *held);
+
+/* The command for a verb, and what a termination reports after an Add, a Modify or a Signal. */
+enum h248_token request_verb(enum plenum_verb verb);
+struct watching request_watching(const struct job *job, const struct held *held);
 
 /* held.c: find a termination; note a new one; move one to another context; and forget one. */
 struct held *held_find(const struct member *member, const char *name);

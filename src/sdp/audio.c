@@ -1,6 +1,7 @@
 #include "sdp/audio.h"
 
 #include <assert.h>
+#include <string.h>
 #include <sys/param.h>
 
 #include "base/memory.h"
@@ -9,10 +10,14 @@
 
 enum {
 	FIRST_DYNAMIC_TYPE = 96,
-	FRAME_MS = 20
+	FRAME_MS = 20,
+	OPUS_BYTES_A_MS = 4, /* the 32 kbit/s that we ask for */
+	SRTP_TAG_MAX = 16,
 };
 
 #define ALL_KEYS "0-15"
+/* The mix is wideband and mono, so more would be wasted. */
+#define OPUS_PARAMETERS "maxplaybackrate=16000;sprop-maxcapturerate=16000;maxaveragebitrate=32000"
 
 /* In the order of our offers: the widest band first, and telephone-event last (TS 24.147 6.3). */
 static const struct known_format {
@@ -21,17 +26,38 @@ static const struct known_format {
 	uint32_t clock_rate;
 	uint8_t payload_type; /* fixed by RFC 3551 if below 96; else the one we like to offer */
 	bool octet_aligned;
+	const char *parameters; /* ours, where they never vary */
 } known_formats[] = {
-	{ AUDIO_AMR_WB, "AMR-WB", 16000, 104, false },
-	{ AUDIO_AMR_WB, "AMR-WB", 16000, 105, true },
-	{ AUDIO_G722, "G722", 8000, 9, false },
-	{ AUDIO_PCMA, "PCMA", 8000, 8, false },
-	{ AUDIO_PCMU, "PCMU", 8000, 0, false },
-	{ AUDIO_AMR, "AMR", 8000, 102, false },
-	{ AUDIO_AMR, "AMR", 8000, 103, true },
-	{ AUDIO_TELEPHONE_EVENT, "telephone-event", 8000, 101, false },
-	{ AUDIO_TELEPHONE_EVENT, "telephone-event", 16000, 100, false },
+	{ AUDIO_AMR_WB, "AMR-WB", 16000, 104 },
+	{ AUDIO_AMR_WB, "AMR-WB", 16000, 105, .octet_aligned = true },
+	{ AUDIO_G722, "G722", 8000, 9 },
+	{ AUDIO_OPUS, "opus", 48000, 106, .parameters = OPUS_PARAMETERS },
+	{ AUDIO_PCMA, "PCMA", 8000, 8 },
+	{ AUDIO_PCMU, "PCMU", 8000, 0 },
+	{ AUDIO_AMR, "AMR", 8000, 102 },
+	{ AUDIO_AMR, "AMR", 8000, 103, .octet_aligned = true },
+#ifdef PLENUM_HAS_G729
+	{ AUDIO_G729, "G729", 8000, 18, .parameters = "annexb=no" },
+#endif
+	{ AUDIO_COMFORT_NOISE, "CN", 8000, 13 },
+	{ AUDIO_TELEPHONE_EVENT, "telephone-event", 8000, 101, .parameters = ALL_KEYS },
+	{ AUDIO_TELEPHONE_EVENT, "telephone-event", 16000, 100, .parameters = ALL_KEYS },
+	{ AUDIO_TELEPHONE_EVENT, "telephone-event", 48000, 107, .parameters = ALL_KEYS },
 };
+
+enum audio_encoding audio_encoding_named(const char *name)
+{
+	for (size_t i = 0; i < COUNT_OF(known_formats); i++)
+		if (text_is(name, known_formats[i].name))
+			return known_formats[i].encoding;
+	return AUDIO_UNSUPPORTED;
+}
+
+/* RFC 7587 7: Opus is always described as having two. */
+static uint8_t channels_of(const struct known_format *known)
+{
+	return known->encoding == AUDIO_OPUS ? 2 : 1;
+}
 
 static bool is_amr(enum audio_encoding encoding)
 {
@@ -60,7 +86,8 @@ static const struct known_format *identify(const struct plenum_format *format)
 	for (size_t i = 0; i < COUNT_OF(known_formats); i++) {
 		const struct known_format *known = &known_formats[i];
 		struct amr_parameters amr;
-		if (format->channels > 1 || format->clock_rate != known->clock_rate ||
+		if (format->channels > channels_of(known) ||
+		    format->clock_rate != known->clock_rate ||
 		    !text_is(format->encoding, known->name))
 			continue;
 		if (!is_amr(known->encoding) || (amr_parameters_parse(&amr, format) &&
@@ -85,6 +112,29 @@ const struct plenum_format *audio_first_speech(const struct plenum_format *forma
 	return NULL;
 }
 
+const struct plenum_format *audio_choose_speech(const struct sdp_media *media, unsigned barred)
+{
+	for (unsigned i = 0; i < media->format_count; i++) {
+		enum audio_encoding encoding = audio_encoding_of(&media->formats[i]);
+		if (encoding < AUDIO_SPEECH_ENCODINGS && !(barred & AUDIO_BIT(encoding)))
+			return &media->formats[i];
+	}
+	return NULL;
+}
+
+unsigned audio_parameter(const struct plenum_format *format, const char *name, unsigned fallback)
+{
+	char copy[PLENUM_PARAMETERS_SIZE], *rest = copy;
+	uint64_t number;
+
+	text_copy(copy, sizeof(copy), format->parameters);
+	for (char *value; (value = text_field(&rest, ";"));)
+		if (text_is(strsep(&value, "="), name) &&
+		    text_to_number(value, UINT32_MAX, &number))
+			return (unsigned)number;
+	return fallback;
+}
+
 static const struct plenum_format *find_known(const struct sdp_media *media,
 					      const struct known_format *known)
 {
@@ -105,7 +155,7 @@ static void add_ours(struct sdp_media *media, const struct known_format *known,
 		     uint8_t payload_type, const struct plenum_format *offered)
 {
 	assert(known);
-	struct plenum_format format = { known->clock_rate, payload_type, 1, "", "" };
+	struct plenum_format format = { known->clock_rate, payload_type, channels_of(known) };
 	struct amr_parameters amr = { .octet_aligned = known->octet_aligned };
 
 	text_copy(format.encoding, sizeof(format.encoding), known->name);
@@ -113,8 +163,8 @@ static void add_ours(struct sdp_media *media, const struct known_format *known,
 		if (offered)
 			amr_parameters_parse(&amr, offered);
 		amr_parameters_print(&amr, &format);
-	} else if (known->encoding == AUDIO_TELEPHONE_EVENT) {
-		text_copy(format.parameters, sizeof(format.parameters), ALL_KEYS);
+	} else if (known->parameters) {
+		text_copy(format.parameters, sizeof(format.parameters), known->parameters);
 	}
 	sdp_add_format(media, &format);
 }
@@ -135,14 +185,28 @@ static const struct plenum_format *best_events(const struct sdp_media *offer, ui
 	return other;
 }
 
-void audio_answer(struct sdp_media *answer, const struct sdp_media *offer)
+/* AMR and Opus describe silence in frames of their own. */
+static void add_comfort_noise(struct sdp_media *answer, const struct sdp_media *offer,
+			      const struct plenum_format *speech)
 {
-	const struct plenum_format *speech =
-		audio_first_speech(offer->formats, offer->format_count);
+	if (speech->clock_rate != 8000 || is_amr(audio_encoding_of(speech)))
+		return;
+
+	const struct plenum_format *noise =
+		audio_find_match(offer, &(struct plenum_format){ 8000, .encoding = "CN" });
+	if (noise)
+		add_ours(answer, identify(noise), noise->payload_type, noise);
+}
+
+void audio_answer(struct sdp_media *answer, const struct sdp_media *offer, unsigned barred)
+{
+	const struct plenum_format *speech = audio_choose_speech(offer, barred);
 
 	if (!speech)
 		return;
 	add_ours(answer, identify(speech), speech->payload_type, speech);
+	if (!(barred & AUDIO_BIT(AUDIO_COMFORT_NOISE)))
+		add_comfort_noise(answer, offer, speech);
 
 	const struct plenum_format *events = best_events(offer, speech->clock_rate);
 	if (events)
@@ -181,11 +245,20 @@ static void move_events_last(struct sdp_media *media)
 	}
 }
 
-void audio_offer_all(struct sdp_media *offer, const struct sdp_media *peer)
+static bool is_barred(const struct known_format *known, unsigned barred)
+{
+	/* Events at this rate go with Opus alone. */
+	return barred & AUDIO_BIT(known->clock_rate == 48000 ? AUDIO_OPUS : known->encoding);
+}
+
+void audio_offer_all(struct sdp_media *offer, const struct sdp_media *peer, unsigned barred)
 {
 	for (size_t i = 0; i < COUNT_OF(known_formats); i++) {
 		const struct known_format *known = &known_formats[i];
-		int type = find_known(offer, known) ? -1 : choose_payload_type(offer, peer, known);
+		if (is_barred(known, barred) || find_known(offer, known))
+			continue;
+
+		int type = choose_payload_type(offer, peer, known);
 		if (type >= 0)
 			add_ours(offer, known, (uint8_t)type,
 				 peer ? find_known(peer, known) : NULL);
@@ -199,6 +272,10 @@ static unsigned payload_size(const struct plenum_format *format, unsigned ptime_
 	enum audio_encoding encoding = audio_encoding_of(format);
 	struct amr_parameters amr;
 
+	if (encoding == AUDIO_G729)
+		return ptime_ms;
+	if (encoding == AUDIO_OPUS)
+		return OPUS_BYTES_A_MS * ptime_ms;
 	if (!is_amr(encoding) || !amr_parameters_parse(&amr, format))
 		return encoding < AUDIO_SPEECH_ENCODINGS ? 8 * ptime_ms : 0;
 
@@ -211,7 +288,8 @@ static unsigned payload_size(const struct plenum_format *format, unsigned ptime_
 
 int audio_bandwidth(const struct sdp_media *media)
 {
-	unsigned headers = 12 + 8 + (media->host.any.sa_family == AF_INET6 ? 40 : 20);
+	unsigned headers = 12 + 8 + (media->host.any.sa_family == AF_INET6 ? 40 : 20) +
+			   (sdp_media_is_secure(media) ? SRTP_TAG_MAX : 0);
 	unsigned ptime_ms = MIN(media->ptime_ms ? media->ptime_ms : FRAME_MS, FRAME_MS),
 		 largest = 0;
 

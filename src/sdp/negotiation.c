@@ -67,33 +67,39 @@ static enum plenum_mode allowed_by(const struct sdp_media *media)
 	       (media->direction & PLENUM_RECEIVE_ONLY ? PLENUM_SEND_ONLY : 0);
 }
 
-static enum offer_verdict judge(const struct sdp_media *media)
+static enum offer_verdict judge(const struct terms *terms, const struct sdp_media *media)
 {
 	if (!media->port || !text_is(media->kind, "audio"))
 		return OFFER_WITHOUT_AUDIO;
-	if (!text_is(media->protocol, "RTP/AVP") && !text_is(media->protocol, "RTP/AVPF"))
+	if (!sdp_media_is_rtp(media) || (sdp_media_is_secure(media) && terms->srtp == SRTP_OFF))
 		return OFFER_UNKNOWN_TRANSPORT;
+	if (!sdp_media_is_secure(media) && terms->srtp == SRTP_REQUIRED)
+		return OFFER_NOT_SECURE;
+	if (sdp_media_is_secure(media) && !media->crypto.key.suite)
+		return OFFER_UNKNOWN_KEYS;
 	if (!media->host.any.sa_family ||
 	    !(address_is_unicast(&media->host) || address_is_any(&media->host)))
 		return OFFER_UNKNOWN_ADDRESS;
-	if (!audio_first_speech(media->formats, media->format_count))
+	if (!audio_choose_speech(media, terms->barred))
 		return OFFER_UNKNOWN_FORMATS;
 	return OFFER_ACCEPTED;
 }
 
 /* Keeps to the line in use, else takes the first good one. Reports the line that came nearest. */
-static enum offer_verdict choose_audio(const struct exchange *before, const struct sdp *offer,
-				       unsigned *audio)
+static enum offer_verdict choose_audio(const struct negotiation *negotiation,
+				       const struct sdp *offer, unsigned *audio)
 {
+	const struct exchange *before = &negotiation->agreed;
+	const struct terms *terms = &negotiation->terms;
 	enum offer_verdict nearest = OFFER_WITHOUT_AUDIO;
 
 	*audio = before->audio;
 	if (before->local && offer->media_count < before->local->media_count)
 		return OFFER_LOSES_LINES;
-	if (before->local && judge(&offer->media[*audio]) == OFFER_ACCEPTED)
+	if (before->local && judge(terms, &offer->media[*audio]) == OFFER_ACCEPTED)
 		return OFFER_ACCEPTED;
 	for (*audio = 0; *audio < offer->media_count; ++*audio) {
-		enum offer_verdict verdict = judge(&offer->media[*audio]);
+		enum offer_verdict verdict = judge(terms, &offer->media[*audio]);
 		if (verdict == OFFER_ACCEPTED)
 			return verdict;
 		nearest = MAX(nearest, verdict);
@@ -123,9 +129,21 @@ static unsigned usable_ptime(const struct sdp_media *media)
 	return MAX(PTIME_LEAST_MS, MIN(ptime, PTIME_MOST_MS));
 }
 
-static void accept_audio(struct sdp_media *line, const struct sdp_media *offered,
-			 const struct exchange *before)
+/* Our key lasts as long as its suite, so that a hold or a refresh does not restart SRTP. */
+static void answer_crypto(struct sdp_crypto *crypto, const struct sdp_crypto *offered,
+			  const struct exchange *before)
 {
+	crypto->tag = offered->tag;
+	if (before->local && ours(before)->crypto.key.suite == offered->key.suite)
+		crypto->key = ours(before)->crypto.key;
+	else
+		crypto_generate(&crypto->key, offered->key.suite);
+}
+
+static void accept_audio(struct sdp_media *line, const struct sdp_media *offered,
+			 const struct negotiation *negotiation)
+{
+	const struct exchange *before = &negotiation->agreed;
 	line->host.any.sa_family = offered->host.any.sa_family;
 	/* An old-style hold says 0.0.0.0 even on IPv6, and is no reason to move the stream. */
 	if (address_is_any(&offered->host) && before->local)
@@ -135,7 +153,8 @@ static void accept_audio(struct sdp_media *line, const struct sdp_media *offered
 	line->maxptime_ms = MAXPTIME_MS;
 	line->bandwidth[SDP_RS] = offered->bandwidth[SDP_RS];
 	line->bandwidth[SDP_RR] = offered->bandwidth[SDP_RR];
-	audio_answer(line, offered);
+	answer_crypto(&line->crypto, &offered->crypto, before);
+	audio_answer(line, offered, negotiation->terms.barred);
 }
 
 enum offer_verdict negotiation_take_offer(struct negotiation *negotiation, const struct sdp *offer)
@@ -146,7 +165,7 @@ enum offer_verdict negotiation_take_offer(struct negotiation *negotiation, const
 	pending->remote = sdp_copy(offer);
 	pending->local = refuse_every_line(offer);
 
-	enum offer_verdict verdict = choose_audio(&negotiation->agreed, offer, &pending->audio);
+	enum offer_verdict verdict = choose_audio(negotiation, offer, &pending->audio);
 	if (verdict != OFFER_ACCEPTED)
 		return verdict;
 
@@ -154,7 +173,7 @@ enum offer_verdict negotiation_take_offer(struct negotiation *negotiation, const
 	const struct sdp_media *offered = &offer->media[pending->audio];
 	if (!preconditions_take_offer(&line->preconditions, &offered->preconditions))
 		return OFFER_PRECONDITION_FAILURE;
-	accept_audio(line, offered, &negotiation->agreed);
+	accept_audio(line, offered, negotiation);
 
 	/* Only a first answer to a caller who must wait anyway goes out before we are ready. */
 	negotiation->reserved |= negotiation->agreed.local || exchange_peer_ready(pending);
@@ -170,14 +189,17 @@ void negotiation_offer_again(struct negotiation *negotiation)
 	negotiation->pending.audio = negotiation->agreed.audio;
 }
 
-static struct sdp *first_offer(const struct offer_options *options)
+static struct sdp *first_offer(const struct offer_options *options, bool secure)
 {
 	struct sdp *offer = sdp_new();
-	struct sdp_media *line = sdp_add_media(offer, "audio", "RTP/AVP");
+	struct sdp_media *line = sdp_add_media(offer, "audio", secure ? "RTP/SAVP" : "RTP/AVP");
 
 	line->host.any.sa_family = options->family;
 	line->ptime_ms = PTIME_DEFAULT_MS;
 	line->maxptime_ms = MAXPTIME_MS;
+	line->crypto.tag = 1;
+	if (secure)
+		crypto_generate(&line->crypto.key, PLENUM_AES_CM_128_HMAC_SHA1_80);
 	if (options->preconditions)
 		preconditions_propose(&line->preconditions, options->ask_confirmation);
 	return offer;
@@ -187,13 +209,14 @@ void negotiation_offer_all(struct negotiation *negotiation, const struct offer_o
 {
 	negotiation_offer_again(negotiation);
 	if (!negotiation->pending.local)
-		negotiation->pending.local = first_offer(options);
+		negotiation->pending.local =
+			first_offer(options, negotiation->terms.srtp == SRTP_REQUIRED);
 	negotiation->reserved = true;
 
 	/* RFC 6337 5.3: we never hold, so repeating the answer to a hold would leave it stuck. */
 	struct sdp_media *line = ours(&negotiation->pending);
 	line->direction = PLENUM_SEND_RECEIVE;
-	audio_offer_all(line, theirs(&negotiation->agreed));
+	audio_offer_all(line, theirs(&negotiation->agreed), negotiation->terms.barred);
 }
 
 bool negotiation_take_answer(struct negotiation *negotiation, const struct sdp *answer)
@@ -208,7 +231,8 @@ bool negotiation_take_answer(struct negotiation *negotiation, const struct sdp *
 	sdp_free(pending->remote);
 	pending->remote = sdp_copy(answer);
 	preconditions_take_answer(&line->preconditions, &answered->preconditions);
-	if (judge(answered) != OFFER_ACCEPTED || !exchange_format(pending))
+	if (judge(&negotiation->terms, answered) != OFFER_ACCEPTED || !exchange_format(pending) ||
+	    answered->crypto.key.suite != line->crypto.key.suite)
 		return false;
 	return address_is_any(&answered->host) ||
 	       answered->host.any.sa_family == line->host.any.sa_family;
@@ -320,6 +344,11 @@ bool exchange_confirmation_owed(const struct exchange *exchange)
 	return preconditions_confirmation_owed(&ours(exchange)->preconditions);
 }
 
+bool exchange_is_secure(const struct exchange *exchange)
+{
+	return exchange->local && sdp_media_is_secure(ours(exchange));
+}
+
 enum plenum_mode exchange_mode(const struct exchange *exchange)
 {
 	const struct sdp_media *remote = theirs(exchange);
@@ -356,15 +385,16 @@ static void describe_remote(const struct exchange *exchange, const struct sdp_me
 		return;
 	list_format(remote, speech);
 	for (unsigned i = 0; i < media->format_count; i++)
-		if (audio_encoding_of(&media->formats[i]) == AUDIO_TELEPHONE_EVENT &&
+		if (audio_encoding_of(&media->formats[i]) >= AUDIO_SPEECH_ENCODINGS &&
 		    audio_find_match(ours(exchange), &media->formats[i]))
 			list_format(remote, &media->formats[i]);
 	remote->ptime_ms = usable_ptime(media);
 	sdp_media_addresses(media, remote);
 }
 
-void exchange_stream(const struct exchange *exchange, struct plenum_stream *stream)
+void exchange_describe(const struct exchange *exchange, struct plenum_command *command)
 {
+	struct plenum_stream *stream = &command->audio;
 	const struct sdp_media *local = ours(exchange), *remote = theirs(exchange);
 
 	*stream = (struct plenum_stream){ .mode = exchange_mode(exchange) };
@@ -373,6 +403,9 @@ void exchange_stream(const struct exchange *exchange, struct plenum_stream *stre
 	for (unsigned i = 0; i < local->format_count; i++)
 		if (!remote || audio_find_match(remote, &local->formats[i]))
 			list_format(&stream->local, &local->formats[i]);
-	if (remote)
-		describe_remote(exchange, remote, &stream->remote);
+	command->local_key = local->crypto.key;
+	if (!remote)
+		return;
+	command->remote_key = remote->crypto.key;
+	describe_remote(exchange, remote, &stream->remote);
 }

@@ -14,8 +14,21 @@ struct exchange {
 	unsigned audio; /* the position of the one stream that we take */
 };
 
+enum srtp_use {
+	SRTP_OPTIONAL, /* taken where it is offered */
+	SRTP_REQUIRED,
+	SRTP_OFF,
+};
+
+/* What our side is willing to use. */
+struct terms {
+	unsigned barred; /* a set of encodings, as in sdp/audio.h */
+	unsigned srtp;
+};
+
 /* A zeroed negotiation is a new one. */
 struct negotiation {
+	struct terms terms;
 	struct exchange pending, agreed, in_force;
 	bool reserved; /* our own resources are */
 	uint64_t session_id, version;
@@ -27,7 +40,9 @@ enum offer_verdict {
 	OFFER_ACCEPTED,
 	OFFER_LOSES_LINES,	    /* fewer m= lines than before */
 	OFFER_WITHOUT_AUDIO,	    /* no open audio line */
-	OFFER_UNKNOWN_TRANSPORT,    /* not RTP/AVP or RTP/AVPF */
+	OFFER_UNKNOWN_TRANSPORT,    /* not RTP, or SRTP where that is off */
+	OFFER_NOT_SECURE,	    /* plain RTP where SRTP is required */
+	OFFER_UNKNOWN_KEYS,	    /* SRTP without a key that we can use */
 	OFFER_UNKNOWN_ADDRESS,	    /* not a unicast IP address */
 	OFFER_UNKNOWN_FORMATS,	    /* no codec in common */
 	OFFER_PRECONDITION_FAILURE, /* preconditions that can never be met */
@@ -90,11 +105,14 @@ bool exchange_peer_ready(const struct exchange *exchange);
 /* Tells whether the peer has asked for an offer that shows our resources as they now are. */
 bool exchange_confirmation_owed(const struct exchange *exchange);
 
+/* Tells whether the stream is SRTP. */
+bool exchange_is_secure(const struct exchange *exchange);
+
 /* The directions in which media may flow, from our side. */
 enum plenum_mode exchange_mode(const struct exchange *exchange);
 
 /* The format that we send in, or NULL while there is no answer. */
 const struct plenum_format *exchange_format(const struct exchange *exchange);
 
-/* Describes the exchange to an MRFP. Without the peer's half, the stream is inactive. */
-void exchange_stream(const struct exchange *exchange, struct plenum_stream *stream);
+/* Sets the stream and the keys of a command. Without the peer's half, the stream is inactive. */
+void exchange_describe(const struct exchange *exchange, struct plenum_command *command);

@@ -204,6 +204,8 @@ static bool read_attribute(struct parser *parser, char *text)
 		read_milliseconds(text, &media->ptime_ms);
 	else if (text_is(name, "maxptime"))
 		read_milliseconds(text, &media->maxptime_ms);
+	else if (text_is(name, "crypto") && sdp_media_is_secure(media) && !media->crypto.key.suite)
+		crypto_read(&media->crypto, text);
 	else if (text_is(name, "mid") && is_token(text))
 		text_copy(media->mid, sizeof(media->mid), text);
 	else

@@ -32,6 +32,7 @@ static void print_open_stream(struct buffer *out, const struct sdp_media *media)
 	for (unsigned i = 0; i < media->format_count; i++)
 		if (media->formats[i].encoding[0])
 			sdp_print_format(out, &media->formats[i]);
+	crypto_print(&media->crypto, out);
 	if (media->ptime_ms)
 		buffer_printf(out, "a=ptime:%u\r\n", media->ptime_ms);
 	if (media->maxptime_ms)

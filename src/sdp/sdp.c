@@ -84,6 +84,17 @@ void sdp_media_addresses(const struct sdp_media *media, struct plenum_descriptor
 	address_set_port(&descriptor->rtcp, rtcp_port ? rtcp_port : media->port + 1);
 }
 
+bool sdp_media_is_rtp(const struct sdp_media *media)
+{
+	return text_is(media->protocol, "RTP/AVP") || text_is(media->protocol, "RTP/AVPF") ||
+	       sdp_media_is_secure(media);
+}
+
+bool sdp_media_is_secure(const struct sdp_media *media)
+{
+	return text_is(media->protocol, "RTP/SAVP") || text_is(media->protocol, "RTP/SAVPF");
+}
+
 struct plenum_format *sdp_find_format(const struct sdp_media *media, unsigned payload_type)
 {
 	for (unsigned i = 0; i < media->format_count; i++)

@@ -5,6 +5,7 @@
 
 #include "base/error.h"
 #include "plenum/mrfp.h"
+#include "sdp/crypto.h"
 #include "sdp/precondition.h"
 
 enum {
@@ -33,6 +34,7 @@ struct sdp_media {
 	int bandwidth[SDP_BANDWIDTHS];
 	unsigned ptime_ms, maxptime_ms;
 	struct preconditions preconditions;
+	struct sdp_crypto crypto;      /* the first that we can use, on a secure line */
 	struct plenum_format *formats; /* of an RTP line; the encoding is empty if unknown */
 	unsigned format_count;
 };
@@ -59,6 +61,10 @@ struct sdp_media *sdp_add_media(struct sdp *sdp, const char *kind, const char *p
 
 /* Appends a copy of a format to a line. */
 void sdp_add_format(struct sdp_media *media, const struct plenum_format *format);
+
+/* Tell whether a line's protocol is one of the four RTP profiles, and whether it is SRTP. */
+bool sdp_media_is_rtp(const struct sdp_media *media);
+bool sdp_media_is_secure(const struct sdp_media *media);
 
 /* Returns the line's format with this payload type, or NULL. */
 struct plenum_format *sdp_find_format(const struct sdp_media *media, unsigned payload_type);

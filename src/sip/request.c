@@ -154,6 +154,30 @@ void request_user(const struct request *request, char user[SIP_URI_SIZE])
 		text_copy(user, SIP_URI_SIZE, "%");
 }
 
+bool request_parameter(const struct request *request, const char *name, char value[SIP_URI_SIZE])
+{
+	isize_t size =
+		url_param(request->sip->sip_request->rq_url->url_params, name, value, SIP_URI_SIZE);
+
+	if (size && (size > SIP_URI_SIZE || !text_unescape(value)))
+		text_copy(value, SIP_URI_SIZE, "%");
+	return size;
+}
+
+bool request_has_body(const struct request *request)
+{
+	return request->sip->sip_payload && request->sip->sip_payload->pl_len;
+}
+
+bool request_has_header(const struct request *request, const char *name)
+{
+	const sip_unknown_t *header = request->sip->sip_unknown;
+
+	while (header && !text_is(header->un_name, name))
+		header = header->un_next;
+	return header;
+}
+
 const char *request_host(const struct request *request)
 {
 	const char *host = request->sip->sip_request->rq_url->url_host;

@@ -58,6 +58,13 @@ bool request_is(const struct request *request, const char *method);
 /* Copies the unescaped user part of the Request-URI. It is empty if there is none. */
 void request_user(const struct request *request, char user[SIP_URI_SIZE]);
 
+/* Copies the unescaped value of a parameter of the Request-URI, and tells whether there is one. */
+bool request_parameter(const struct request *request, const char *name, char value[SIP_URI_SIZE]);
+
+/* Tell whether it has a body, and a header that the stack does not know. */
+bool request_has_body(const struct request *request);
+bool request_has_header(const struct request *request, const char *name);
+
 /* The host part of the Request-URI; empty if there is none. */
 const char *request_host(const struct request *request);
 

@@ -45,7 +45,8 @@ static bool check_method(const struct request *request, struct verdict *verdict)
 static bool check_target(const struct request *request, struct verdict *verdict)
 {
 	static const char *const schemes[] = { "sip", "tel" };
-	static const char *const need_dialog[] = { "BYE", "CANCEL", "NOTIFY", "PRACK", "UPDATE" };
+	static const char *const need_dialog[] = { "BYE",    "CANCEL", "INFO",
+						   "NOTIFY", "PRACK",  "UPDATE" };
 	const sip_request_t *line = request->sip->sip_request;
 
 	if (text_index(line->rq_url->url_scheme, schemes, COUNT_OF(schemes)) < 0)

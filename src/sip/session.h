@@ -34,6 +34,9 @@ struct session_handler {
 	/* The session is over, and must not be used again. `failure` is NULL if the peer hung up.
 	 */
 	void (*ended)(void *owner, const char *failure);
+
+	/* The 200 to the peer's initial INVITE has been acknowledged. May be NULL. */
+	void (*established)(void *owner);
 };
 
 /*

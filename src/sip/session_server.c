@@ -77,6 +77,7 @@ static bool read_sdp(struct request *request, struct sdp **sdp, struct refusal *
 
 static void on_ack(struct session *session, const sip_t *ack)
 {
+	bool establishes = session->invite->initial && session_confirmed(session);
 	drop_invite(session, NULL);
 	if (session->life.state == SESSION_CLOSING)
 		session_finish_closing(session);
@@ -84,6 +85,8 @@ static void on_ack(struct session *session, const sip_t *ack)
 		session_take_answer(session, ack);
 	else
 		session_poke(session);
+	if (establishes && session->handler && session->handler->established)
+		session->handler->established(session->owner);
 }
 
 static void on_cancel(struct session *session)

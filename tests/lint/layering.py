@@ -8,7 +8,8 @@ import sys
 ROWS = [["app"], ["focus", "admin", "gateway"], ["conference"], ["sip", "mrfp", "store"], ["media", "h248"],
         ["sdp"], ["base"]]
 LIBRARIES = {"sofia-sip/": "sip", "libxml/": "focus", "microhttpd": "admin", "sqlite3": "store",
-             "spandsp": "media", "speex/": "media", "opencore-": "media", "vo-amrwbenc/": "media"}
+             "spandsp": "media", "speex/": "media", "opencore-": "media", "vo-amrwbenc/": "media",
+             "opus.h": "media", "bcg729/": "media", "sndfile": "media", "srtp2/": "media", "liburing": "media"}
 # These show a library's types, so they are no use to another folder.
 PRIVATE = {"sip/stack.h", "sip/dialog.h", "sip/outgoing.h", "sip/session_private.h", "sip/session_timer.h",
            "sip/proxies.h", "sip/digest.h"}

@@ -1,15 +1,19 @@
 cmocka = dependency('cmocka')
-support = static_library('support', 'support.c', include_directories: includes, dependencies: cmocka)
+support = static_library('support', 'support.c', 'room.c', include_directories: includes, dependencies: cmocka)
 
 foreach name : [
   'amr_payload',
   'base',
   'body',
+  'conversation',
+  'dsp',
   'h248',
   'identity',
+  'keys',
   'mixer',
   'mrfp_client',
   'mrfp_contract',
+  'protection',
   'receiver',
   'rtp',
   'sdp',

@@ -10,7 +10,7 @@ static void known_bytes(void **state)
 	/* CMR 2; then F=0, type 8 (a silence descriptor), Q=1; then 39 one-bits. */
 	static const uint8_t efficient[] = { 0x24, 0x7f, 0xff, 0xff, 0xff, 0xff, 0x80 };
 	static const uint8_t aligned[] = { 0x20, 0x44, 0xff, 0xff, 0xff, 0xff, 0xfe };
-	struct frame frames[AMR_FRAMES_MAX];
+	struct frame frames[PACKET_FRAMES_MAX];
 	unsigned request;
 
 	for (int octets = 0; octets < 2; octets++) {
@@ -38,12 +38,12 @@ static void frame_by_chance(struct frame *frame, bool wideband)
 
 static void frames_survive_packing(void **state)
 {
-	struct frame sent[AMR_FRAMES_MAX], got[AMR_FRAMES_MAX];
-	uint8_t payload[1 + AMR_FRAMES_MAX * AMR_FRAME_BYTES_MAX];
+	struct frame sent[PACKET_FRAMES_MAX], got[PACKET_FRAMES_MAX];
+	uint8_t payload[1 + PACKET_FRAMES_MAX * AMR_FRAME_BYTES_MAX];
 
 	for (int round = 0; round < 5000; round++) {
 		struct amr_packing packing = { chance(2), chance(2) };
-		unsigned count = 1 + chance(AMR_FRAMES_MAX), request;
+		unsigned count = 1 + chance(PACKET_FRAMES_MAX), request;
 		for (unsigned i = 0; i < count; i++)
 			frame_by_chance(&sent[i], packing.wideband);
 
@@ -67,11 +67,11 @@ static void follow(const char *parameters, unsigned request, const char *modes)
 	memcpy(remote.formats[0].parameters, parameters, strlen(parameters));
 	sender_init(&sender, NULL, NULL);
 	sender_configure(&sender, &remote);
-	sender_tick(&sender, NULL);
+	sender_tick(&sender, NULL, false);
 	for (; *modes; modes++) {
 		sender_choose_mode(&sender, request);
 		assert_int_equal(sender.mode, *modes - '0');
-		sender_tick(&sender, NULL);
+		sender_tick(&sender, NULL, false);
 	}
 }
 

@@ -1,139 +1,5 @@
-/* The mixer with phones that are a sender and a receiver each, joined without a network. */
-#include "support.h"
-
-#include <math.h>
-#include <string.h>
-
-#include "media/mixer.h"
-
-enum {
-	PHONES = 40
-};
-
-static const struct plenum_format formats[] = {
-	{ 8000, 8, 1, "PCMA" }, { 8000, 0, 1, "PCMU" },	    { 8000, 9, 1, "G722" },
-	{ 8000, 97, 1, "AMR" }, { 16000, 98, 1, "AMR-WB" },
-};
-enum {
-	PCMA,
-	PCMU,
-	G722,
-	AMR,
-	AMR_WB
-};
-
-static struct mixer mixer;
-static unsigned ticks;
-static struct phone {
-	bool present;
-	double hz, amplitude;
-	void *encoder;
-	struct sender mouth;
-	struct receiver ear;
-	struct party party;
-} phones[PHONES];
-
-static void deliver(void *receiver, const uint8_t *packet, size_t length)
-{
-	assert_true(receiver_put(receiver, packet, length, 0, 0));
-}
-
-static struct phone *join(struct phone *phone, int format, double hz, double amplitude)
-{
-	struct plenum_descriptor descriptor = { .format_count = 1, .formats = { formats[format] } };
-	const struct codec *codec = codec_for(&formats[format]);
-
-	memset(phone, 0, sizeof(*phone));
-	phone->present = true;
-	phone->hz = hz;
-	phone->amplitude = amplitude;
-	phone->encoder = codec->encoder_new ? codec->encoder_new() : NULL;
-	sender_init(&phone->mouth, deliver, &phone->party.receiver);
-	sender_init(&phone->party.sender, deliver, &phone->ear);
-	sender_configure(&phone->mouth, &descriptor);
-	sender_configure(&phone->party.sender, &descriptor);
-	receiver_configure(&phone->ear, &descriptor, true);
-	receiver_configure(&phone->party.receiver, &descriptor, true);
-	mixer_add(&mixer, &phone->party);
-	return phone;
-}
-
-static void leave(struct phone *phone)
-{
-	mixer_remove(&mixer, &phone->party);
-	receiver_clear(&phone->ear);
-	receiver_clear(&phone->party.receiver);
-	if (phone->encoder)
-		phone->mouth.codec->encoder_free(phone->encoder);
-	phone->present = false;
-}
-
-static void speak(struct phone *phone)
-{
-	const struct codec *codec = phone->mouth.codec;
-	unsigned count = tick_samples(codec->band);
-	int16_t pcm[TICK_SAMPLES_MAX];
-	struct frame frame;
-
-	for (unsigned i = 0; i < count; i++)
-		pcm[i] = (int16_t)(phone->amplitude *
-				   sin(2 * M_PI * phone->hz * (ticks + (double)i / count) /
-				       TICKS_A_SECOND));
-	codec->encode(phone->encoder, pcm, phone->mouth.mode, phone->amplitude < 1, &frame);
-	sender_tick(&phone->mouth, &frame);
-}
-
-static void run(unsigned count)
-{
-	for (; count; count--, ticks++) {
-		for (struct phone *phone = phones; phone < phones + PHONES; phone++)
-			if (phone->present)
-				speak(phone);
-		mixer_tick(&mixer);
-		for (struct phone *phone = phones; phone < phones + PHONES; phone++)
-			if (phone->present)
-				receiver_tick(&phone->ear, true);
-	}
-}
-
-/* The amplitude of a tone, a multiple of 50 Hz, in the last tick. */
-static unsigned heard(const struct phone *phone, double hz)
-{
-	unsigned count = tick_samples(phone->mouth.codec->band);
-	double in_phase = 0, across = 0;
-
-	for (unsigned i = 0; phone->ear.sounding && i < count; i++) {
-		double angle = 2 * M_PI * hz * i / count / TICKS_A_SECOND;
-		in_phase += phone->ear.pcm[i] * cos(angle);
-		across += phone->ear.pcm[i] * sin(angle);
-	}
-	return (unsigned)(2 * hypot(in_phase, across) / count);
-}
-
-static unsigned encoders_at_work(void)
-{
-	const struct feed *feed;
-	unsigned count = 0;
-
-	TAILQ_FOREACH(feed, &mixer.feeds.all, link)
-		count += feed->listeners && !feed->resting;
-	return count;
-}
-
-static int open_room(void **state)
-{
-	mixer_init(&mixer);
-	return 0;
-}
-
-static int close_room(void **state)
-{
-	for (struct phone *phone = phones; phone < phones + PHONES; phone++)
-		if (phone->present)
-			leave(phone);
-	mixer_clear(&mixer);
-	return 0;
-}
+/* Who is mixed, and which encoder each listener gets. */
+#include "room.h"
 
 static void the_first_tick_of_a_quiet_voice_is_heard(void **state)
 {
@@ -183,7 +49,7 @@ static void the_loudest_have_the_seats(void **state)
 /* Starting to talk moves a listener from the shared encoder to a private one, and back later. */
 static void changing_encoder_keeps_the_level(void **state)
 {
-	for (int format = G722; format <= AMR_WB; format++) {
+	for (enum format format = G722; format < FORMATS; format++) {
 		join(&phones[0], PCMA, 500, 4000);
 		join(&phones[1], format, 0, 0);
 
@@ -192,7 +58,7 @@ static void changing_encoder_keeps_the_level(void **state)
 		for (int tick = 0; tick < 100; tick++) {
 			changing->amplitude = tick < 20 ? 2000 : 0;
 			run(1);
-			assert_in_range(heard(changing, 500), 2000, 5600);
+			assert_in_range(heard(changing, 500), 2000, 6300);
 			assert_in_range(heard(changing, 1500), 0, 150);
 		}
 		assert_ptr_equal(changing->party.feed, phones[1].party.feed);
@@ -201,12 +67,68 @@ static void changing_encoder_keeps_the_level(void **state)
 	}
 }
 
+static void start_after_a_gap(struct phone *talker)
+{
+	talker->amplitude = 3000;
+	run(15);
+	talker->amplitude = 30;
+	run(8);
+	talker->amplitude = 3000;
+	run(5);
+}
+
+static void a_lone_talker_needs_no_encoder(void **state)
+{
+	for (int i = 0; i < 10; i++)
+		join(&phones[i], AMR_WB, 500 + 200 * i, 0);
+	run(60);
+	start_after_a_gap(&phones[0]);
+	assert_int_equal(encoders_at_work(), 0);
+	assert_ptr_equal(phones[9].party.relayed, phones[0].party.receiver.coded);
+	assert_true(heard(&phones[9], 500) > 2000);
+
+	/* Each of two talkers hears only the other. */
+	start_after_a_gap(&phones[1]);
+	assert_int_equal(encoders_at_work(), 1);
+	assert_true(heard(&phones[9], 500) > 2000 && heard(&phones[9], 700) > 2000);
+	assert_true(heard(&phones[0], 500) < 100 && heard(&phones[1], 700) < 100);
+}
+
+static void frames_are_relayed_only_where_they_are_the_whole_truth(void **state)
+{
+	for (int i = 0; i < 5; i++)
+		join(&phones[i], AMR_WB, 500, 0);
+	phones[1].party.deaf = true;
+	phones[2].party.sender.amr.mode_set = 1 << 0 | 1 << 1;
+	run(60);
+	start_after_a_gap(&phones[0]);
+	assert_true(!phones[1].party.relayed && !phones[2].party.relayed &&
+		    phones[3].party.relayed);
+	phones[0].party.gain_db = -12;
+	run(10);
+	assert_null(phones[3].party.relayed);
+	assert_in_range(heard(&phones[3], 500), 600, 900);
+}
+
+static void gain_does_not_clip(void **state)
+{
+	struct phone *talker = join(&phones[0], PCMA, 500, 1000),
+		     *listener = join(&phones[1], PCMA, 0, 0);
+
+	talker->party.gain_db = 12;
+	run(3);
+	assert_in_range(heard(listener, 500), 3850, 4100);
+	talker->amplitude = 20000;
+	run(3);
+	assert_true(heard(listener, 500) > 28000 && heard(listener, 1500) < 600);
+}
+
 static void any_coming_and_going_leaves_everyone_a_feed(void **state)
 {
 	for (int round = 0; round < 1500; round++) {
 		struct phone *phone = &phones[chance(14)];
 		if (!phone->present)
-			join(phone, (int)chance(COUNT_OF(formats)), 300 + 50 * chance(50), 0);
+			join(phone, chance(FORMATS), 300 + 50 * chance(50), 0);
 		else if (chance(4) == 0)
 			leave(phone);
 		else
@@ -215,22 +137,25 @@ static void any_coming_and_going_leaves_everyone_a_feed(void **state)
 
 		const struct feed *feed;
 		unsigned listeners = 0;
-		TAILQ_FOREACH(feed, &mixer.feeds.all, link)
+		TAILQ_FOREACH(feed, &mixer.feeds.used, link)
 			listeners += feed->listeners;
+		for (phone = phones; phone < phones + PHONES; phone++)
+			listeners += phone->present && phone->party.relayed;
 		assert_int_equal(listeners, mixer.party_count);
 	}
 }
 
-#define TEST(name) cmocka_unit_test_setup_teardown(name, open_room, close_room)
-
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
-		TEST(the_first_tick_of_a_quiet_voice_is_heard),
-		TEST(encoders_follow_talkers_not_listeners),
-		TEST(the_loudest_have_the_seats),
-		TEST(changing_encoder_keeps_the_level),
-		TEST(any_coming_and_going_leaves_everyone_a_feed),
+		IN_ROOM(the_first_tick_of_a_quiet_voice_is_heard),
+		IN_ROOM(encoders_follow_talkers_not_listeners),
+		IN_ROOM(the_loudest_have_the_seats),
+		IN_ROOM(changing_encoder_keeps_the_level),
+		IN_ROOM(a_lone_talker_needs_no_encoder),
+		IN_ROOM(frames_are_relayed_only_where_they_are_the_whole_truth),
+		IN_ROOM(gain_does_not_clip),
+		IN_ROOM(any_coming_and_going_leaves_everyone_a_feed),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

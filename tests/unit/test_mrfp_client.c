@@ -92,8 +92,8 @@ static void configure(struct user *user, struct mrfp_context *context)
 		user->termination = mrfp_termination_new(context, &handler, user);
 	user->waiting = true;
 	user->asked = 1 + chance(60000);
-	mrfp_termination_configure(user->termination, &(struct plenum_stream){ 0 },
-				   &(struct plenum_events){ user->asked });
+	mrfp_termination_configure(user->termination,
+				   &(struct plenum_command){ .events = { user->asked } });
 }
 
 static void release(struct user *user)

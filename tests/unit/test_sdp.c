@@ -54,13 +54,15 @@ static void slips_are_repaired(void **state)
 static void the_mrfp_gets_what_was_agreed(void **state)
 {
 	struct negotiation negotiation = { 0 };
-	struct plenum_stream stream;
+	struct plenum_command command = { 0 };
 	struct sdp *offer = parse(handset);
 	char text[ADDRESS_TEXT_SIZE];
 
 	assert_int_equal(negotiation_take_offer(&negotiation, offer), OFFER_ACCEPTED);
 	assert_false(exchange_peer_ready(&negotiation.pending));
-	exchange_stream(&negotiation.pending, &stream);
+	exchange_describe(&negotiation.pending, &command);
+
+	const struct plenum_stream stream = command.audio;
 	assert_string_equal(address_text(&stream.remote.rtp, text), "192.0.2.1:3456");
 	assert_string_equal(address_text(&stream.remote.rtcp, text), "192.0.2.9:4000");
 	assert_true(stream.local.format_count == 2 && stream.remote.formats[0].payload_type == 97);

@@ -1,0 +1,16 @@
+/* A conference's PINs. They are never shown or logged. */
+#pragma once
+
+#include "conference/participant.h"
+
+enum pin_verdict {
+	PIN_ACCEPTED,
+	PIN_WRONG,
+	PIN_REFUSED, /* the tries are used up, or the conference has been locked meanwhile */
+};
+
+/*
+ * Takes what a participant has keyed. One that is `challenged` joins with either PIN, and anybody
+ * becomes a moderator with the moderator's. A call has three tries.
+ */
+enum pin_verdict pin_try(struct participant *participant, const char *keyed);

@@ -1,0 +1,72 @@
+#include "focus/info.h"
+
+#include <ctype.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/text.h"
+#include "focus/call_private.h"
+#include "sip/body.h"
+
+enum {
+	FLASH = 16
+};
+
+static bool find_part(struct request *info, const struct part **part, struct refusal *refusal)
+{
+	static const char *const types[] = { "application/dtmf-relay", "application/dtmf" };
+	static const char *const dispositions[] = { "signal", "render" };
+
+	*part = NULL;
+	for (size_t i = 0; !*part && i < COUNT_OF(types) * COUNT_OF(dispositions); i++)
+		if (!request_take_part(info, types[i / 2], dispositions[i % 2], part, refusal))
+			return false;
+	return *part || refusal_set(refusal, 415, "an INFO may only carry a key");
+}
+
+/* A key is written as itself, or as its number in RFC 4733. A flash is taken and means nothing. */
+static bool read_signal(const char *value, char *key)
+{
+	static const char keys[FLASH + 1] = "0123456789*#ABCD";
+	uint64_t number;
+
+	if (text_to_number(value, FLASH, &number)) {
+		*key = keys[number];
+		return true;
+	}
+	*key = (char)toupper((unsigned char)value[0]);
+	return *key && !value[1] && strchr(keys, *key);
+}
+
+static bool read_key(const struct part *part, char *key, struct refusal *refusal)
+{
+	char *text = mem_strndup(part->data, part->length), *rest = text;
+	bool bare = text_is(part->type, "application/dtmf"), found = false;
+
+	for (char *line; !found && (line = text_field(&rest, "\r\n"));)
+		found = (bare || (text_is(text_trim(strsep(&line, "=")), "Signal") && line)) &&
+			read_signal(text_trim(line), key);
+	free(text);
+	return found || refusal_set(refusal, 400, "the body names no key");
+}
+
+void info_receive(struct request *info, const struct sender *sender)
+{
+	const struct part *part;
+	struct refusal refusal;
+	char key = '\0';
+
+	if (!request_session_owner(info) || !sender->in_call) {
+		request_refuse(info, 481, "there is no such call");
+	} else if (request_has_header(info, "Info-Package")) {
+		request_reply(info, &(struct reply){ 469, "no INFO package is served",
+						     .headers = "Recv-Info: \r\n" });
+	} else if (request_has_body(info) &&
+		   !(find_part(info, &part, &refusal) && read_key(part, &key, &refusal))) {
+		request_refuse(info, refusal.status, refusal.reason.text);
+	} else {
+		request_reply(info, &(struct reply){ .status = 200 });
+		if (key)
+			keypad_press(sender->in_call->call, key, KEY_BY_INFO);
+	}
+}

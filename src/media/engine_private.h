@@ -1,0 +1,56 @@
+/*
+ * What engine.c and job.c share. The control thread owns the names, the ports and the memory; a
+ * context's room and a termination's endpoint belong to a worker while they are attached.
+ */
+#pragma once
+
+#include "base/map.h"
+#include "media/engine.h"
+#include "media/worker.h"
+
+struct thread {
+	unsigned load; /* terminations, as the control thread counts them */
+	struct worker worker;
+};
+
+struct context {
+	struct map_node node;
+	char key[sizeof("4294967295")];
+	uint32_t number;
+	unsigned members; /* those on their way in or out included */
+	struct thread *thread;
+	struct room room;
+};
+
+struct termination {
+	struct map_node node;
+	struct engine *engine;
+	struct context *context;
+	struct plenum_termination_id id;
+	struct endpoint endpoint;
+};
+
+struct engine {
+	const struct plenum_mrfp_host *host;
+	const struct media_options *options;
+	struct port_pool ports;
+	struct mailbox mailbox;
+	struct archive *archive;
+	struct map contexts, terminations;
+	uint32_t last_context;
+	uint64_t last_termination;
+	unsigned jobs, thread_count;
+	struct thread *threads;
+};
+
+/* Returns the context with this number, or NULL. */
+struct context *engine_find_context(const struct engine *engine, uint32_t number);
+
+/* Reserves a place in the context with this number, or in a new one for 0. NULL if unknown. */
+struct context *engine_enter_context(struct engine *engine, uint32_t number);
+
+/* Make a termination in a place that is reserved, move it to another such, and free a detached one.
+ */
+struct termination *engine_add(struct engine *engine, struct context *context, bool auxiliary);
+void engine_move(struct termination *termination, struct context *context);
+void engine_remove(struct termination *termination);

@@ -1,0 +1,185 @@
+#include "media/intake.h"
+
+#include <string.h>
+#include <sys/param.h>
+#include <unistd.h>
+
+#include "base/memory.h"
+
+enum {
+	REQUESTS = 64,
+	SPARE_BUFFERS = 64,
+	SPARE_ROUNDS = 4,
+	LINES_A_ROUND = 16, /* the kernel may serve as few as 20 in one call */
+	NAME_SIZE = 32,	    /* keeps what follows aligned */
+};
+
+/* How the kernel lays out a buffer, given `layout`. */
+struct received {
+	struct io_uring_recvmsg_out header;
+	union {
+		union plenum_address source;
+		uint8_t name[NAME_SIZE];
+	};
+	_Alignas(struct cmsghdr) char stamp[STAMP_SIZE];
+	uint8_t bytes[RTP_PACKET_MAX];
+};
+
+_Static_assert(sizeof(struct received) <= INTAKE_BUFFER_SIZE, "a buffer holds the largest packet");
+
+static struct msghdr layout = { .msg_namelen = NAME_SIZE, .msg_controllen = STAMP_SIZE };
+
+static bool register_offers(struct intake *intake)
+{
+	size_t size = roundup(INTAKE_BUFFERS * sizeof(struct io_uring_buf), (size_t)getpagesize());
+
+	intake->offers = memset(must(aligned_alloc((size_t)getpagesize(), size)), 0, size);
+	return io_uring_register_buf_ring(
+		       &intake->ring,
+		       &(struct io_uring_buf_reg){ (uintptr_t)intake->offers, INTAKE_BUFFERS },
+		       0) == 0;
+}
+
+void intake_open(struct intake *intake, struct intake_buffers *buffers, intake_fn *deliver)
+{
+	struct io_uring_params parameters = {
+		.cq_entries = 2 * INTAKE_BUFFERS,
+		.flags = IORING_SETUP_CQSIZE | IORING_SETUP_SUBMIT_ALL |
+			 IORING_SETUP_SINGLE_ISSUER | IORING_SETUP_DEFER_TASKRUN |
+			 IORING_SETUP_TASKRUN_FLAG,
+	};
+
+	*intake = (struct intake){ .buffers = buffers, .deliver = deliver };
+	intake->open = io_uring_queue_init_params(REQUESTS, &intake->ring, &parameters) == 0;
+	if (intake->open && !register_offers(intake))
+		intake_close(intake);
+}
+
+void intake_close(struct intake *intake)
+{
+	if (intake->open)
+		io_uring_queue_exit(&intake->ring);
+	free(intake->offers);
+	*intake = (struct intake){ 0 };
+}
+
+/*
+ * Offers the first buffers again, which are in the cache. That is safe whenever every completion
+ * has been seen, because the kernel takes buffers only inside our own calls.
+ */
+static void offer_buffers(struct intake *intake)
+{
+	intake->window = (uint16_t)MAX(intake->window,
+				       MIN(2 * intake->line_count + SPARE_BUFFERS, INTAKE_BUFFERS));
+	for (uint16_t i = 0; i < intake->window; i++) {
+		struct io_uring_buf *offer =
+			&intake->offers->bufs[(intake->taken + i) % INTAKE_BUFFERS];
+		offer->addr = (uintptr_t)intake->buffers->items[i];
+		offer->len = sizeof(struct received);
+		offer->bid = i;
+	}
+	intake->offers->tail = intake->taken + intake->window;
+}
+
+/* Fails if the ring is full, and the line must wait for the next round. */
+static bool request(struct intake *intake, struct intake_line *line)
+{
+	struct io_uring_sqe *entry = io_uring_get_sqe(&intake->ring);
+
+	if (!entry)
+		return false;
+	io_uring_prep_recvmsg_multishot(entry, line->socket, &layout, 0);
+	io_uring_sqe_set_flags(entry, IOSQE_BUFFER_SELECT);
+	io_uring_sqe_set_data(entry, line);
+	entry->buf_group = 0;
+	return true;
+}
+
+static void deliver(struct intake *intake, struct intake_line *line, struct received *in,
+		    int64_t tick_ns)
+{
+	struct datagram datagram = {
+		.bytes = in->bytes,
+		.length = in->header.flags & MSG_TRUNC ? 0 : in->header.payloadlen,
+		.source = &in->source,
+		.arrival_ns = stamp_read(in->stamp, in->header.controllen),
+	};
+
+	intake->deliver(line, &datagram, tick_ns);
+}
+
+/* A request ends on an ICMP error, and when the buffers run out; it is then made again. */
+static void complete(struct intake *intake, const struct io_uring_cqe *completion, int64_t tick_ns)
+{
+	struct intake_line *line = io_uring_cqe_get_data(completion);
+
+	if (completion->flags & IORING_CQE_F_BUFFER) {
+		void *buffer = intake->buffers->items[completion->flags >> IORING_CQE_BUFFER_SHIFT];
+		intake->taken++;
+		if (completion->res > 0)
+			deliver(intake, line, buffer, tick_ns);
+	}
+	if (line && !(completion->flags & IORING_CQE_F_MORE)) {
+		line->requested = false;
+		if (!line->leaving)
+			SLIST_INSERT_HEAD(&intake->unrequested, line, link);
+	}
+}
+
+static bool has_work(const struct intake *intake)
+{
+	return IO_URING_READ_ONCE(*intake->ring.sq.kflags) & IORING_SQ_TASKRUN ||
+	       !SLIST_EMPTY(&intake->unrequested);
+}
+
+static void run_round(struct intake *intake, int64_t tick_ns)
+{
+	struct io_uring_cqe *completion;
+	struct intake_line *line;
+
+	while ((line = SLIST_FIRST(&intake->unrequested)) && request(intake, line)) {
+		line->requested = true;
+		SLIST_REMOVE_HEAD(&intake->unrequested, link);
+	}
+	io_uring_submit_and_get_events(&intake->ring);
+	/* Peeking makes a system call of its own while completions have overflowed. */
+	while ((io_uring_cq_ready(&intake->ring) || io_uring_cq_has_overflow(&intake->ring)) &&
+	       io_uring_peek_cqe(&intake->ring, &completion) == 0) {
+		complete(intake, completion, tick_ns);
+		io_uring_cqe_seen(&intake->ring, completion);
+	}
+	if ((uint16_t)(intake->offers->tail - intake->taken) < intake->window / 2)
+		offer_buffers(intake);
+}
+
+void intake_add(struct intake *intake, struct intake_line *line, int socket)
+{
+	*line = (struct intake_line){ socket };
+	SLIST_INSERT_HEAD(&intake->unrequested, line, link);
+	intake->line_count++;
+}
+
+void intake_drain(struct intake *intake, int64_t tick_ns)
+{
+	unsigned rounds = SPARE_ROUNDS + intake->line_count / LINES_A_ROUND;
+
+	offer_buffers(intake);
+	for (; rounds && has_work(intake); rounds--)
+		run_round(intake, tick_ns);
+}
+
+void intake_remove(struct intake *intake, struct intake_line *line, int64_t tick_ns)
+{
+	line->leaving = true;
+	intake->line_count--;
+	if (!line->requested)
+		SLIST_REMOVE(&intake->unrequested, line, intake_line, link);
+	while (line->requested) {
+		struct io_uring_sqe *entry = io_uring_get_sqe(&intake->ring);
+		if (entry) {
+			io_uring_prep_cancel(entry, line, 0);
+			io_uring_sqe_set_data(entry, NULL);
+		}
+		run_round(intake, tick_ns);
+	}
+}

@@ -1,0 +1,235 @@
+/*
+ * A command is checked on the control thread, gets its file from the archive if it needs one,
+ * travels as a job to the worker that has the context, and comes back to be finished and answered.
+ */
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/folder.h"
+#include "base/memory.h"
+#include "media/engine_private.h"
+
+struct job {
+	struct letter letter;
+	struct engine *engine;
+	struct plenum_command command;
+	struct engine_extras extras;
+	struct termination *termination;
+	struct context *destination; /* of a Move */
+	/* To the worker go new ones of these two; back from it come those to be closed. */
+	struct port_pair ports;
+	struct medium medium;
+	struct plenum_reply reply;
+	plenum_reply_fn *done;
+	void *arg;
+};
+
+static struct job *job_of(struct letter *letter)
+{
+	return CONTAINER_OF(letter, struct job, letter);
+}
+
+static void answer(void *arg, enum plenum_status unused, struct medium none)
+{
+	struct job *job = arg;
+
+	job->engine->jobs--;
+	job->done(job->arg, &job->reply);
+	explicit_bzero(&job->command, sizeof(job->command));
+	free(job);
+}
+
+/* Back on the control thread. */
+static void finish(struct letter *letter)
+{
+	struct job *job = job_of(letter);
+	enum plenum_verb verb = job->command.verb;
+	bool ok = job->reply.status == PLENUM_OK, recorded = job->medium.recorder;
+
+	if (ok)
+		job->reply.id = job->termination->id;
+	port_pair_close(&job->engine->ports, &job->ports);
+	if (job->termination && (ok ? verb == PLENUM_SUBTRACT : verb == PLENUM_ADD))
+		engine_remove(job->termination);
+	archive_return(job->engine->archive, job->medium, recorded ? answer : NULL, job);
+	if (!recorded)
+		answer(job, PLENUM_OK, (struct medium){ 0 });
+}
+
+static void work(struct letter *letter);
+
+static void dispatch(struct job *job)
+{
+	mailbox_post(&job->termination->context->thread->worker.mailbox, &job->letter, work);
+}
+
+/* On the control thread, between the two workers of a Move. */
+static void change_context(struct letter *letter)
+{
+	struct job *job = job_of(letter);
+
+	engine_move(job->termination, job->destination);
+	job->destination = NULL;
+	dispatch(job);
+}
+
+static bool configure(struct job *job)
+{
+	struct endpoint *endpoint = &job->termination->endpoint;
+
+	if (job->command.verb != PLENUM_SIGNAL && !endpoint->party.auxiliary &&
+	    !endpoint_configure(endpoint, &job->ports, &job->command, &job->extras.unheard,
+				job->engine->options->latch)) {
+		job->reply.status = PLENUM_UNSUPPORTED;
+		return false;
+	}
+	if (job->command.verb == PLENUM_SIGNAL && endpoint->party.earpiece)
+		earpiece_set_tone(endpoint->party.earpiece, PLENUM_NO_TONE, 0);
+	if (job->extras.signals)
+		job->medium = endpoint_signal(endpoint, &job->command.signal, job->medium);
+	job->reply.rtp = endpoint->ports.advertised;
+	return true;
+}
+
+/* On the worker's thread. */
+static void work(struct letter *letter)
+{
+	struct job *job = job_of(letter);
+	struct endpoint *endpoint = &job->termination->endpoint;
+	struct room *room = &job->termination->context->room;
+	struct worker *worker = &job->termination->context->thread->worker;
+	enum plenum_verb verb = job->command.verb;
+
+	if (verb == PLENUM_SUBTRACT || job->destination)
+		worker_detach(worker, room, endpoint);
+	else if (verb == PLENUM_MOVE || (verb == PLENUM_ADD && configure(job)))
+		worker_attach(worker, room, endpoint);
+	else if ((verb == PLENUM_MODIFY || verb == PLENUM_SIGNAL) && configure(job))
+		worker_update(room, endpoint);
+	if (verb == PLENUM_SUBTRACT)
+		job->medium = endpoint_signal(endpoint, &job->command.signal, job->medium);
+	endpoint_statistics(endpoint, &job->reply.statistics);
+	mailbox_post(&job->engine->mailbox, letter, job->destination ? change_context : finish);
+}
+
+static bool can_serve(const struct plenum_command *command)
+{
+	const struct plenum_descriptor *local = &command->audio.local,
+				       *remote = &command->audio.remote;
+
+	if (!local->rtp.any.sa_family || command->tone > PLENUM_TONE_WARNING ||
+	    abs(command->gain_db) > PLENUM_GAIN_MAX_DB ||
+	    command->local_key.suite > PLENUM_AEAD_AES_256_GCM ||
+	    command->remote_key.suite > PLENUM_AEAD_AES_256_GCM ||
+	    local->format_count > PLENUM_FORMATS_MAX || remote->format_count > PLENUM_FORMATS_MAX ||
+	    !audio_first_speech(local->formats, local->format_count))
+		return false;
+	return !remote->rtp.any.sa_family ||
+	       (remote->rtp.any.sa_family == local->rtp.any.sa_family &&
+		!command->remote_key.suite == !command->local_key.suite &&
+		audio_first_speech(remote->formats, remote->format_count));
+}
+
+static enum plenum_status prepare_stream(struct job *job)
+{
+	const struct endpoint *endpoint = &job->termination->endpoint;
+	sa_family_t family = job->command.audio.local.rtp.any.sa_family;
+
+	if (endpoint->party.auxiliary)
+		return PLENUM_OK;
+	if (!can_serve(&job->command))
+		return PLENUM_UNSUPPORTED;
+	return family == endpoint->ports.advertised.any.sa_family
+		       ? PLENUM_OK
+		       : port_pair_open(&job->engine->ports, &job->ports, family);
+}
+
+static enum plenum_status prepare_add(struct job *job)
+{
+	struct engine *engine = job->engine;
+
+	/* Auxiliary terminations take no ports, so nothing else would bound them. */
+	if (engine->terminations.count >= 3 * (size_t)engine->ports.size)
+		return PLENUM_NO_RESOURCES;
+
+	struct context *context = engine_enter_context(engine, job->command.id.context.number);
+	if (!context)
+		return PLENUM_UNKNOWN_CONTEXT;
+	job->termination = engine_add(engine, context, job->command.auxiliary);
+	return prepare_stream(job);
+}
+
+static enum plenum_status prepare(struct job *job)
+{
+	const struct plenum_command *command = &job->command;
+	struct engine *engine = job->engine;
+
+	if (command->verb == PLENUM_ADD)
+		return prepare_add(job);
+
+	const struct context *context = engine_find_context(engine, command->id.context.number);
+	struct termination *termination = map_find(&engine->terminations, command->id.name);
+	if (!context)
+		return PLENUM_UNKNOWN_CONTEXT;
+	if (!termination || termination->context != context)
+		return PLENUM_UNKNOWN_TERMINATION;
+
+	job->termination = termination;
+	switch (command->verb) {
+	case PLENUM_MODIFY:
+		return prepare_stream(job);
+	case PLENUM_MOVE:
+		job->destination = engine_enter_context(engine, command->destination.number);
+		return job->destination ? PLENUM_OK : PLENUM_UNKNOWN_CONTEXT;
+	default:
+		return PLENUM_OK;
+	}
+}
+
+static enum plenum_status check_signal(const struct job *job)
+{
+	const struct plenum_signal *signal = &job->command.signal;
+
+	if (signal->kind >
+	    (job->termination->endpoint.party.auxiliary ? PLENUM_RECORD : PLENUM_PLAY))
+		return PLENUM_UNSUPPORTED;
+	if (!folder_name_is_valid(signal->file, sizeof(signal->file)))
+		return PLENUM_NO_SUCH_FILE;
+	return archive_is_swamped(job->engine->archive) ? PLENUM_NO_RESOURCES : PLENUM_OK;
+}
+
+static void proceed(void *arg, enum plenum_status status, struct medium medium)
+{
+	struct job *job = arg;
+
+	job->medium = medium;
+	job->reply.status = status;
+	if (status == PLENUM_OK)
+		dispatch(job);
+	else
+		mailbox_post(&job->engine->mailbox, &job->letter, finish);
+}
+
+void engine_submit(struct engine *engine, const struct plenum_command *command,
+		   const struct engine_extras *extras, plenum_reply_fn *done, void *arg)
+{
+	struct job *job = mem_zalloc(sizeof(*job));
+	bool configures = command->verb <= PLENUM_MODIFY;
+
+	*job = (struct job){ .engine = engine, .command = *command, .done = done, .arg = arg };
+	if (extras && configures)
+		job->extras = *extras;
+	job->extras.signals |= command->verb == PLENUM_SIGNAL;
+	if (!job->extras.signals)
+		job->command.signal = (struct plenum_signal){ 0 };
+	job->extras.signals |= configures && command->tone;
+	engine->jobs++;
+
+	enum plenum_status status = prepare(job);
+	if (status == PLENUM_OK && job->command.signal.kind)
+		status = check_signal(job);
+	if (status == PLENUM_OK && job->command.signal.kind)
+		archive_fetch(engine->archive, &job->command.signal, proceed, job);
+	else
+		proceed(job, status, (struct medium){ 0 });
+}

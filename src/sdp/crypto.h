@@ -1,0 +1,25 @@
+/* SRTP keys in SDP: the crypto attribute of RFC 4568, with the suites of RFC 6188 and RFC 7714. */
+#pragma once
+
+#include "base/buffer.h"
+#include "plenum/mrfp.h"
+
+struct sdp_crypto {
+	unsigned tag;
+	struct plenum_key key; /* PLENUM_NO_SUITE: there is none */
+};
+
+/*
+ * Reads the attribute's value, which it overwrites. Fails, changing nothing, on a malformed one and
+ * on what Plenum lacks: other suites, several keys, an MKI, and session parameters other than WSH.
+ */
+bool crypto_read(struct sdp_crypto *crypto, char *text);
+
+/* Appends the attribute, if there is a key. */
+void crypto_print(const struct sdp_crypto *crypto, struct buffer *out);
+
+/* Makes a random key for a suite. */
+void crypto_generate(struct plenum_key *key, enum plenum_suite suite);
+
+/* Tells whether two keys are the same. */
+bool crypto_same(const struct plenum_key *one, const struct plenum_key *other);

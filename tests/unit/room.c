@@ -1,0 +1,170 @@
+#include "room.h"
+
+#include <fcntl.h>
+#include <math.h>
+#include <string.h>
+
+#include "media/dsp.h"
+
+const struct plenum_format formats[FORMATS] = {
+	{ 8000, 8, 1, "PCMA" },
+	{ 8000, 0, 1, "PCMU" },
+	{ 8000, 9, 1, "G722" },
+	{ 8000, 97, 1, "AMR" },
+	{ 16000, 98, 1, "AMR-WB", "mode-set=0,1,2" },
+	{ 48000, 99, 2, "opus" },
+#ifdef PLENUM_HAS_G729
+	{ 8000, 18, 1, "G729" },
+#endif
+};
+
+struct mixer mixer;
+struct phone phones[PHONES];
+static unsigned now;
+
+static void to_phone(void *arg, const uint8_t *packet, size_t length)
+{
+	assert_true(receiver_put(&((struct phone *)arg)->ear, packet, length, 0, 0));
+}
+
+static void from_phone(void *arg, const uint8_t *packet, size_t length)
+{
+	struct phone *phone = arg;
+
+	assert_true(receiver_put(&phone->party.receiver, packet, length, 0, 0));
+	receiver_put(&phone->tap, packet, length, 0, 0);
+}
+
+struct phone *join(struct phone *phone, enum format format, double hz, double amplitude)
+{
+	struct plenum_descriptor descriptor = { .format_count = 1, .formats = { formats[format] } };
+	const struct codec *codec = codec_for(&formats[format]);
+
+	memset(phone, 0, sizeof(*phone));
+	phone->present = true;
+	phone->hz = hz;
+	phone->amplitude = amplitude;
+	phone->volume = 1;
+	phone->encoder = codec->encoder_new ? codec->encoder_new() : NULL;
+	sender_init(&phone->mouth, from_phone, phone);
+	sender_init(&phone->party.sender, to_phone, phone);
+	sender_configure(&phone->mouth, &descriptor);
+	sender_configure(&phone->party.sender, &descriptor);
+	receiver_configure(&phone->ear, &descriptor, (struct receiver_use){ .mix = true });
+	receiver_configure(&phone->tap, &descriptor, (struct receiver_use){ .mix = true });
+	receiver_configure(&phone->party.receiver, &descriptor,
+			   (struct receiver_use){ .mix = true });
+	mixer_add(&mixer, &phone->party);
+	return phone;
+}
+
+void leave(struct phone *phone)
+{
+	mixer_remove(&mixer, &phone->party);
+	receiver_clear(&phone->ear);
+	receiver_clear(&phone->tap);
+	receiver_clear(&phone->party.receiver);
+	if (phone->encoder)
+		phone->mouth.codec->encoder_free(phone->encoder);
+	phone->present = false;
+}
+
+static void next_speech(struct phone *phone, int16_t *pcm, enum band band)
+{
+	const int16_t *wide =
+		phone->speech ? sound_tick(phone->speech, phone->speech_tick++) : NULL;
+
+	if (!wide)
+		phone->speech = NULL;
+	else if (band == BAND_WIDE)
+		memcpy(pcm, wide, TICK_SAMPLES_MAX * sizeof(*pcm));
+	else
+		resample(&phone->resampler, wide, pcm, band);
+}
+
+static double gaussian(void)
+{
+	return (chance(1000) + chance(1000) + chance(1000) - 1498.5) / 500;
+}
+
+static void speak(struct phone *phone)
+{
+	const struct codec *codec = phone->mouth.codec;
+	unsigned count = tick_samples(codec->band);
+	int16_t pcm[TICK_SAMPLES_MAX] = { 0 };
+	struct frame frame;
+
+	next_speech(phone, pcm, codec->band);
+	for (unsigned i = 0; i < count; i++) {
+		double turns = phone->hz * (now + (double)i / count) / TICKS_A_SECOND;
+		pcm[i] = clip_sample((int32_t)(phone->volume * pcm[i] + phone->noise * gaussian() +
+					       phone->amplitude * sin(2 * M_PI * turns)));
+	}
+	codec->encode(phone->encoder, pcm, phone->mouth.mode, phone->dtx, &frame);
+	sender_tick(&phone->mouth, &frame, false);
+}
+
+void run(unsigned ticks)
+{
+	for (; ticks; ticks--, now++) {
+		for (struct phone *phone = phones; phone < phones + PHONES; phone++)
+			if (phone->present)
+				speak(phone);
+		mixer_tick(&mixer);
+		for (struct phone *phone = phones; phone < phones + PHONES; phone++)
+			if (phone->present)
+				receiver_tick(&phone->ear, true);
+	}
+}
+
+unsigned heard(const struct phone *phone, double hz)
+{
+	const struct voice *voice = &phone->ear.voice;
+	unsigned count = tick_samples(voice->band);
+	double in_phase = 0, across = 0;
+
+	for (unsigned i = 0; voice->pcm && i < count; i++) {
+		double angle = 2 * M_PI * hz * i / count / TICKS_A_SECOND;
+		in_phase += voice->pcm[i] * cos(angle);
+		across += voice->pcm[i] * sin(angle);
+	}
+	return (unsigned)(2 * hypot(in_phase, across) / count);
+}
+
+unsigned encoders_at_work(void)
+{
+	const struct feed *feed;
+	unsigned count = 0;
+
+	TAILQ_FOREACH(feed, &mixer.feeds.used, link)
+		count += !feed->resting;
+	return count;
+}
+
+int open_room(void **state)
+{
+	mixer_init(&mixer);
+	return 0;
+}
+
+int close_room(void **state)
+{
+	for (struct phone *phone = phones; phone < phones + PHONES; phone++)
+		if (phone->present)
+			leave(phone);
+	mixer_clear(&mixer);
+	return 0;
+}
+
+struct sound *recorded_speech(const char *name)
+{
+	char *path = mem_printf("/usr/share/pocketsphinx/test/data/%s.wav", name);
+	struct error error;
+	struct sound *sound = sound_from_file(open(path, O_RDONLY), &error);
+
+	free(path);
+	assert_non_null(sound);
+	while (sound_convert(sound))
+		continue;
+	return sound;
+}

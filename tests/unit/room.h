@@ -1,0 +1,67 @@
+/* A mixer with phones that are a sender and a receiver each, joined without a network. */
+#pragma once
+
+#include "support.h"
+
+#include "media/mixer.h"
+
+enum {
+	PHONES = 40
+};
+
+enum format {
+	PCMA,
+	PCMU,
+	G722,
+	AMR,
+	AMR_WB,
+	OPUS,
+#ifdef PLENUM_HAS_G729
+	G729,
+#endif
+	FORMATS
+};
+
+struct phone {
+	bool present;
+
+	/* It sends the sum of these. */
+	double hz, amplitude;
+	unsigned noise;		    /* its standard deviation */
+	const struct sound *speech; /* from `speech_tick` to its end, times `volume` */
+	size_t speech_tick;
+	double volume;
+	bool dtx;
+
+	void *encoder;
+	struct resampler resampler;
+	struct sender mouth;
+	struct receiver ear;
+	struct receiver tap; /* gets what the party gets, and always decodes it */
+	struct party party;
+};
+
+extern const struct plenum_format formats[FORMATS];
+extern struct mixer mixer;
+extern struct phone phones[PHONES];
+
+/* A test's set-up and tear-down. */
+int open_room(void **state);
+int close_room(void **state);
+#define IN_ROOM(test) cmocka_unit_test_setup_teardown(test, open_room, close_room)
+
+/* Phones come and go. */
+struct phone *join(struct phone *phone, enum format format, double hz, double amplitude);
+void leave(struct phone *phone);
+
+/* Lets time pass. */
+void run(unsigned ticks);
+
+/* The amplitude of a tone, a multiple of 50 Hz, that a phone heard in the last tick. */
+unsigned heard(const struct phone *phone, double hz);
+
+/* The encoders that coded the last tick. */
+unsigned encoders_at_work(void);
+
+/* Loads one of the recordings of people in Debian's pocketsphinx-testdata. */
+struct sound *recorded_speech(const char *name);
