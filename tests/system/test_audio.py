@@ -1,6 +1,7 @@
 """What callers hear."""
 
 import random
+import socket
 import struct
 import time
 
@@ -10,7 +11,7 @@ from harness import sdp
 from harness.codecs import CODECS, Amr
 from harness.net import udp
 from harness.phone import expect_audio, level
-from harness.wait import until
+from harness.wait import PATIENCE, until
 
 
 def room(lab, *phones):
@@ -60,6 +61,7 @@ def test_loud_talkers_do_not_clip(lab):
 
 
 @pytest.mark.parametrize("codec, ptime, size", [("PCMA", 10, 80), ("PCMU", 30, 240), ("G722", 40, 320),
+                                                ("G729", 30, 30), ("G729", 10, 10), ("PCMA", 15, 120),
                                                 ("AMR", 60, 95), ("AMR-WB-aligned", 40, 123)])
 def test_packet_times(lab, codec, ptime, size):
     a, b = lab.phone(codec, 440, ptime=ptime), lab.phone("PCMA", 1000)
@@ -70,6 +72,117 @@ def test_packet_times(lab, codec, ptime, size):
     steps = {((two.sequence - one.sequence) % 2**16, (two.timestamp - one.timestamp) % 2**32)
              for one, two in zip(packets, packets[1:])}
     assert steps == {(1, a.codec.clock * ptime // 1000)}
+
+
+@pytest.mark.parametrize("ptime, sent", [(10, 20), (40, 40), (60, 60)])
+def test_opus_packet_times_and_bit_rate(lab, ptime, sent):
+    a, b = lab.phone("opus", 440, ptime=ptime), lab.phone("PCMA", 1000)
+    a.codec.parameters = "maxaveragebitrate=12000;stereo=1"
+    room(lab, a, b)
+    expect_audio({a: [1000], b: [440]})
+    packets = a.listen(1)
+    assert max(len(a.decode([packet])) for packet in packets) == 48 * sent
+    assert 8 * sum(len(packet.payload) for packet in packets) < 14000 * len(a.decode(packets)) / 48000
+
+
+def test_codecs_can_be_limited(lab):
+    lab.start(media__codecs="pcma, G722")
+    call, port = lab.dialog(lab.conference()), lab.phone().port
+    call.invite(sdp.describe(lab.host, f"m=audio {port} RTP/AVP 0 18")).expect(488)
+    call = lab.dialog(call.target)
+    call.invite(sdp.describe(lab.host, f"m=audio {port} RTP/AVP 18 0 8 9 13")).expect(200)
+    assert sdp.audio(call.answer).formats == ["8"]
+
+
+@pytest.mark.parametrize("codec", ["PCMA", "G722"])
+def test_comfort_noise(lab, codec):
+    talker, listener = lab.phone("PCMA"), lab.phone(codec)
+    call = lab.dialog(room(lab, talker)[0].target, "bob")
+    call.invite(listener.offer().replace(" 101\r", " 101 13\r")).expect(200)
+    listener.connect(sdp.audio(call.answer)).sending = False
+    until(lambda: {(p.type, len(p.payload)) for p in listener.listen(0.5)} == {(13, 1)}, "only comfort noise")
+    talker.tones = [440]
+    assert until(lambda: [p for p in listener.packets if p.type != 13], "speech")[0].marker
+    expect_audio({listener: [440]})
+    listener.emit(13, b"\x40", 16000)
+    until(lambda: lab.participants()[1]["quality"]["packets_received"], "ours is taken")
+    assert lab.participants()[1]["quality"]["packets_discarded"] == 0
+
+
+def test_a_lone_talkers_own_frames_are_sent_on(lab):
+    talker, listener = lab.phone("AMR-WB"), lab.phone("AMR-WB-aligned")
+    room(lab, talker, listener)
+
+    def relayed():
+        talker.tones = [] if talker.tones else [440]
+        return talker.tones and set(frame_types(listener, listener.listen(0.4))) == {talker.codec.mode}
+
+    until(lambda: relayed() or time.sleep(0.2), "the talker's mode, and not our highest")
+    expect_audio({listener: [440], talker: []})
+
+
+def test_gain_and_talking(lab):
+    a, b = lab.phone("PCMA", 440), lab.phone("AMR-WB")
+    room(lab, a, b)
+    until(lambda: [p["talking"] for p in lab.participants()] == [True, False], "one is talking")
+    path = f"{lab.path}/participants/{lab.participants()[0]['id']}"
+    for gain, amplitude in [(-12, 816), (6, 6500), (0, 3250)]:
+        assert lab.rest("PATCH", path, {"gain": gain}).body["gain"] == gain
+        until(lambda: 0.85 < level(b.decode(b.listen(0.7)), 16000, 440) / amplitude < 1.15, f"{gain} dB")
+    lab.rest("PATCH", path, {"muted": True})
+    b.tones = [1000]
+    until(lambda: [p["talking"] for p in lab.participants()] == [False, True], "the other is talking")
+    b.tones = []
+    until(lambda: not any(p["talking"] for p in lab.participants()), "nobody is")
+
+
+def test_quality_of_a_line(lab):
+    [call] = room(lab, lab.phone("PCMA", 440))
+    phone = call.phone
+    until(lambda: lab.participants()[0]["quality"]["packets_received"], "packets come")
+    phone.sequence += 7
+    for target, sock in [(phone.peer, phone.rtp), ((phone.peer[0], phone.peer[1] + 1), phone.rtcp)]:
+        sock.sendto(b"junk", target)
+    report = until(lambda: [r for r in phone.reports if r[1] == 200], "a sender report")[-1]
+    # It claims to have held the report for no time at all, so the round trip is at least this sleep.
+    time.sleep(0.1)
+    phone.rtcp.sendto(struct.pack("!BBHI", 0x81, 201, 7, phone.ssrc) + report[4:8] + bytes(12) + report[10:14] + bytes(4),
+                      (phone.peer[0], phone.peer[1] + 1))
+    until(lambda: lab.participants()[0]["quality"]["round_trip_ms"], "the round trip is known")
+    quality = lab.participants()[0]["quality"]
+    assert (quality["packets_lost"], quality["packets_discarded"]) == (7, 2) and quality["round_trip_ms"] >= 100
+    assert quality["loss_percent"] == pytest.approx(700 / (7 + quality["packets_received"]), abs=0.06)
+    assert quality["jitter_ms"] >= 0 and quality["packets_sent"] > 0
+    call.hang_up()
+    until(lambda: lab.server.metrics()["plenum_media_discarded_packets_total"] == 2, "they are counted")
+
+
+@pytest.mark.parametrize("host, layer, option", [("127.0.0.1", socket.IPPROTO_IP, socket.IP_RECVTOS),
+                                                 ("::1", socket.IPPROTO_IPV6, socket.IPV6_RECVTCLASS)])
+def test_dscp(lab, host, layer, option):
+    lab.start(media__dscp="34")
+    with udp(host) as sock:
+        sock.setsockopt(layer, option, 1)
+        sock.settimeout(PATIENCE)
+        offer = sdp.describe(host, f"m=audio {sock.getsockname()[1]} RTP/AVP 8")
+        lab.dialog(lab.conference()).invite(offer).expect(200)
+        [(_, _, marking)] = sock.recvmsg(2048, 64)[1]
+    assert marking[0] >> 2 == 34
+
+
+@pytest.mark.threads
+@pytest.mark.parametrize("io_uring", ["yes", "no"])
+def test_a_flood_and_a_dead_port_disturb_nobody_else(lab, io_uring):
+    lab.start(media__io_uring=io_uring)
+    a, b, flooder, gone = lab.phone("G722", 440), lab.phone("PCMA", 1000), lab.phone(), lab.phone("PCMA", 1700)
+    calls = room(lab, a, b, flooder, gone)
+    gone.close()
+    for _ in range(20000):
+        flooder.rtp.sendto(b"\x80\x08" + bytes(10) + b"\xd5" * 160, flooder.peer)
+    expect_audio({a: [1000], b: [440]})
+    back = lab.phone("PCMA", 1700, host="::1")
+    calls[3].invite(back.offer()).expect(200)
+    expect_audio({a: [1000, 1700], back.connect(sdp.audio(calls[3].answer)): [440, 1000]})
 
 
 def test_twelve_amr_frames_in_a_packet(lab):

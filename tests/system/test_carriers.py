@@ -7,6 +7,7 @@ from harness import sdp
 from harness.phone import expect_audio
 from harness.roster import Roster
 from harness.sip import uri_of
+from harness.wait import until
 
 
 def test_offer_of_a_business_trunk(lab):
@@ -16,9 +17,10 @@ def test_offer_of_a_business_trunk(lab):
         lab.host, f"m=audio {phone.port} RTP/AVP 8 18 101 13", "a=rtpmap:18 G729/8000", "a=fmtp:18 annexb=no",
         "a=rtpmap:101 telephone-event/8000", "a=rtpmap:101 X-NSE/8000", "a=maxptime:30",
         "a=silenceSupp:off - - - -"), ["Supported: timer", "Session-Expires: 1800", "Min-SE: 1800"]).expect(200)
-    assert sdp.audio(call.answer).formats == ["8", "101"] and "a=ptime:20" in call.answer
+    assert sdp.audio(call.answer).formats == ["8", "13", "101"] and "a=ptime:20" in call.answer
     assert lab.participants()[0]["uri"] == call.identity
-    assert {len(packet.payload) for packet in phone.listen(0.5)} == {160}
+    until(lambda: phone.packets and phone.packets[-1].type == 13, "comfort noise")
+    assert {len(packet.payload) for packet in phone.packets if packet.type == 8} == {160}
 
 
 def test_hold_music_from_another_address(lab):

@@ -12,6 +12,7 @@ from harness.h248 import Controller, expect_megaco_decodes, media, shuffled
 from harness.net import is_isolated
 from harness.phone import expect_audio, level
 from harness.server import Process
+from harness.sounds import expect_tone, put_tone, recorded
 from harness.wait import until
 
 
@@ -61,6 +62,22 @@ def test_signals_and_events(lab, mgc):
     for _ in range(3):
         phone.emit(101, struct.pack("!BBH", 10, 0x8a, 800), 16000)
     assert "tid = ds" in mgc.answer("dd/etd", notified)
+
+
+def test_playing_and_recording(lab, mgc):
+    put_tone(lab, "hello", 600, 0.4)
+    phone = lab.phone("PCMA", 440)
+    context, name = connect(mgc, phone, extra=', E = 7 { g/sc }, SG { aasb/play { an = "sid=<file://hello>", it = 2 } }')
+    assert "aasb/play" in mgc.answer("g/sc", f"C = {context} {{ N = {name} }}")
+    expect_tone(phone, 600, 0.7)
+    for signal_text, code in [('aasb/play { an = "sid=<file://../x>" }', 606), ("aasb/play { an = 7 }", 449),
+                              ('aasb/play { an = "sid=<file://a>,sid=<file://b>" }', 449), ("an/apf { an = 7 }", 440),
+                              ('aasrec/playrec { rid = "file://a.wav" }', 449)]:
+        assert f"Error = {code}" in mgc.ask(f"C = {context} {{ MF = {name} {{ SG {{ {signal_text} }} }} }}")
+    added = mgc.ask(f'C = {context} {{ A = aux/$ {{ SG {{ aasrec/playrec {{ rid = "file://a.wav" }} }} }} }}')
+    until(lambda: len(recorded(lab.folder / "recordings" / "a.wav")) > 8000, "it records")
+    mgc.ask(f"C = {context} {{ S = {re.search('aux/[0-9]+', added)[0]} }}")
+    assert level(recorded(lab.folder / "recordings" / "a.wav"), 16000, 440) > 1000
 
 
 def test_a_repeated_request_runs_once(lab, mgc):

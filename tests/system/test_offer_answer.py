@@ -25,8 +25,8 @@ def test_offer_in_200_and_answer_in_ack(lab):
     final = call.request("INVITE").expect(200)
     offered = sdp.audio(final.body)
     names = [offered.attribute("rtpmap", number) for number in offered.formats]
-    assert names == ["AMR-WB/16000"] * 2 + ["G722/8000", "PCMA/8000", "PCMU/8000"] + ["AMR/8000"] * 2 + [
-        "telephone-event/8000", "telephone-event/16000"]
+    assert names == ["AMR-WB/16000"] * 2 + ["G722/8000", "opus/48000/2", "PCMA/8000", "PCMU/8000"] + [
+        "AMR/8000"] * 2 + ["G729/8000", "CN/8000"] + [f"telephone-event/{rate}" for rate in (8000, 16000, 48000)]
     call.request("UPDATE", body=phone.offer()).expect(491)
     call.ack(final.cseq, phone.offer())
     expect_audio({phone.connect(offered): [1000], bob: [440]})

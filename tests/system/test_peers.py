@@ -33,19 +33,19 @@ def test_annex_flow_with_sipp(lab, host, transport):
 class Baresip(Process):
     """A phone that plays a tone into a conference and records what it hears."""
 
-    def __init__(self, lab, uri, codec, rate, hz, transport):
+    def __init__(self, lab, uri, codec, rate, hz, transport, account=""):
         self.folder, self.rate, self.hz = lab.folder / f"baresip{hz}", rate, hz
         self.folder.mkdir()
         with wave.open(str(self.folder / "tone.wav"), "wb") as tone:
             tone.setparams((1, 2, rate, 0, "NONE", ""))
             tone.writeframes(tones([hz], rate, 0, 60 * rate).tobytes())
-        modules = ["g711", "g722", "amr", "aufile", "aubridge", "sndfile", "account", "menu"]
+        modules = ["g711", "g722", "amr", "opus", "srtp", "aufile", "aubridge", "sndfile", "account", "menu"]
         (self.folder / "config").write_text("\n".join([
             f"sip_listen 127.0.0.1:{free_port()}", "net_interface 127.0.0.1", "dns_server 127.0.0.1:9",
             "module_path /usr/lib/baresip/modules", "audio_source aufile,tone.wav", "audio_player aubridge,out",
-            "audio_alert aubridge,alert", "snd_path .", *(f"module {name}.so" for name in modules), ""]))
+            "audio_alert aubridge,alert", "snd_path .", "opus_stereo no", "opus_sprop_stereo no", *(f"module {name}.so" for name in modules), ""]))
         (self.folder / "accounts").write_text(
-            f"<sip:phone{hz}@127.0.0.1;transport={transport}>;regint=0;audio_codecs={codec}\n")
+            f"<sip:phone{hz}@127.0.0.1;transport={transport}>;regint=0;audio_codecs={codec}{account}\n")
         super().__init__(["baresip", "-4", "-f", self.folder, "-t", "60", "-e",
                           f"/dial {uri};transport={transport}"], self.folder, "baresip")
         self.trace = []
@@ -56,6 +56,18 @@ class Baresip(Process):
         recorded = b"".join(path.read_bytes()[44:] for path in self.folder.glob("*dec.wav"))
         last = numpy.frombuffer(recorded[:len(recorded) // 2 * 2], numpy.int16)[-self.rate:]
         return {hz for hz in frequencies if level(last, self.rate, hz) > 500}
+
+
+def test_baresip_phones_with_srtp_and_opus(lab):
+    lab.start(sip__domain=None, media__srtp="required")
+    uri = lab.conference()
+    phones = [lab.keep(Baresip(lab, uri, *kind)) for kind in [
+        ("PCMA/8000/1", 8000, 440, "udp", ";mediaenc=srtp-mand"),
+        ("opus/48000/1", 48000, 1000, "udp", ";mediaenc=srtp-mandf")]]
+    until(lambda: [phone.hears({440, 1000}) for phone in phones] == [{1000}, {440}], "each hears the other", 40)
+    # The round trip is known only once SRTCP has worked in both directions.
+    until(lambda: all(p["quality"]["round_trip_ms"] is not None for p in lab.participants()), "reports", 40)
+    assert all(p["encrypted"] and p["quality"]["packets_received"] > 50 for p in lab.participants())
 
 
 def test_three_baresip_phones_hear_each_other(lab):

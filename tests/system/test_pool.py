@@ -13,6 +13,7 @@ from harness.net import free_port
 from harness.phone import expect_audio
 from harness.sdp import qos
 from harness.server import ROOT, Process, Server
+from harness.sounds import expect_tone, put_tone, recorded
 from harness.wait import until
 
 ELSEWHERE = {"media.address": "127.0.0.2"}
@@ -72,6 +73,16 @@ def test_megaco_decodes_what_both_sides_send(lab, compact):
     calls = pair(lab)
     lab.rest("PATCH", f"{lab.path}/participants/{lab.participants()[0]['id']}", {"deaf": True})
     expect_audio({calls[0].phone: [], calls[1].phone: [440]})
+    lab.rest("PATCH", f"{lab.path}/participants/{lab.participants()[0]['id']}", {"gain": -6})
+    secure = lab.dialog(calls[0].target)
+    secure.invite(lab.phone().offer("a=crypto:1 AEAD_AES_128_GCM inline:" + "+/" * 19 + "==").replace("AVP", "SAVP"))
+    secure.hang_up()
+    put_tone(lab, "a b", 600, 0.1)
+    for method, path, body, status in [("PUT", "/recording", {"file": "ü"}, 200), ("DELETE", "/recording", None, 204),
+                                       ("POST", "/play", {"file": "missing"}, 404),
+                                       ("POST", "/play", {"file": "a b", "repeat": 2}, 202)]:
+        assert lab.rest(method, lab.path + path, body).status == status
+    until(lambda: load(lab) == [(1, 2)], "the sounds have ended")
     mrfp.signal(signal.SIGTERM)
     for call in calls:
         call.hang_up()
@@ -105,6 +116,34 @@ def test_new_conferences_go_to_the_least_loaded(lab):
     pair(lab)
     lab.join(lab.conference()), lab.join(lab.conference())
     assert sorted(load(lab)) == [(1, 2), (2, 2)]
+
+
+def test_music_and_a_recording_go_on_when_their_mrfp_dies(lab):
+    put_tone(lab, "music", 600)
+    put_tone(lab, "alone", 600, 0.1)
+    lab.start_controller()
+    first = lab.mrfp("one")
+    call = lab.join(lab.conference(music=True), lab.phone("PCMA", 440))
+    lab.rest("PUT", lab.path + "/recording", {"file": "talk", "silent": True})
+    lab.mrfp("two", **ELSEWHERE)
+    expect_tone(call.phone, 600, 1)
+    first.kill()
+    invite = call.incoming("INVITE")
+    call.agent.reply(invite, 200, (), call.phone.offer())
+    call.phone.connect(sdp.audio(invite.body)).take()
+    expect_tone(call.phone, 600, 1)
+    until(lambda: lab.rest("GET", lab.path).body["recording"]["state"] == "running", "it records again")
+    assert lab.rest("GET", lab.path).body["recording"]["file"] == "talk-2.wav"
+    until(lambda: all(len(recorded(lab.folder / "recordings" / name)) for name in ("talk.wav", "talk-2.wav")), "both parts")
+
+
+def test_figures_do_not_wait_for_a_silent_mrfp(lab):
+    link, _ = linked(lab, mrfp={"h248.timeout": "15s"}, h248__timeout="15s")
+    lab.join(lab.conference())
+    link.loss = 1
+    assert lab.participants()[0]["quality"] is None
+    link.loss = 0
+    until(lambda: lab.participants()[0]["quality"], "the figures come")
 
 
 def test_conferences_move_when_their_mrfp_dies(lab):
@@ -228,12 +267,32 @@ def test_megaco_as_gateway(lab, options):
     until(lambda: load(lab) == [(0, 0)], "it is subtracted")
 
 
-def build_example(lab):
+def build_example(lab, edit=lambda source: source):
     """The example sees the public headers and nothing else of the tree."""
-    built = lab.folder / "echo.so"
-    subprocess.run(["cc", "-shared", "-fPIC", "-Wall", "-Werror", "-I", ROOT / "include", "-o", built,
-                    ROOT / "doc/examples/echo_driver.c", "-levent_core"], check=True)
+    built, source = lab.folder / "echo.so", edit((ROOT / "doc/examples/echo_driver.c").read_text())
+    subprocess.run(["cc", "-shared", "-fPIC", "-Wall", "-Werror", "-I", ROOT / "include", "-o", built, "-xc", "-",
+                    "-levent_core"], input=source, text=True, check=True)
     return built
+
+
+def test_a_driver_of_version_1_is_asked_for_nothing_new(lab):
+    def as_version_1(source):
+        """What follows its structure in memory could be anything."""
+        assert "PLENUM_MRFP_VERSION," in source and "submit, list," in source
+        return source.replace("PLENUM_MRFP_VERSION,", "1,").replace("submit, list,", "submit, list, ~0U")
+
+    lab.start(media__driver=build_example(lab, as_version_1), media__driver_options="127.0.0.1")
+    uri, phone = lab.conference(pin="1", tones=True, music=True), lab.phone("PCMA", 440)
+    secure = phone.offer("a=crypto:1 AES_CM_128_HMAC_SHA1_80 inline:" + "A" * 40).replace("AVP", "SAVP")
+    lab.dialog(uri).invite(secure).expect(488)
+    call = lab.dialog(uri)
+    call.invite(phone.offer().replace("AVP 8", "AVP 18 13 8")).expect(200)
+    for key in "1#":
+        call.request("INFO", body=key, kind="application/dtmf").expect(200)
+    expect_audio({phone.connect(sdp.audio(call.answer)): [440]})
+    assert lab.rest("POST", lab.path + "/play", {"file": "music"}).status == 503
+    assert lab.rest("PUT", lab.path + "/recording").status == 503
+    assert load(lab) == [(1, 1)]
 
 
 def test_what_is_no_driver_is_refused(lab):

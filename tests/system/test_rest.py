@@ -12,6 +12,7 @@ from harness.lab import DOMAIN
 from harness.server import ROOT, TOKEN
 
 OPENAPI = json.loads((ROOT / "schema" / "openapi.json").read_text())
+PINS = {"pin", "moderator_pin"}
 RESOLVER = jsonschema.RefResolver.from_schema(OPENAPI)
 
 
@@ -35,7 +36,7 @@ def api(lab):
 def test_life_of_a_conference(lab, api):
     made = api("POST", "/v1/conferences", {"id": "weekly", "subject": "Réunion <b> '; --"}, 201)
     assert made["uri"] == f"sip:weekly@{DOMAIN}" and made["max_participants"] == 1000
-    assert set(made) == set(OPENAPI["components"]["schemas"]["Conference"]["properties"])
+    assert set(made) | PINS == set(OPENAPI["components"]["schemas"]["Conference"]["properties"])
     assert api("POST", "/v1/conferences", {"id": "weekly"}, 409)["field"] == "id"
     path = "/v1/conferences/weekly"
     assert api("GET", path) == made and api("PATCH", path, made) == made
@@ -50,7 +51,7 @@ def test_life_of_a_conference(lab, api):
 
 def test_life_of_a_factory(api):
     made = api("POST", "/v1/factories", {"id": "merge", "max_participants": 6}, 201)
-    assert set(made) == set(OPENAPI["components"]["schemas"]["Factory"]["properties"])
+    assert set(made) | PINS == set(OPENAPI["components"]["schemas"]["Factory"]["properties"])
     api("POST", "/v1/conferences", {"id": "merge"}, 409)
     for method in ("GET", "PATCH", "DELETE"):
         api(method, "/v1/conferences/merge", status=404)
@@ -69,13 +70,27 @@ def test_dialling_and_controls(lab, api):
     path = f"{lab.path}/participants/{made['id']}"
     assert (made["status"], made["dialed_out"]) == ("dialing-out", True)
     lab.pick_up(cscf, cscf.incoming("INVITE"))
-    for change in ({"muted": "yes"}, {"role": "king"}, {"volume": 1}):
+    for change in ({"muted": "yes"}, {"role": "king"}, {"volume": 1}, {"gain": 25}, {"gain": -0.5}):
         api("PATCH", path, change, 422)
     assert api("PATCH", path, {"role": "moderator", "deaf": True}).items() >= {"deaf": True, "muted": False}.items()
     api("DELETE", path, status=204)
     api("PATCH", lab.path, {"consent": True})
     assert api("POST", lab.path + "/participants", {"uri": "tel:+15550100"}, 202)["consent"] == "pending"
     cscf.reply(cscf.incoming("MESSAGE"), 200)
+
+
+def test_sound_and_quality(lab, api):
+    lab.join(lab.conference())
+    [participant] = api("GET", lab.path + "/participants")["items"]
+    assert set(participant) == set(OPENAPI["components"]["schemas"]["Participant"]["properties"])
+    assert api("GET", f"{lab.path}/participants/{participant['id']}")["quality"]
+    api("POST", lab.path + "/play", {"file": "music"}, 202)
+    api("POST", lab.path + "/play", {"file": "missing"}, 404)
+    api("DELETE", lab.path + "/play", status=204)
+    recording = api("PUT", lab.path + "/recording")
+    assert api("PUT", lab.path + "/recording", recording) == api("GET", lab.path)["recording"]
+    api("DELETE", lab.path + "/recording", status=204)
+    api("GET", lab.path + "/recording", status=404)
 
 
 def test_times_in_any_zone(api):

@@ -28,7 +28,8 @@ foreach name : [
   test(name, program, timeout: 300, suite: name.startswith('mrfp') ? 'threads' : 'plain')
 endforeach
 
-# Built here for the compiler's warnings and for clang-tidy. The system tests build their own.
+# Built here for the compiler's warnings and for clang-tidy. Those who run them build their own.
+executable('callers', '../bench/callers.c')
 shared_module(
   'echo_driver',
   '../../doc/examples/echo_driver.c',

@@ -9,6 +9,7 @@
 #include "base/address.h"
 #include "base/loop.h"
 #include "base/metric.h"
+#include "base/text.h"
 #include "gateway/gateway.h"
 #include "media/rtp.h"
 #include "mrfp/h248.h"
@@ -21,6 +22,16 @@ enum {
 	PATIENCE_TICKS = 1500,
 	SURE_TICKS = 25
 };
+
+/* A driver of version 1 knows the structures up to these places. */
+_Static_assert(offsetof(struct plenum_command, local_key) == 6000, "a command grows at its end");
+_Static_assert(offsetof(struct plenum_event, serial) == 148, "an event grows at its end");
+_Static_assert(offsetof(struct plenum_mrfp_driver, features) == 7 * sizeof(void *),
+	       "so does a driver");
+_Static_assert(offsetof(struct plenum_reply, statistics) + sizeof(struct plenum_statistics) ==
+			       sizeof(struct plenum_reply) &&
+		       sizeof(struct plenum_statistics) == 56,
+	       "the driver makes the reply, which is read whole");
 
 static struct bench {
 	const struct plenum_mrfp_driver *driver;
@@ -59,6 +70,7 @@ static int open_driver(void **state)
 
 	loop_open();
 	bench.replies = bench.events = 0;
+	bench.event = (struct plenum_event){ 0 };
 	bench.host = (struct plenum_mrfp_host){ loop_base(), on_event, NULL };
 	bench.instance = bench.driver->open(&bench.host, bench.options, error, sizeof(error));
 	if (bench.instance && bench.gateway_options) {
@@ -299,6 +311,54 @@ static void a_key_is_reported(void **state)
 	assert_int_equal(bench.event.key, '7');
 }
 
+static enum plenum_status play(struct peer *peer, const char *file, unsigned plays)
+{
+	struct plenum_signal *signal = &peer->command.signal;
+
+	*signal =
+		(struct plenum_signal){ PLENUM_PLAY, .plays = plays, .serial = signal->serial + 1 };
+	text_copy(signal->file, sizeof(signal->file), file);
+	return submit(peer, PLENUM_SIGNAL);
+}
+
+static void a_sound_outlasts_a_modify_and_a_failure(void **state)
+{
+	struct peer a = add_beside(NULL), b = add_beside(&a), apart = add_beside(NULL);
+
+	assert_int_equal(play(&a, "entry", 0), PLENUM_OK);
+	assert_int_equal(submit(&a, PLENUM_MODIFY), PLENUM_OK);
+	assert_int_equal(play(&a, "missing", 1), PLENUM_NO_SUCH_FILE);
+	assert_heard(apart, a);
+	assert_unheard(apart, b);
+	assert_int_equal(play(&a, "leave", 1), PLENUM_OK);
+	run_until(&bench.events, 1);
+	assert_int_equal(bench.event.type, PLENUM_SIGNAL_ENDED);
+	assert_int_equal(bench.event.serial, a.command.signal.serial);
+}
+
+static void an_auxiliary_termination_plays_into_the_mix(void **state)
+{
+	struct peer a = add_beside(NULL), apart = add_beside(NULL);
+	struct peer player = { .command = { .id = a.command.id, .auxiliary = true } };
+
+	assert_int_equal(submit(&player, PLENUM_ADD), PLENUM_OK);
+	assert_int_equal(play(&player, "entry", 0), PLENUM_OK);
+	assert_heard(apart, a);
+	assert_int_equal(submit(&player, PLENUM_SUBTRACT), PLENUM_OK);
+}
+
+static void talking_is_reported(void **state)
+{
+	struct peer a = peer_beside(NULL), apart = add_beside(NULL);
+
+	a.command.report_talk = true;
+	assert_int_equal(submit(&a, PLENUM_ADD), PLENUM_OK);
+	assert_unheard(a, apart);
+	while (bench.event.type != PLENUM_TALK_STOPPED)
+		run_until(&bench.events, bench.events + 1);
+	assert_int_equal(bench.events, 2);
+}
+
 static void closing_answers_what_is_running(void **state)
 {
 	struct peer a = peer_beside(NULL);
@@ -337,10 +397,14 @@ int main(void)
 		TEST(silence_on_the_line_is_reported),
 		TEST(a_tone_is_heard_and_its_end_reported),
 		TEST(a_key_is_reported),
+		TEST(a_sound_outlasts_a_modify_and_a_failure),
+		TEST(an_auxiliary_termination_plays_into_the_mix),
+		TEST(talking_is_reported),
 		TEST(closing_answers_what_is_running),
 	};
 	static struct media_options media = { .ports = { 9100, 9100 + 2 * PORT_PAIRS - 1 },
-					      .threads = 2 };
+					      .threads = 2,
+					      .io_uring = true };
 
 	address_parse_host(&media.bound.v4, "127.0.0.1");
 	bench.driver = &local_driver;

@@ -119,6 +119,49 @@ class Amr:
         return out.ravel()
 
 
-CODECS = {"PCMA": lambda: G711(True), "PCMU": lambda: G711(False), "G722": G722,
+class Opus:
+    name, type, rate, clock, parameters = "opus", 111, 48000, 48000, None
+
+    def __init__(self):
+        self.library = _library("libopus.so.0", "opus_encoder_create", "opus_decoder_create")
+        self.encoder = ctypes.c_void_p(self.library.opus_encoder_create(self.rate, 2, 2049, None))
+        self.decoder = ctypes.c_void_p(self.library.opus_decoder_create(self.rate, 1, None))
+
+    def encode(self, samples):
+        """As a desk phone may: in stereo, at full band."""
+        out, stereo = ctypes.create_string_buffer(1500), samples.repeat(2)
+        size = self.library.opus_encode(self.encoder, _pointer(stereo), len(samples), out, len(out))
+        return out.raw[:size]
+
+    def decode(self, payload):
+        out = numpy.zeros(5760, numpy.int16)
+        count = self.library.opus_decode(self.decoder, payload, len(payload), _pointer(out), len(out), 0)
+        assert count > 0
+        return out[:count]
+
+
+class G729:
+    name, type, rate, clock, parameters = "G729", 18, 8000, 8000, None
+
+    def __init__(self):
+        self.library = _library("libbcg729.so.0", "initBcg729EncoderChannel", "initBcg729DecoderChannel")
+        self.encoder = ctypes.c_void_p(self.library.initBcg729EncoderChannel(0))
+        self.decoder = ctypes.c_void_p(self.library.initBcg729DecoderChannel())
+
+    def encode(self, samples):
+        payload, out = b"", ctypes.create_string_buffer(10)
+        for block in samples.reshape(-1, 80):
+            self.library.bcg729Encoder(self.encoder, _pointer(block), out, ctypes.byref(ctypes.c_uint8()))
+            payload += out.raw
+        return payload
+
+    def decode(self, payload):
+        out = numpy.zeros((len(payload) // 10, 80), numpy.int16)
+        for at, block in enumerate(out):
+            self.library.bcg729Decoder(self.decoder, payload[10 * at:10 * at + 10], 10, 0, 0, 0, _pointer(block))
+        return out.ravel()
+
+
+CODECS = {"PCMA": lambda: G711(True), "PCMU": lambda: G711(False), "G722": G722, "opus": Opus, "G729": G729,
           "AMR": lambda: Amr(False, False), "AMR-aligned": lambda: Amr(False, True),
           "AMR-WB": lambda: Amr(True, False), "AMR-WB-aligned": lambda: Amr(True, True)}

@@ -12,6 +12,7 @@ from .sip import Agent, Dialog, token
 from .wait import until
 
 DOMAIN = "conf.example.net"
+FOCUS_ONLY = ("media.timeout", "media.codecs", "media.srtp", "media.pin_timeout")
 # Public schemas and conformance messages, which are not ours to ship. See doc/development.md.
 TESTDATA = pathlib.Path(os.environ["CONFORMANCE_DATA"]) if os.environ.get("CONFORMANCE_DATA") else None
 
@@ -35,7 +36,7 @@ class Lab:
         if os.environ.get("PLENUM_TEST_DRIVER") == "h248" and "media__driver" not in changes:
             self.start_controller(options=options, h248__timeout="15s", **changes)
             self.mrfp("mrfp", **{key: value for key, value in self.settings(**changes).items()
-                                 if key.startswith("media.") and key != "media.timeout"})
+                                 if key.startswith("media.") and key not in FOCUS_ONLY})
             return self.started
         self.started = Server(self.folder, self.settings(**changes), **(options or {}))
         self.started.wait_until_up()

@@ -27,6 +27,13 @@ def tones(frequencies, rate, first, count, amplitude=3250):
     return (amplitude * (1 + 0.5 * numpy.sin(3 * turns)) * wave).astype(numpy.int16)
 
 
+def key_tone(key, rate, first, count):
+    row, column = divmod("123456789*0#".index(key), 3)
+    turns = 2 * numpy.pi * numpy.arange(first, first + count) / rate
+    wave = numpy.sin((697, 770, 852, 941)[row] * turns) + numpy.sin((1209, 1336, 1477)[column] * turns)
+    return (5000 * wave).astype(numpy.int16)
+
+
 def level(samples, rate, hz):
     """A tone's amplitude: the median over blocks of 40 ms, so that one lost packet does not count."""
     size = rate // 25
@@ -53,7 +60,7 @@ class Phone:
         self.rtp, self.rtcp = _socket_pair(host)
         self.port = self.rtp.getsockname()[1]
         self.peer, self.sending, self.open = None, True, True
-        self.packets, self.reports = [], []
+        self.packets, self.reports, self.keys = [], [], []
         self.ssrc, self.sequence, self.samples_sent = random.getrandbits(32), 65500, 0
         threading.Thread(target=self._run, daemon=True).start()
 
@@ -63,7 +70,7 @@ class Phone:
     def media(self, *extra):
         codec = self.codec
         return [f"m=audio {self.port} RTP/AVP {codec.type} 101", *(x for x in extra if x[0] == "b"),
-                f"a=rtpmap:{codec.type} {codec.name}/{codec.clock}",
+                f"a=rtpmap:{codec.type} {codec.name}/{codec.clock}{'/2' * (codec.name == 'opus')}",
                 *([f"a=fmtp:{codec.type} {codec.parameters}"] if codec.parameters else []),
                 f"a=rtpmap:101 telephone-event/{codec.clock}", f"a=ptime:{self.ptime}",
                 *(x for x in extra if x[0] != "b")]
@@ -100,10 +107,23 @@ class Phone:
         codec, first = self.codec, self.samples_sent
         count = codec.rate * self.ptime // 1000
         self.samples_sent += count
-        if self.peer and self.sending:
-            payload = codec.encode(tones(self.tones, codec.rate, first, count, self.amplitude))
-            if payload:
-                self.emit(codec.type, payload, first * codec.clock // codec.rate)
+        if not self.peer or not self.sending:
+            return
+        timestamp, samples = first * codec.clock // codec.rate, tones(self.tones, codec.rate, first, count, self.amplitude)
+        key, step, as_event, as_tone = self.keys.pop(0) if self.keys else (None, 0, False, False)
+        if as_event and step < 8:
+            duration = codec.clock * self.ptime // 1000
+            self.emit(101, struct.pack("!BBH", "0123456789*#".index(key), 10 | 0x80 * (step >= 5), min(step + 1, 5) * duration),
+                      timestamp - step * duration)
+        if as_tone:
+            samples = key_tone(key, codec.rate, first, count) * (step < 5)
+        if as_tone or not as_event or step >= 8:
+            if payload := codec.encode(samples):
+                self.emit(codec.type, payload, timestamp)
+
+    def press(self, keys, as_events=True, as_tones=False):
+        """Queues key presses of five packets, each followed by a pause of five."""
+        self.keys += [(key, step, as_events, as_tones) for key in keys for step in range(10)]
 
     def emit(self, payload_type, payload, timestamp):
         self.sequence = (self.sequence + 1) & 0xFFFF

@@ -1,0 +1,38 @@
+"""What the benchmarks share: the system tests' harness, and a process's costs."""
+
+import contextlib
+import pathlib
+import resource
+import sys
+import tempfile
+import time
+
+sys.path.insert(0, str(pathlib.Path(__file__).resolve().parents[1] / "system"))
+from harness.lab import Lab  # noqa: E402
+
+
+@contextlib.contextmanager
+def laboratory(**settings):
+    resource.setrlimit(resource.RLIMIT_NOFILE, (resource.getrlimit(resource.RLIMIT_NOFILE)[1],) * 2)
+    with tempfile.TemporaryDirectory() as folder:
+        lab = Lab(pathlib.Path(folder))
+        try:
+            lab.start(**{"log__level": "warning", "media__ports": "10000-29999", **settings})
+            yield lab
+        finally:
+            with contextlib.redirect_stdout(None):
+                lab.close()
+
+
+def server_pids(lab):
+    """The focus, and the MRFP that PLENUM_TEST_DRIVER=h248 gives it."""
+    return [part.process.pid for part in (lab.server, *lab.parts) if hasattr(part, "log_path")]
+
+
+def cpu_seconds(pids):
+    return sum(time.clock_gettime(~pid << 3 | 2) for pid in pids)
+
+
+def resident_kb(pids):
+    return sum(int(pathlib.Path(f"/proc/{pid}/statm").read_text().split()[1]) for pid in pids) * (
+        resource.getpagesize() // 1024)
