@@ -8,10 +8,12 @@
 
 enum {
 	REQUESTS = 64,
-	SPARE_BUFFERS = 64,
+
 	SPARE_ROUNDS = 4,
 	LINES_A_ROUND = 16, /* the kernel may serve as few as 20 in one call */
-	NAME_SIZE = 32,	    /* keeps what follows aligned */
+	OWNER_BYTES = 192,
+	CACHE_LINE = 64,
+	NAME_SIZE = 32, /* keeps what follows aligned */
 };
 
 /* How the kernel lays out a buffer, given `layout`. */
@@ -29,21 +31,44 @@ _Static_assert(sizeof(struct received) <= INTAKE_BUFFER_SIZE, "a buffer holds th
 
 static struct msghdr layout = { .msg_namelen = NAME_SIZE, .msg_controllen = STAMP_SIZE };
 
+static void offer(struct intake *intake, unsigned position, uint16_t buffer)
+{
+	struct io_uring_buf *entry = &intake->offers->bufs[position % INTAKE_OFFERS];
+
+	entry->addr = (uintptr_t)intake->buffers + buffer * sizeof(intake->buffers->items[0]);
+	entry->len = sizeof(struct received);
+	entry->bid = buffer;
+}
+
+/*
+ * Each place in the ring has a buffer of its own, but the next few are lent warm ones. So most
+ * buffers are never touched. That is safe because the kernel takes them only inside our own calls.
+ */
+static void renew_offers(struct intake *intake, uint16_t first_used, unsigned used)
+{
+	for (unsigned at = first_used; at < first_used + used; at++)
+		offer(intake, at, (uint16_t)(INTAKE_WARM_BUFFERS + at % INTAKE_OFFERS));
+	for (unsigned i = 0; i < INTAKE_WARM_BUFFERS; i++)
+		offer(intake, intake->taken + i, (uint16_t)i);
+	intake->offers->tail = intake->taken + INTAKE_OFFERS;
+}
+
 static bool register_offers(struct intake *intake)
 {
-	size_t size = roundup(INTAKE_BUFFERS * sizeof(struct io_uring_buf), (size_t)getpagesize());
+	size_t size = roundup(INTAKE_OFFERS * sizeof(struct io_uring_buf), (size_t)getpagesize());
 
 	intake->offers = memset(must(aligned_alloc((size_t)getpagesize(), size)), 0, size);
+	renew_offers(intake, 0, INTAKE_OFFERS);
 	return io_uring_register_buf_ring(
 		       &intake->ring,
-		       &(struct io_uring_buf_reg){ (uintptr_t)intake->offers, INTAKE_BUFFERS },
+		       &(struct io_uring_buf_reg){ (uintptr_t)intake->offers, INTAKE_OFFERS },
 		       0) == 0;
 }
 
 void intake_open(struct intake *intake, struct intake_buffers *buffers, intake_fn *deliver)
 {
 	struct io_uring_params parameters = {
-		.cq_entries = 2 * INTAKE_BUFFERS,
+		.cq_entries = 2 * INTAKE_OFFERS,
 		.flags = IORING_SETUP_CQSIZE | IORING_SETUP_SUBMIT_ALL |
 			 IORING_SETUP_SINGLE_ISSUER | IORING_SETUP_DEFER_TASKRUN |
 			 IORING_SETUP_TASKRUN_FLAG,
@@ -61,24 +86,6 @@ void intake_close(struct intake *intake)
 		io_uring_queue_exit(&intake->ring);
 	free(intake->offers);
 	*intake = (struct intake){ 0 };
-}
-
-/*
- * Offers the first buffers again, which are in the cache. That is safe whenever every completion
- * has been seen, because the kernel takes buffers only inside our own calls.
- */
-static void offer_buffers(struct intake *intake)
-{
-	intake->window = (uint16_t)MAX(intake->window,
-				       MIN(2 * intake->line_count + SPARE_BUFFERS, INTAKE_BUFFERS));
-	for (uint16_t i = 0; i < intake->window; i++) {
-		struct io_uring_buf *offer =
-			&intake->offers->bufs[(intake->taken + i) % INTAKE_BUFFERS];
-		offer->addr = (uintptr_t)intake->buffers->items[i];
-		offer->len = sizeof(struct received);
-		offer->bid = i;
-	}
-	intake->offers->tail = intake->taken + intake->window;
 }
 
 /* Fails if the ring is full, and the line must wait for the next round. */
@@ -132,24 +139,39 @@ static bool has_work(const struct intake *intake)
 	       !SLIST_EMPTY(&intake->unrequested);
 }
 
+/* A line's owner has not been touched for a tick, so each would otherwise wait for memory in turn.
+ */
+static void prefetch_lines(struct intake *intake)
+{
+	const struct io_uring_cqe *completion;
+	unsigned head;
+
+	io_uring_for_each_cqe(&intake->ring, head, completion) {
+		const char *line = io_uring_cqe_get_data(completion);
+		for (size_t at = 0; line && at < OWNER_BYTES; at += CACHE_LINE)
+			__builtin_prefetch(line + at);
+	}
+}
+
 static void run_round(struct intake *intake, int64_t tick_ns)
 {
 	struct io_uring_cqe *completion;
 	struct intake_line *line;
+	uint16_t first = intake->taken;
 
 	while ((line = SLIST_FIRST(&intake->unrequested)) && request(intake, line)) {
 		line->requested = true;
 		SLIST_REMOVE_HEAD(&intake->unrequested, link);
 	}
 	io_uring_submit_and_get_events(&intake->ring);
+	prefetch_lines(intake);
 	/* Peeking makes a system call of its own while completions have overflowed. */
 	while ((io_uring_cq_ready(&intake->ring) || io_uring_cq_has_overflow(&intake->ring)) &&
 	       io_uring_peek_cqe(&intake->ring, &completion) == 0) {
 		complete(intake, completion, tick_ns);
 		io_uring_cqe_seen(&intake->ring, completion);
 	}
-	if ((uint16_t)(intake->offers->tail - intake->taken) < intake->window / 2)
-		offer_buffers(intake);
+	renew_offers(intake, first, (uint16_t)(intake->taken - first));
 }
 
 void intake_add(struct intake *intake, struct intake_line *line, int socket)
@@ -163,7 +185,6 @@ void intake_drain(struct intake *intake, int64_t tick_ns)
 {
 	unsigned rounds = SPARE_ROUNDS + intake->line_count / LINES_A_ROUND;
 
-	offer_buffers(intake);
 	for (; rounds && has_work(intake); rounds--)
 		run_round(intake, tick_ns);
 }

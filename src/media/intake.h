@@ -10,13 +10,14 @@
 #include "media/channel.h"
 
 enum {
-	INTAKE_BUFFERS = 2048,
+	INTAKE_OFFERS = 2048,
+	INTAKE_WARM_BUFFERS = 256,
 	INTAKE_BUFFER_SIZE = 128 + RTP_PACKET_MAX, /* with the source and the time of arrival */
 };
 
 /* Room to read into, which all the intakes of one thread share. */
 struct intake_buffers {
-	_Alignas(16) uint8_t items[INTAKE_BUFFERS][INTAKE_BUFFER_SIZE];
+	_Alignas(16) uint8_t items[INTAKE_WARM_BUFFERS + INTAKE_OFFERS][INTAKE_BUFFER_SIZE];
 };
 
 /* A socket in an intake, to embed in its owner. */
@@ -34,7 +35,7 @@ struct intake {
 	bool open;
 	struct io_uring ring;
 	struct io_uring_buf_ring *offers; /* of buffers to the kernel */
-	uint16_t taken, window;		  /* by the kernel, ever; and how many we keep on offer */
+	uint16_t taken;			  /* by the kernel, ever */
 	unsigned line_count;
 	SLIST_HEAD(, intake_line) unrequested;
 	struct intake_buffers *buffers;

@@ -124,7 +124,7 @@ void recorders_write(struct recorders *all)
 	struct recorder *recorder;
 
 	LIST_FOREACH(recorder, all, link)
-	write_ring(recorder);
+		write_ring(recorder);
 }
 
 int recorder_finish(struct recorder *recorder, struct error *error)

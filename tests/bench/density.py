@@ -61,9 +61,9 @@ def measure_floor(program, folder, sockets, seconds):
     return cost
 
 
-def join(lab, options, sockets):
+def join(lab, options, phone, agent, sockets):
     """Makes the calls, and returns a line for each caller."""
-    phone, agent, lines = lab.phone(options.codec), lab.agent(), []
+    lines = []
     clips = [write_clip(lab.folder, options.codec, speaking) for speaking in (False, True)]
     for number, sock in enumerate(sockets):
         if number % options.room == 0:
@@ -85,9 +85,13 @@ def main():
     with laboratory(media__io_uring=options.io_uring) as lab:
         program, pids = lab.folder / "callers", server_pids(lab)
         subprocess.run(["cc", "-O2", "-o", program, pathlib.Path(__file__).with_name("callers.c")], check=True)
+        # These two first, because they cannot use a high descriptor.
+        phone, agent = lab.phone(options.codec), lab.agent()
+        phone.close()
         sockets = [udp("127.0.0.1") for _ in range(options.callers)]
         floor, idle_kb = measure_floor(program, lab.folder, sockets, options.seconds), resident_kb(pids)
-        callers = Callers(program, "talk", WARM_UP + options.seconds, sockets, join(lab, options, sockets))
+        lines = join(lab, options, phone, agent, sockets)
+        callers = Callers(program, "talk", WARM_UP + options.seconds, sockets, lines)
         cost, share = callers.cost(pids, options.seconds, options.callers)
         print(f"{options.codec}, {options.callers} callers in rooms of {options.room}, {options.talkers} talking: "
               f"{cost:.0f} us a second, {cost / floor:.2f} times the floor of {floor:.0f}, "
