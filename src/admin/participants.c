@@ -23,15 +23,15 @@ static json_t *encode_quality(const struct participant *participant)
 
 	if (!participant->measured_ms)
 		return json_null();
-	return json_pack("{sI sI sI sI so so so}", "packets_sent",
-			 (json_int_t)quality->packets_sent, "packets_received",
-			 (json_int_t)quality->packets_received, "packets_lost",
-			 (json_int_t)quality->packets_lost, "packets_discarded",
-			 (json_int_t)quality->packets_discarded, "loss_percent",
-			 json_tenths(expected ? 100 * (double)quality->packets_lost / expected : 0),
-			 "jitter_ms", json_tenths(quality->jitter_us / 1000.0), "round_trip_ms",
-			 quality->round_trip_us ? json_tenths(quality->round_trip_us / 1000.0)
-						: json_null());
+	return json_pack(
+		"{sI sI sI sI so so so}", "packets_sent", (json_int_t)quality->packets_sent,
+		"packets_received", (json_int_t)quality->packets_received, "packets_lost",
+		(json_int_t)quality->packets_lost, "packets_discarded",
+		(json_int_t)quality->packets_discarded, "loss_percent",
+		json_tenths(expected > 0 ? 100 * (double)quality->packets_lost / expected : 0),
+		"jitter_ms", json_tenths(quality->jitter_us / 1000.0), "round_trip_ms",
+		quality->round_trip_us ? json_tenths(quality->round_trip_us / 1000.0)
+				       : json_null());
 }
 
 /* The operator sees who a withheld caller is; `anonymous` says that the others must not. */

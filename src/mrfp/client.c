@@ -65,7 +65,6 @@ struct mrfp_termination {
 	TAILQ_ENTRY(mrfp_termination) link;
 };
 
-static void advance(struct mrfp_termination *termination);
 static void on_reply(void *arg, const struct plenum_reply *reply);
 
 static const char *key_of(const struct plenum_termination_id *id, char key[KEY_SIZE])
@@ -252,28 +251,38 @@ static void tell_auditors(struct mrfp_termination *termination,
 	}
 }
 
-/* Takes the next step, if one is due. May free the termination. */
+static bool is_busy(const struct mrfp_termination *termination)
+{
+	return termination->running || termination->in_line;
+}
+
+/* Takes the next step, if one is due. */
 static void advance(struct mrfp_termination *termination)
 {
 	bool released = !termination->handler;
 
-	if (termination->running || termination->in_line)
+	if (is_busy(termination))
 		return;
 	if (released || !termination->added)
 		tell_auditors(termination, NULL);
-	if (released && !termination->added) {
-		termination_free(termination);
-	} else if (termination->added && termination->wanted) {
+	if (termination->added && termination->wanted) {
 		submit(termination, PLENUM_MODIFY);
 	} else if (termination->added && termination->signal) {
 		submit(termination, PLENUM_SIGNAL);
 	} else if (!SLIST_EMPTY(&termination->auditors)) {
 		submit(termination, PLENUM_AUDIT);
-	} else if (released || termination->wanted) {
+	} else if ((released && termination->added) || termination->wanted) {
 		termination->in_line = true;
 		TAILQ_INSERT_TAIL(&termination->context->waiting, termination, link);
 		next_in_line(termination->context);
 	}
+}
+
+static void advance_or_free(struct mrfp_termination *termination)
+{
+	advance(termination);
+	if (!termination->handler && !is_busy(termination))
+		termination_free(termination);
 }
 
 static void record_membership(struct mrfp_termination *termination,
@@ -324,11 +333,13 @@ static void on_reply(void *arg, const struct plenum_reply *reply)
 		verb <= PLENUM_MODIFY && is_awaited(&termination->deadline, termination->wanted);
 	bool signalled = verb == PLENUM_SIGNAL &&
 			 is_awaited(&termination->signal_deadline, termination->signal);
-	advance(termination);
-	if (configured)
-		termination->handler->configured(termination->owner, reply->status, &reply->rtp);
-	else if (signalled)
-		termination->handler->signalled(termination->owner, reply->status);
+	const struct mrfp_handler *handler = termination->handler;
+	void *owner = termination->owner;
+	advance_or_free(termination);
+	if (handler && configured)
+		handler->configured(owner, reply->status, &reply->rtp);
+	else if (handler && signalled)
+		handler->signalled(owner, reply->status);
 }
 
 static void on_deadline(void *arg)
@@ -410,7 +421,7 @@ void mrfp_termination_release(struct mrfp_termination *termination)
 	withdraw(termination);
 	withdraw_signal(termination);
 	termination->handler = NULL;
-	advance(termination);
+	advance_or_free(termination);
 }
 
 const char *mrfp_status_text(enum plenum_status status)

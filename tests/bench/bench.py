@@ -24,6 +24,11 @@ def laboratory(**settings):
                 lab.close()
 
 
+def offer_from(sock, phone):
+    """The phone's offer, for a bare socket. That has no port beside it for RTCP."""
+    return phone.offer("b=RS:0", "b=RR:0").replace(f" {phone.port} ", f" {sock.getsockname()[1]} ")
+
+
 def server_pids(lab):
     """The focus, and the MRFP that PLENUM_TEST_DRIVER=h248 gives it."""
     return [part.process.pid for part in (lab.server, *lab.parts) if hasattr(part, "log_path")]

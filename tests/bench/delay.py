@@ -7,7 +7,7 @@ import time
 
 import numpy
 
-from bench import laboratory
+from bench import laboratory, offer_from
 from harness import sdp
 from harness.codecs import CODECS
 from harness.net import udp
@@ -18,7 +18,7 @@ CALLS, TICKS, ONSET = 25, 40, 30
 def connect(lab, uri, name, sock):
     phone, call = lab.phone(name), lab.dialog(uri)
     phone.close()
-    call.invite(phone.offer("b=RS:0", "b=RR:0").replace(f" {phone.port} ", f" {sock.getsockname()[1]} ")).expect(200)
+    call.invite(offer_from(sock, phone)).expect(200)
     sock.connect(("127.0.0.1", sdp.audio(call.answer).port))
     return call
 
@@ -51,4 +51,5 @@ def measure(lab, source, sink):
 with laboratory() as lab:
     for source, sink in [("PCMA", "PCMA"), ("AMR-WB", "PCMA"), ("PCMA", "AMR-WB"), ("G722", "opus")]:
         delays = [measure(lab, source, sink) for _ in range(CALLS)]
-        print(f"{source} to {sink}: least {min(delays):.0f}, median {numpy.median(delays):.0f}, most {max(delays):.0f} ms")
+        print(f"{source} to {sink}: least {min(delays):.0f}, median {numpy.median(delays):.0f}, "
+              f"most {max(delays):.0f} ms")

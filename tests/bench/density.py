@@ -8,7 +8,7 @@ import time
 
 import numpy
 
-from bench import cpu_seconds, laboratory, resident_kb, server_pids
+from bench import cpu_seconds, laboratory, offer_from, resident_kb, server_pids
 from harness import sdp
 from harness.codecs import CODECS, Amr
 from harness.net import udp
@@ -56,7 +56,8 @@ def measure_floor(program, folder, sockets, seconds):
     echoes, clip = [udp("127.0.0.1") for _ in sockets], write_clip(folder, "PCMA", False)
     echo = Callers(program, "echo", WARM_UP + seconds + 1, echoes, [str(sock.fileno()) for sock in echoes])
     lines = [f"{one.fileno()} {other.getsockname()[1]} 8 160 {clip}" for one, other in zip(sockets, echoes)]
-    cost, _ = Callers(program, "talk", WARM_UP + seconds, sockets, lines).cost([echo.process.pid], seconds, len(sockets))
+    callers = Callers(program, "talk", WARM_UP + seconds, sockets, lines)
+    cost, _ = callers.cost([echo.process.pid], seconds, len(sockets))
     echo.process.wait()
     return cost
 
@@ -69,7 +70,7 @@ def join(lab, options, phone, agent, sockets):
         if number % options.room == 0:
             uri = lab.conference(max_participants=options.room)
         call = lab.dialog(uri, f"user{number}", agent)
-        call.invite(phone.offer("b=RS:0", "b=RR:0").replace(f" {phone.port} ", f" {sock.getsockname()[1]} ")).expect(200)
+        call.invite(offer_from(sock, phone)).expect(200)
         lines.append(f"{sock.fileno()} {sdp.audio(call.answer).port} {phone.codec.type} {phone.codec.clock // 50} "
                      f"{clips[number % options.room < options.talkers]}")
     return lines

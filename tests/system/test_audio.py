@@ -146,8 +146,8 @@ def test_quality_of_a_line(lab):
     report = until(lambda: [r for r in phone.reports if r[1] == 200], "a sender report")[-1]
     # It claims to have held the report for no time at all, so the round trip is at least this sleep.
     time.sleep(0.1)
-    phone.rtcp.sendto(struct.pack("!BBHI", 0x81, 201, 7, phone.ssrc) + report[4:8] + bytes(12) + report[10:14] + bytes(4),
-                      (phone.peer[0], phone.peer[1] + 1))
+    block = report[4:8] + bytes(12) + report[10:14] + bytes(4)
+    phone.rtcp.sendto(struct.pack("!BBHI", 0x81, 201, 7, phone.ssrc) + block, (phone.peer[0], phone.peer[1] + 1))
     until(lambda: lab.participants()[0]["quality"]["round_trip_ms"], "the round trip is known")
     quality = lab.participants()[0]["quality"]
     assert (quality["packets_lost"], quality["packets_discarded"]) == (7, 2) and quality["round_trip_ms"] >= 100

@@ -67,7 +67,8 @@ def test_signals_and_events(lab, mgc):
 def test_playing_and_recording(lab, mgc):
     put_tone(lab, "hello", 600, 0.4)
     phone = lab.phone("PCMA", 440)
-    context, name = connect(mgc, phone, extra=', E = 7 { g/sc }, SG { aasb/play { an = "sid=<file://hello>", it = 2 } }')
+    twice = 'SG { aasb/play { an = "sid=<file://hello>", it = 2 } }'
+    context, name = connect(mgc, phone, extra=", E = 7 { g/sc }, " + twice)
     assert "aasb/play" in mgc.answer("g/sc", f"C = {context} {{ N = {name} }}")
     expect_tone(phone, 600, 0.7)
     for signal_text, code in [('aasb/play { an = "sid=<file://../x>" }', 606), ("aasb/play { an = 7 }", 449),

@@ -43,7 +43,8 @@ class Baresip(Process):
         (self.folder / "config").write_text("\n".join([
             f"sip_listen 127.0.0.1:{free_port()}", "net_interface 127.0.0.1", "dns_server 127.0.0.1:9",
             "module_path /usr/lib/baresip/modules", "audio_source aufile,tone.wav", "audio_player aubridge,out",
-            "audio_alert aubridge,alert", "snd_path .", "opus_stereo no", "opus_sprop_stereo no", *(f"module {name}.so" for name in modules), ""]))
+            "audio_alert aubridge,alert", "snd_path .", "opus_stereo no", "opus_sprop_stereo no",
+            *(f"module {name}.so" for name in modules), ""]))
         (self.folder / "accounts").write_text(
             f"<sip:phone{hz}@127.0.0.1;transport={transport}>;regint=0;audio_codecs={codec}{account}\n")
         super().__init__(["baresip", "-4", "-f", self.folder, "-t", "60", "-e",

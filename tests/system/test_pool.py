@@ -134,7 +134,8 @@ def test_music_and_a_recording_go_on_when_their_mrfp_dies(lab):
     expect_tone(call.phone, 600, 1)
     until(lambda: lab.rest("GET", lab.path).body["recording"]["state"] == "running", "it records again")
     assert lab.rest("GET", lab.path).body["recording"]["file"] == "talk-2.wav"
-    until(lambda: all(len(recorded(lab.folder / "recordings" / name)) for name in ("talk.wav", "talk-2.wav")), "both parts")
+    for name in ("talk.wav", "talk-2.wav"):
+        until(lambda: len(recorded(lab.folder / "recordings" / name)), f"{name} has sound")
 
 
 def test_figures_do_not_wait_for_a_silent_mrfp(lab):

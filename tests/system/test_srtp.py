@@ -20,8 +20,10 @@ def crypto(text):
 
 def test_the_first_usable_key_is_answered_and_ours_lasts(lab):
     phone, call = lab.phone("PCMA", 440), lab.dialog(lab.conference())
-    lines = [f"a=crypto:1 F8_128_HMAC_SHA1_80 inline:{KEY}", f"a=crypto:2 AES_CM_128_HMAC_SHA1_80 inline:{KEY}|2^20|1:4",
-             f"a=crypto:3 AES_CM_128_HMAC_SHA1_32 inline:{KEY}|2^31", f"a=crypto:4 AES_CM_128_HMAC_SHA1_80 inline:{KEY}"]
+    lines = [f"a=crypto:1 F8_128_HMAC_SHA1_80 inline:{KEY}",
+             f"a=crypto:2 AES_CM_128_HMAC_SHA1_80 inline:{KEY}|2^20|1:4",
+             f"a=crypto:3 AES_CM_128_HMAC_SHA1_32 inline:{KEY}|2^31",
+             f"a=crypto:4 AES_CM_128_HMAC_SHA1_80 inline:{KEY}"]
     call.invite(secure(phone, *lines)).expect(200)
     [(tag, suite, key)] = crypto(call.answer)
     assert (tag, suite, len(base64.b64decode(key))) == ("3", "AES_CM_128_HMAC_SHA1_32", 30) and key != KEY

@@ -109,12 +109,13 @@ class Phone:
         self.samples_sent += count
         if not self.peer or not self.sending:
             return
-        timestamp, samples = first * codec.clock // codec.rate, tones(self.tones, codec.rate, first, count, self.amplitude)
+        timestamp = first * codec.clock // codec.rate
+        samples = tones(self.tones, codec.rate, first, count, self.amplitude)
         key, step, as_event, as_tone = self.keys.pop(0) if self.keys else (None, 0, False, False)
         if as_event and step < 8:
             duration = codec.clock * self.ptime // 1000
-            self.emit(101, struct.pack("!BBH", "0123456789*#".index(key), 10 | 0x80 * (step >= 5), min(step + 1, 5) * duration),
-                      timestamp - step * duration)
+            event = struct.pack("!BBH", "0123456789*#".index(key), 10 | 0x80 * (step >= 5), min(step + 1, 5) * duration)
+            self.emit(101, event, timestamp - step * duration)
         if as_tone:
             samples = key_tone(key, codec.rate, first, count) * (step < 5)
         if as_tone or not as_event or step >= 8:
