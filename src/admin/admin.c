@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "admin/deferred.h"
+#include "admin/events.h"
 #include "base/memory.h"
 #include "base/metric.h"
 #include "base/text.h"
@@ -145,8 +146,10 @@ struct admin *admin_open(const struct admin_options *options, const struct admin
 	text_copy(admin->token, sizeof(admin->token), options->token);
 	admin->server =
 		http_open(&options->listen, &(struct http_handler){ screen, serve, admin }, error);
-	if (admin->server)
+	if (admin->server) {
+		events_open(&admin->subjects);
 		return admin;
+	}
 	free(admin);
 	return NULL;
 }
@@ -155,6 +158,7 @@ void admin_quiesce(struct admin *admin)
 {
 	admin->stopping = true;
 	deferred_abandon_all();
+	events_close();
 }
 
 void admin_close(struct admin *admin)

@@ -50,13 +50,25 @@ void http_add_header(struct http_request *request, const char *name, const char 
 
 void http_respond(struct http_request *request, unsigned status, const char *type, char *body)
 {
+	http_respond_with(request, status, type,
+			  must(MHD_create_response_from_buffer(body ? strlen(body) : 0, body,
+							       MHD_RESPMEM_MUST_FREE)));
+}
+
+void http_respond_with(struct http_request *request, unsigned status, const char *type,
+		       struct MHD_Response *response)
+{
 	request->status = status;
-	request->response = must(MHD_create_response_from_buffer(body ? strlen(body) : 0, body,
-								 MHD_RESPMEM_MUST_FREE));
+	request->response = response;
 	if (type)
 		http_add_header(request, MHD_HTTP_HEADER_CONTENT_TYPE, type);
 	http_add_header(request, MHD_HTTP_HEADER_CACHE_CONTROL, "no-store");
 	http_add_header(request, "X-Content-Type-Options", "nosniff");
+	http_resume(request);
+}
+
+void http_resume(struct http_request *request)
+{
 	if (request->suspended) {
 		request->suspended = false;
 		MHD_resume_connection(request->connection);

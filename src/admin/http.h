@@ -45,6 +45,11 @@ const char *http_parameter(const struct http_request *request, const char *name)
 /* Responds with a body, which is taken over. `type` and `body` are NULL if there is none. */
 void http_respond(struct http_request *request, unsigned status, const char *type, char *body);
 
+/* For stream.c: responds with the library's own object, and wakes a request that is suspended. */
+void http_respond_with(struct http_request *request, unsigned status, const char *type,
+		       struct MHD_Response *response);
+void http_resume(struct http_request *request);
+
 /* Responds with JSON, which is taken over. */
 void http_respond_json(struct http_request *request, unsigned status, json_t *body);
 

@@ -35,7 +35,7 @@ static json_t *encode_quality(const struct participant *participant)
 }
 
 /* The operator sees who a withheld caller is; `anonymous` says that the others must not. */
-static json_t *encode(const struct admin_subjects *subjects, const void *item)
+json_t *encode_participant(const struct admin_subjects *subjects, const void *item)
 {
 	const struct participant *participant = item;
 	const struct identity *identity = &participant->identity;
@@ -60,7 +60,7 @@ static void respond_list(const struct api_call *call)
 	const struct conference *conference = conference_in_path(call);
 
 	if (conference)
-		respond_page(call, &conference->participants, encode);
+		respond_page(call, &conference->participants, encode_participant);
 }
 
 void list_participants(const struct api_call *call)
@@ -114,7 +114,8 @@ void invite_participant(const struct api_call *call)
 	} else if (participant) {
 		char *location = mem_printf("/v1/conferences/%s/participants/%s", conference->id,
 					    participant->id);
-		http_respond_json(call->request, 202, encode(call->subjects, participant));
+		http_respond_json(call->request, 202,
+				  encode_participant(call->subjects, participant));
 		http_add_header(call->request, "Location", location);
 		free(location);
 	} else {
@@ -143,7 +144,8 @@ static void respond_participant(const struct api_call *call)
 	const struct participant *participant = participant_in_path(call);
 
 	if (participant)
-		http_respond_json(call->request, 200, encode(call->subjects, participant));
+		http_respond_json(call->request, 200,
+				  encode_participant(call->subjects, participant));
 }
 
 void read_participant(const struct api_call *call)
@@ -167,7 +169,8 @@ void change_participant(const struct api_call *call)
 	json_t *merged = fields_merge(&control_fields, &participant->controls, call->body);
 	if (fields_decode(&control_fields, merged, &controls, &problem)) {
 		participant_control(participant, &controls);
-		http_respond_json(call->request, 200, encode(call->subjects, participant));
+		http_respond_json(call->request, 200,
+				  encode_participant(call->subjects, participant));
 	} else {
 		respond_refusal(call->request, &problem);
 	}

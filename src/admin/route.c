@@ -26,6 +26,7 @@ const struct route routes[] = {
 	{ "GET", "/v1/factories/{id}", read_conference, KIND_FACTORY },
 	{ "PATCH", "/v1/factories/{id}", change_conference, KIND_FACTORY },
 	{ "DELETE", "/v1/factories/{id}", delete_conference, KIND_FACTORY },
+	{ "GET", "/v1/events", read_events },
 	{ "GET", "/v1/mrfps", list_mrfps },
 	{ "GET", "/metrics", read_metrics },
 	{ "GET", "/openapi.json", read_openapi },
@@ -43,6 +44,17 @@ static bool read_cursor(const char *given, char cursor[ROUTE_ARGUMENT_SIZE])
 	for (char *blank; (blank = strchr(cursor, ' '));)
 		*blank = '+';
 	return true;
+}
+
+bool read_conference_parameter(const struct api_call *call, char id[CONFERENCE_ID_SIZE])
+{
+	char text[ROUTE_ARGUMENT_SIZE];
+
+	if (read_cursor(http_parameter(call->request, "conference"), text) &&
+	    text_copy(id, CONFERENCE_ID_SIZE, text))
+		return true;
+	http_respond_problem(call->request, 400, "conference", "conference must be an id");
+	return false;
 }
 
 bool find_page(const struct api_call *call, const struct map *items, const struct map_node **first,

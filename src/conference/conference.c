@@ -170,12 +170,15 @@ void conference_review(struct conference *conference)
 
 void conference_set_policy(struct conference *conference, struct policy *policy)
 {
+	bool first = !conference->policy.max_participants;
+
 	fields_clear(&policy_fields, &conference->policy);
 	conference->policy = *policy;
 	*policy = (struct policy){ 0 };
 	follow_end_time(conference);
 	participants_follow_policy(conference);
-	directory_tell(conference->directory, &(struct change){ CONFERENCE_CHANGED, conference });
+	directory_tell(conference->directory,
+		       &(struct change){ CONFERENCE_CHANGED, conference, .first = first });
 }
 
 void conference_end(struct conference *conference, const char *reason)

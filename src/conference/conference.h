@@ -64,6 +64,8 @@ struct change {
 	const struct addition *addition;
 	const struct permission *permission;
 	void *errand; /* as given to invitation_issue(), when the invitation is called or is over */
+	bool first; /* of CONFERENCE_CHANGED: it is new; of PARTICIPANT_CHANGED: it has just joined
+		     */
 };
 
 /* Who asks for an operation by SIP. Where a pointer to one is NULL, it is the operator. */

@@ -103,7 +103,8 @@ static void note_change(struct participant *participant)
 		participant->joined_at = time(NULL);
 		conference->joined++;
 	}
-	tell(PARTICIPANT_CHANGED, participant, NULL);
+	directory_tell(conference->directory, &(struct change){ PARTICIPANT_CHANGED, conference,
+								participant, .first = joins });
 	release_the_waiting(participant);
 
 	struct participant *replaced = map_find(&conference->participants, participant->replaces);

@@ -14,7 +14,8 @@ from .wait import PATIENCE, until
 ROOT = pathlib.Path(__file__).resolve().parents[3]
 BUILD = (ROOT / os.environ.get("PLENUM_BUILD", "build")).resolve()
 TOKEN = "token-for-the-tests"
-STORED = ("plenum_conferences", "plenum_factories")
+# Kept on purpose, or let go of only when a write to it fails.
+STORED = ("plenum_conferences", "plenum_factories", "plenum_event_readers")
 
 
 @dataclasses.dataclass

@@ -1,0 +1,11 @@
+/*
+ * The event stream: every change to the model as a Server-Sent Event. Events go into one journal,
+ * which each reader follows at its own pace, so that a slow one holds up nobody.
+ */
+#pragma once
+
+#include "admin/admin.h"
+
+/* Start observing the directory; and stop, ending every stream. */
+void events_open(const struct admin_subjects *subjects);
+void events_close(void);
