@@ -5,6 +5,7 @@ foreach file : [
   'openapi.json',
   'migrations/0001-conferences.sql',
   'migrations/0002-factories-and-permissions.sql',
+  'migrations/0003-records.sql',
 ]
   embedded += custom_target(
     input: file,

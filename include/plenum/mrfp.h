@@ -178,6 +178,7 @@ struct plenum_command {
 	bool report_talk;	     /* Add, Modify: PLENUM_TALK_STARTED and PLENUM_TALK_STOPPED */
 	bool auxiliary;		     /* Add: it has no stream, and is there for its signal */
 	struct plenum_signal signal; /* Signal */
+	bool traced;		     /* the operator is tracing this call; for the h248 driver */
 };
 
 enum plenum_status {

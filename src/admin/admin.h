@@ -3,6 +3,7 @@
 
 #include "admin/token.h"
 #include "base/address.h"
+#include "conference/ledger.h"
 #include "conference/provision.h"
 #include "mrfp/client.h"
 
@@ -22,6 +23,7 @@ struct admin_subjects {
 	/* Returns why a new call would not be served now, or NULL. */
 	const char *(*hindrance)(void *arg);
 	void *arg;
+	struct ledger *ledger;
 };
 
 /* Starts serving. Returns NULL if the address cannot be bound. */

@@ -1,4 +1,4 @@
-#include <math.h>
+
 #include <string.h>
 
 #include "admin/deferred.h"
@@ -10,29 +10,6 @@
 enum {
 	MEASURING_MS = 500
 };
-
-static json_t *json_tenths(double value)
-{
-	return json_real(round(10 * value) / 10);
-}
-
-static json_t *encode_quality(const struct participant *participant)
-{
-	const struct plenum_statistics *quality = &participant->quality;
-	double expected = (double)quality->packets_received + (double)quality->packets_lost;
-
-	if (!participant->measured_ms)
-		return json_null();
-	return json_pack(
-		"{sI sI sI sI so so so}", "packets_sent", (json_int_t)quality->packets_sent,
-		"packets_received", (json_int_t)quality->packets_received, "packets_lost",
-		(json_int_t)quality->packets_lost, "packets_discarded",
-		(json_int_t)quality->packets_discarded, "loss_percent",
-		json_tenths(expected > 0 ? 100 * (double)quality->packets_lost / expected : 0),
-		"jitter_ms", json_tenths(quality->jitter_us / 1000.0), "round_trip_ms",
-		quality->round_trip_us ? json_tenths(quality->round_trip_us / 1000.0)
-				       : json_null());
-}
 
 /* The operator sees who a withheld caller is; `anonymous` says that the others must not. */
 json_t *encode_participant(const struct admin_subjects *subjects, const void *item)
@@ -48,10 +25,11 @@ json_t *encode_participant(const struct admin_subjects *subjects, const void *it
 			  json_time(participant->joined_at), "codec", codec[0] ? codec : NULL);
 
 	fields_encode(&control_fields, &participant->controls, resource);
-	json_object_update_new(resource,
-			       json_pack("{sb sb so}", "encrypted", participant->line.encrypted,
-					 "talking", participant->talking, "quality",
-					 encode_quality(participant)));
+	json_object_update_new(
+		resource,
+		json_pack("{sb sb so}", "encrypted", participant->line.encrypted, "talking",
+			  participant->talking, "quality",
+			  json_quality(participant->measured_ms ? &participant->quality : NULL)));
 	return resource;
 }
 

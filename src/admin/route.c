@@ -27,6 +27,10 @@ const struct route routes[] = {
 	{ "PATCH", "/v1/factories/{id}", change_conference, KIND_FACTORY },
 	{ "DELETE", "/v1/factories/{id}", delete_conference, KIND_FACTORY },
 	{ "GET", "/v1/events", read_events },
+	{ "GET", "/v1/records", list_records },
+	{ "GET", "/v1/trace", read_trace },
+	{ "PUT", "/v1/trace", start_trace },
+	{ "DELETE", "/v1/trace", delete_trace },
 	{ "GET", "/v1/mrfps", list_mrfps },
 	{ "GET", "/metrics", read_metrics },
 	{ "GET", "/openapi.json", read_openapi },
@@ -36,12 +40,14 @@ const struct route routes[] = {
 
 const size_t route_count = COUNT_OF(routes);
 
-static bool read_cursor(const char *given, char cursor[ROUTE_ARGUMENT_SIZE])
+bool read_parameter(const struct api_call *call, const char *name, char value[ROUTE_ARGUMENT_SIZE])
 {
-	if (!text_copy(cursor, ROUTE_ARGUMENT_SIZE, given ? given : "") || !text_unescape(cursor))
+	const char *given = http_parameter(call->request, name);
+
+	if (!text_copy(value, ROUTE_ARGUMENT_SIZE, given ? given : "") || !text_unescape(value))
 		return false;
-	/* No key has a blank, so one here was a '+' that the client did not escape. */
-	for (char *blank; (blank = strchr(cursor, ' '));)
+	/* No value has a blank, so one here was a '+' that the client did not escape. */
+	for (char *blank; (blank = strchr(value, ' '));)
 		*blank = '+';
 	return true;
 }
@@ -50,30 +56,37 @@ bool read_conference_parameter(const struct api_call *call, char id[CONFERENCE_I
 {
 	char text[ROUTE_ARGUMENT_SIZE];
 
-	if (read_cursor(http_parameter(call->request, "conference"), text) &&
-	    text_copy(id, CONFERENCE_ID_SIZE, text))
+	if (read_parameter(call, "conference", text) && text_copy(id, CONFERENCE_ID_SIZE, text))
 		return true;
 	http_respond_problem(call->request, 400, "conference", "conference must be an id");
 	return false;
 }
 
-bool find_page(const struct api_call *call, const struct map *items, const struct map_node **first,
-	       size_t *limit)
+bool read_paging(const struct api_call *call, char cursor[ROUTE_ARGUMENT_SIZE], size_t *limit)
 {
 	const char *limit_text = http_parameter(call->request, "limit");
-	char cursor[ROUTE_ARGUMENT_SIZE];
 	uint64_t number = PAGE_SIZE_DEFAULT;
 
 	if (limit_text && (!text_to_number(limit_text, PAGE_SIZE_MAX, &number) || !number)) {
 		http_respond_problem(call->request, 400, "limit", "limit must be from 1 to 1000");
 		return false;
 	}
-	if (!read_cursor(http_parameter(call->request, "cursor"), cursor)) {
+	if (!read_parameter(call, "cursor", cursor)) {
 		http_respond_problem(call->request, 400, "cursor", "cursor must be a page's next");
 		return false;
 	}
-	*first = map_node_after(items, cursor[0] ? cursor : NULL);
 	*limit = (size_t)number;
+	return true;
+}
+
+bool find_page(const struct api_call *call, const struct map *items, const struct map_node **first,
+	       size_t *limit)
+{
+	char cursor[ROUTE_ARGUMENT_SIZE];
+
+	if (!read_paging(call, cursor, limit))
+		return false;
+	*first = map_node_after(items, cursor[0] ? cursor : NULL);
 	return true;
 }
 

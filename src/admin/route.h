@@ -42,6 +42,13 @@ void respond_page(const struct api_call *call, const struct map *items, item_enc
 bool find_page(const struct api_call *call, const struct map *items, const struct map_node **first,
 	       size_t *limit);
 
+/* Copies an unescaped query parameter, which is empty if there is none. Fails if it is malformed.
+ */
+bool read_parameter(const struct api_call *call, const char *name, char value[ROUTE_ARGUMENT_SIZE]);
+
+/* Reads the query's `cursor` and `limit`. Or responds, and fails. */
+bool read_paging(const struct api_call *call, char cursor[ROUTE_ARGUMENT_SIZE], size_t *limit);
+
 /* Reads the query's `conference`, which is empty if there is none. Or responds, and fails. */
 bool read_conference_parameter(const struct api_call *call, char id[CONFERENCE_ID_SIZE]);
 
@@ -60,6 +67,6 @@ route_handler list_conferences, create_conference, read_conference, change_confe
 	delete_conference;
 route_handler list_participants, invite_participant, read_participant, change_participant,
 	remove_participant;
-route_handler read_events;
+route_handler read_events, list_records, read_trace, start_trace, delete_trace;
 route_handler start_playing, stop_playing, read_recording, start_recording, stop_recording;
 route_handler list_mrfps, read_health, read_readiness, read_metrics, read_openapi;

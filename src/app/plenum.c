@@ -21,6 +21,7 @@ struct server {
 	struct directory directory;
 	struct provision provision;
 	struct store *store;
+	struct ledger ledger;
 	struct focus focus;
 	struct admin *admin;
 	struct timer stopping;
@@ -95,7 +96,8 @@ static void on_hang_up(void *arg)
 	server->settings->sip.trusted = fresh->sip.trusted;
 	server->settings->focus = fresh->focus;
 	apply_dial_out_guards(&server->settings->directory, &fresh->directory);
-	log_set_level(fresh->log_level);
+	server->settings->records = fresh->records;
+	log_configure(&fresh->log);
 	free(fresh);
 }
 
@@ -110,7 +112,8 @@ static bool open_admin(struct server *server, struct error *error)
 	const struct admin_subjects subjects = {
 		&server->directory, &server->provision,
 		server->focus.mrfp, agent_domain(server->focus.agent),
-		hindrance,	    &server->focus
+		hindrance,	    &server->focus,
+		&server->ledger
 	};
 
 	if (!settings->admin.token[0]) {
@@ -142,7 +145,7 @@ static bool open_parts(struct server *server, struct error *error)
 	struct focus *focus = &server->focus;
 
 	*focus = (struct focus){ &settings->focus, .directory = &server->directory,
-				 .provision = &server->provision };
+				 .provision = &server->provision, .ledger = &server->ledger };
 	focus->agent = agent_open(&settings->sip, error);
 	if (!focus->agent)
 		return false;
@@ -150,6 +153,7 @@ static bool open_parts(struct server *server, struct error *error)
 	if (!server->store ||
 	    !provision_open(&server->provision, &server->directory, server->store, error))
 		return false;
+	ledger_open(&server->ledger, &settings->records, server->store);
 	focus->mrfp = open_driver(settings, error);
 	if (focus->mrfp && settings->focus.terms.srtp == SRTP_REQUIRED &&
 	    !(mrfp_features(focus->mrfp) & PLENUM_FEATURE_SRTP))
@@ -164,18 +168,22 @@ static void finish(void *arg)
 	timer_stop(&server->stopping);
 	if (server->admin) {
 		focus_hang_up(&server->focus, "the server is stopping");
+		tracing_clear(&server->directory);
 		focus_stop(&server->focus);
 		admin_quiesce(server->admin);
 	}
+	/* Before the store, because its last replies complete the records of the last calls. */
+	if (server->focus.mrfp)
+		mrfp_close(server->focus.mrfp);
+	ledger_close(&server->ledger);
 	if (server->store)
 		store_close(server->store);
+	ledger_clear(&server->ledger);
 	if (server->admin)
 		admin_close(server->admin);
 	if (server->focus.agent)
 		agent_close(server->focus.agent);
 	directory_clear(&server->directory);
-	if (server->focus.mrfp)
-		mrfp_close(server->focus.mrfp);
 }
 
 static void announce(const struct server *server)
@@ -196,7 +204,7 @@ static bool start(void *arg, struct error *error)
 	struct server *server = arg;
 
 	server->settings = server->invocation.settings;
-	log_set_level(server->settings->log_level);
+	log_configure(&server->settings->log);
 	directory_init(&server->directory, &server->settings->directory);
 	if (!open_parts(server, error))
 		return false;

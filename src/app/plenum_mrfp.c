@@ -13,7 +13,7 @@ enum {
 };
 
 struct mrfp_settings {
-	unsigned log_level;
+	struct log_options log;
 	struct gateway_options gateway;
 };
 
@@ -95,7 +95,7 @@ static void on_hang_up(void *arg)
 	if (!fresh)
 		return;
 	settings->gateway.h248.transport.trusted = fresh->gateway.h248.transport.trusted;
-	log_set_level(fresh->log_level);
+	log_configure(&fresh->log);
 	free(fresh);
 }
 
@@ -104,7 +104,7 @@ static bool start(void *arg, struct error *error)
 	struct server *server = arg;
 	const struct mrfp_settings *settings = server->invocation.settings;
 
-	log_set_level(settings->log_level);
+	log_configure(&settings->log);
 	server->gateway = gateway_open(&settings->gateway, error);
 	if (server->gateway)
 		log_info(NULL, "plenum-mrfp %s is looking for its controller", PLENUM_VERSION);

@@ -10,7 +10,8 @@
 #include "media/options.h"
 
 struct plenum_settings {
-	unsigned log_level;
+	struct log_options log;
+	struct ledger_options records;
 	struct sip_options sip;
 	struct focus_options focus;
 	struct directory_options directory;

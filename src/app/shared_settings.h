@@ -36,5 +36,6 @@
 /* NOLINTEND(bugprone-macro-parentheses) */
 
 #define LOG_SETTINGS \
-	{ "log.level", "info", setting_choice, AT(log_level), WORDS("error", "warning", "info", "debug") }
+	{ "log.level", "info", setting_choice, AT(log.level), WORDS("error", "warning", "info", "debug") }, \
+	{ "log.format", "text", setting_choice, AT(log.format), WORDS("text", "json") }
 /* clang-format on */

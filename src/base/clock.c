@@ -1,5 +1,7 @@
 #include "base/clock.h"
 
+#include <stdio.h>
+
 #include <ctype.h>
 #include <string.h>
 
@@ -21,6 +23,11 @@ int64_t clock_ms(void)
 	return clock_ns() / 1000000;
 }
 
+int64_t clock_thread_ns(void)
+{
+	return read_ns(CLOCK_THREAD_CPUTIME_ID);
+}
+
 int64_t clock_wall_ns(void)
 {
 	return read_ns(CLOCK_REALTIME);
@@ -33,6 +40,23 @@ const char *clock_format(time_t when, char text[RFC3339_SIZE])
 	if (!gmtime_r(&when, &utc) || !strftime(text, RFC3339_SIZE, "%Y-%m-%dT%H:%M:%SZ", &utc))
 		text[0] = '\0';
 	return text;
+}
+
+const char *clock_format_ms(int64_t wall_ms, char text[RFC3339_MS_SIZE])
+{
+	char seconds[RFC3339_SIZE];
+
+	snprintf(text, RFC3339_MS_SIZE, "%.19s.%03uZ", clock_format(wall_ms / 1000, seconds),
+		 (unsigned)((uint64_t)wall_ms % 1000));
+	return text;
+}
+
+int64_t clock_unique_us(void)
+{
+	static int64_t last;
+	int64_t now = clock_wall_ns() / 1000;
+
+	return last = now > last ? now : last + 1;
 }
 
 bool clock_parse(const char *text, time_t *when)

@@ -13,20 +13,18 @@ enum {
 	LIMITED_LINES_A_SECOND = 20
 };
 
-static enum log_level threshold = LOG_INFO;
+static struct log_options options = { LOG_INFO, LOG_TEXT };
 
-void log_set_level(enum log_level level)
+void log_configure(const struct log_options *wanted)
 {
-	threshold = level;
+	options = *wanted;
 }
 
-static void append_scope(struct buffer *line, const struct log_scope *scope)
+/* Printable text needs no other escapes than these, in JSON either. */
+static void append_quoted(struct buffer *line, const char *printable)
 {
-	char value[VALUE_MAX];
-
-	text_copy_printable(value, sizeof(value), scope->value);
-	buffer_printf(line, " %s=\"", scope->key);
-	for (const char *at = value; *at; at++) {
+	buffer_append(line, "\"", 1);
+	for (const char *at = printable; *at; at++) {
 		if (*at == '"' || *at == '\\')
 			buffer_append(line, "\\", 1);
 		buffer_append(line, at, 1);
@@ -34,27 +32,41 @@ static void append_scope(struct buffer *line, const struct log_scope *scope)
 	buffer_append(line, "\"", 1);
 }
 
+static void append_scope(struct buffer *line, const struct log_scope *scope)
+{
+	char value[VALUE_MAX];
+
+	text_copy_printable(value, sizeof(value), scope->value);
+	buffer_printf(line, options.format == LOG_JSON ? ",\"%s\":" : " %s=", scope->key);
+	append_quoted(line, value);
+}
+
 void log_write(enum log_level level, const struct log_scope *scope, const char *format, ...)
 {
 	static const char *const names[] = { "error", "warning", "info", "debug" };
-	char raw[MESSAGE_MAX], message[MESSAGE_MAX], stamp[RFC3339_SIZE];
+	char raw[MESSAGE_MAX], message[MESSAGE_MAX], stamp[RFC3339_MS_SIZE];
 	struct buffer line = { 0 };
 	va_list arguments;
 
-	if (level > threshold)
+	if (level > options.level)
 		return;
 	va_start(arguments, format);
 	vsnprintf(raw, sizeof(raw), format, arguments);
 	va_end(arguments);
 	text_copy_printable(message, sizeof(message), raw);
 
-	int64_t ms = clock_wall_ns() / 1000000;
-	buffer_printf(&line, "%.19s.%03dZ %-7s %s", clock_format(ms / 1000, stamp),
-		      (int)(ms % 1000), names[level], message);
+	clock_format_ms(clock_wall_ns() / 1000000, stamp);
+	if (options.format == LOG_JSON) {
+		buffer_printf(&line, "{\"time\":\"%s\",\"level\":\"%s\",\"message\":", stamp,
+			      names[level]);
+		append_quoted(&line, message);
+	} else {
+		buffer_printf(&line, "%s %-7s %s", stamp, names[level], message);
+	}
 	for (; scope; scope = scope->parent)
 		if (scope->value)
 			append_scope(&line, scope);
-	buffer_append(&line, "\n", 1);
+	buffer_printf(&line, options.format == LOG_JSON ? "}\n" : "\n");
 	fwrite(line.data, 1, line.length, stderr);
 	buffer_free(&line);
 }

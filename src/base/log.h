@@ -23,8 +23,18 @@ struct log_limit {
 	unsigned written, dropped;
 };
 
-/* Lines of less importance than `level` are dropped from now on. */
-void log_set_level(enum log_level level);
+enum log_format {
+	LOG_TEXT,
+	LOG_JSON
+};
+
+struct log_options {
+	unsigned level; /* lines of less importance are dropped */
+	unsigned format;
+};
+
+/* Applies from now on. */
+void log_configure(const struct log_options *options);
 
 /* Writes a line. `scope` may be NULL. No argument can break the line or forge another. */
 void log_write(enum log_level level, const struct log_scope *scope, const char *format, ...)

@@ -52,6 +52,7 @@ enum change_type {
 	RECORDING_CHANGED,
 	PARTICIPANT_LEFT,  /* it is no longer listed, and is freed afterwards */
 	ADDITION_CHANGED,  /* with a final status it is freed afterwards */
+	TRACING_CHANGED,   /* there is no conference */
 	PERMISSION_WANTED, /* an observer must now ask the recipient; there is no conference */
 };
 

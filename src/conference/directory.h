@@ -4,6 +4,7 @@
 #include "conference/consent.h"
 #include "conference/numbering.h"
 #include "conference/participant.h"
+#include "conference/tracing.h"
 
 struct directory_options {
 	struct numbering numbering;
@@ -25,6 +26,7 @@ struct directory {
 				     */
 	TAILQ_HEAD(, observer) observers;
 	struct stage *stage;
+	struct tracing tracing;
 };
 
 /* Prepare an empty directory, and end everything in one. What is stored stays stored. */

@@ -138,16 +138,6 @@ void participants_follow_policy(struct conference *conference)
 	}
 }
 
-/* Counting on from the time of day keeps ids in order, and unique across restarts. */
-static void assign_id(struct participant *participant)
-{
-	static int64_t last;
-	int64_t now = clock_wall_ns() / 1000;
-
-	last = now > last ? now : last + 1;
-	snprintf(participant->id, sizeof(participant->id), "%016" PRId64, last);
-}
-
 /* Lists a copy of `model`, which has its identity, and whatever else is not the policy's to say. */
 static struct participant *add(struct conference *conference, const struct participant *model)
 {
@@ -159,7 +149,8 @@ static struct participant *add(struct conference *conference, const struct parti
 	if (!participant->replaces[0])
 		participant->controls.muted =
 			conference->policy.start_muted && !is_moderator(participant);
-	assign_id(participant);
+	snprintf(participant->id, sizeof(participant->id), "%016" PRId64, clock_unique_us());
+	participant->started_ms = clock_wall_ns() / 1000000;
 	map_insert(&conference->participants, &participant->node, participant->id, participant);
 	conference->creators += participant->creator;
 	conference->dial_outs += participant->dialed_out;
@@ -234,6 +225,8 @@ void participant_set_line(struct participant *participant, const struct line *li
 	    strcmp(before->codec, line->codec) == 0)
 		return;
 	*before = *line;
+	if (line->status >= STATUS_CONNECTED && !participant->answered_ms)
+		participant->answered_ms = clock_wall_ns() / 1000000;
 	note_change(participant);
 }
 

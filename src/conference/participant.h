@@ -65,6 +65,7 @@ struct participant {
 	int64_t measured_ms; /* when that was read; 0: never */
 	struct line line;
 	char replaces[PARTICIPANT_ID_SIZE]; /* who leaves when this one has joined, or empty */
+	int64_t started_ms, answered_ms;    /* on the wall clock; the second is 0 until then */
 	time_t joined_at;		    /* 0 while still joining */
 	enum departure departure;	    /* once disconnected */
 	void *call;			    /* belongs to the way in that carries the call */
@@ -129,6 +130,9 @@ bool participant_may_listen(const struct participant *participant);
 
 /* How the log names a participant: a withheld identity stays out of it. */
 const char *participant_label(const struct participant *participant);
+
+/* A line's figures as REST and the records show them, or null for NULL. */
+json_t *json_quality(const struct plenum_statistics *quality);
 
 /* The words for these, in REST and in the roster. */
 const char *participant_status_name(enum participant_status status);

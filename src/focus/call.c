@@ -340,6 +340,7 @@ void call_answer(struct venue *venue, struct participant *participant, struct se
 	TAILQ_CONCAT(&call->invitees, invitees, link);
 	call->session = session;
 	call->scope.parent = session_scope(session);
+	call_name(call, session_names(session));
 	session_start(session, &session_handler, call);
 }
 
@@ -351,6 +352,7 @@ void call_adopt(struct call *call, struct session *session, struct negotiation *
 	negotiation_assume_met(&call->negotiation);
 	call->session = session;
 	call->scope.parent = session_scope(session);
+	call_name(call, session_names(session));
 	session_own(session, &session_handler, call);
 	call_configure(call);
 }
@@ -365,6 +367,18 @@ void call_follow(struct call *call)
 	errand_conclude(call->errand, 200);
 	call->errand = NULL;
 	errands_run(&call->invitees);
+}
+
+/* Of the initial INVITE. */
+static int final_status(const struct call *call)
+{
+	const struct participant *participant = call->owner.participant;
+
+	if (participant->answered_ms)
+		return 200;
+	if (call->last_word.status)
+		return call->last_word.status;
+	return participant->dialed_out || participant->departure == DEPARTED ? 487 : 480;
 }
 
 void call_close(struct call *call, const char *reason)
@@ -383,6 +397,7 @@ void call_close(struct call *call, const char *reason)
 	errands_clear(&call->invitees);
 	fsm_stop(&call->fsm);
 	usher_farewell(call);
+	call_record(call, final_status(call), reason);
 	call_close_media(call);
 	negotiation_clear(&call->negotiation);
 	call->venue->focus->calls--;

@@ -23,6 +23,9 @@ void call_dial(struct venue *venue, struct participant *participant, struct erra
 /* The participant has changed in the model. */
 void call_follow(struct call *call);
 
+/* Puts the call into the trace, or takes it out, as the directory now says. */
+void call_trace(const struct call *call);
+
 /* The conference's policy has changed, and with it perhaps what its participants hear. */
 void usher_follow_policy(struct venue *venue);
 

@@ -46,7 +46,8 @@ struct call {
 	TAILQ_ENTRY(call) present_link;
 	struct errand *errand;	     /* of a dial-out, until it has joined */
 	struct errand_list invitees; /* to be called once the creator has joined */
-	struct reply last_word;	     /* why the call ends, if that is not the model's doing */
+	struct leg_names names;
+	struct reply last_word; /* why the call ends, if that is not the model's doing */
 	struct log_scope scope;
 };
 
@@ -79,6 +80,10 @@ void call_follow_controls(struct call *call);
 
 /* Tells whether an exchange has our stream in the address family that it now has. */
 bool call_keeps_family(const struct call *call, const struct exchange *exchange);
+
+/* call_record.c: take over the call's names; and draft its record, before its media is closed. */
+void call_name(struct call *call, struct leg_names names);
+void call_record(struct call *call, int status, const char *reason);
 
 /* usher.c: a participant that has joined has changed, or has just joined; and it leaves. */
 void usher_follow(struct call *call);

@@ -186,6 +186,7 @@ void dial_out_send(struct dial_out *dial_out, const char *offer)
 				    &handler, dial_out);
 	buffer_free(&headers);
 	call->scope.parent = dial_scope(dial_out->dial);
+	call_name(call, dial_names(dial_out->dial));
 	log_info(&call->scope, "calling %s", participant_label(call->owner.participant));
 	timer_start(&dial_out->ringing, focus->options->ring_timeout_ms, on_ring_timeout, dial_out);
 	attempts.value++;
@@ -218,6 +219,7 @@ void call_dial(struct venue *venue, struct participant *participant, struct erra
 	call->dial_out = mem_zalloc(sizeof(*call->dial_out));
 	call->dial_out->call = call;
 	TAILQ_INIT(&call->dial_out->branches);
+	call_trace(call);
 	call_prepare_offer(call, &(struct offer_options){ agent_family(focus->agent),
 							  focus->options->preconditions ==
 								  PRECONDITIONS_ACTIVE });

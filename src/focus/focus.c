@@ -8,6 +8,7 @@
 #include "focus/stage.h"
 #include "focus/watcher.h"
 #include "sdp/audio.h"
+#include "sip/tap.h"
 
 const char *focus_hindrance(const struct focus *focus)
 {
@@ -73,6 +74,8 @@ static void route(struct focus *focus, struct request *request, const struct sen
 				: destination_of(focus, request);
 	struct conference *conference =
 		destination.kind == TO_CONFERENCE ? destination.conference : NULL;
+	if (tracing_covers(&focus->directory->tracing, destination.conference, &sender->identity))
+		tap_follow(request_call_id(request));
 	if (request_is(request, "INFO"))
 		info_receive(request, sender);
 	else if (request_is(request, "INVITE"))
@@ -124,13 +127,25 @@ static void follow(struct venue *venue, const struct change *change)
 		map_remove(&venue->focus->venues, &venue->node);
 }
 
+static void follow_tracing(struct focus *focus)
+{
+	tap_switch(focus->agent, focus->directory->tracing.running);
+	for (const struct venue *venue = map_after(&focus->venues, NULL); venue;
+	     venue = map_after(&focus->venues, venue->conference->id))
+		for (const struct participant *at = participant_first(venue->conference); at;
+		     at = participant_next(at))
+			call_trace(at->call);
+}
+
 static void on_change(void *arg, const struct change *change)
 {
 	struct focus *focus = arg;
 
 	if (change->type == PARTICIPANT_TALKING || change->type == RECORDING_CHANGED)
 		return;
-	if (change->type == PERMISSION_WANTED) {
+	if (change->type == TRACING_CHANGED) {
+		follow_tracing(focus);
+	} else if (change->type == PERMISSION_WANTED) {
 		permission_ask(focus, change->permission);
 	} else if (change->type == PARTICIPANT_INVITED ||
 		   map_find(&focus->venues, change->conference->id)) {

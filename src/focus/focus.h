@@ -1,6 +1,7 @@
 /* The conference focus (RFC 4579, TS 24.147): the way into conferences by SIP. */
 #pragma once
 
+#include "conference/ledger.h"
 #include "conference/provision.h"
 #include "conference/stage.h"
 #include "mrfp/client.h"
@@ -34,6 +35,7 @@ struct focus {
 	struct agent *agent;
 	struct directory *directory;
 	struct provision *provision;
+	struct ledger *ledger;
 	struct mrfp *mrfp;
 	bool draining; /* new calls are refused */
 
@@ -44,7 +46,7 @@ struct focus {
 	unsigned calls;
 };
 
-/* Starts serving the agent's requests. The first five fields are set, and the rest zeroed. */
+/* Starts serving the agent's requests. The first six fields are set, and the rest zeroed. */
 void focus_start(struct focus *focus);
 
 /* Hangs up every call and ends every subscription. */

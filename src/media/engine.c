@@ -31,6 +31,23 @@ struct context *engine_find_context(const struct engine *engine, uint32_t number
 	return map_find(&engine->contexts, key);
 }
 
+static bool is_freer(const struct thread *one, const struct thread *other)
+{
+	bool saturated = one->worker.saturated;
+
+	return saturated == other->worker.saturated ? one->load < other->load : !saturated;
+}
+
+static struct thread *freest_thread(const struct engine *engine)
+{
+	struct thread *freest = engine->threads;
+
+	for (unsigned i = 1; i < engine->thread_count; i++)
+		if (is_freer(&engine->threads[i], freest))
+			freest = &engine->threads[i];
+	return freest;
+}
+
 static struct context *context_new(struct engine *engine)
 {
 	struct context *context = mem_zalloc(sizeof(*context));
@@ -41,10 +58,7 @@ static struct context *context_new(struct engine *engine)
 		snprintf(context->key, sizeof(context->key), "%" PRIu32, context->number);
 	} while (!map_insert(&engine->contexts, &context->node, context->key, context));
 
-	context->thread = engine->threads;
-	for (unsigned i = 1; i < engine->thread_count; i++)
-		if (engine->threads[i].load < context->thread->load)
-			context->thread = &engine->threads[i];
+	context->thread = freest_thread(engine);
 	mixer_init(&context->room.mixer);
 	contexts.value++;
 	return context;
@@ -143,7 +157,7 @@ void engine_count(const struct engine *engine, size_t *context_count, size_t *te
 
 bool engine_has_room(const struct engine *engine)
 {
-	return engine->ports.free > 0;
+	return engine->ports.free > 0 && !freest_thread(engine)->worker.saturated;
 }
 
 static unsigned count_cores(void)

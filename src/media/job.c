@@ -156,6 +156,9 @@ static enum plenum_status prepare_add(struct job *job)
 	if (!context)
 		return PLENUM_UNKNOWN_CONTEXT;
 	job->termination = engine_add(engine, context, job->command.auxiliary);
+	/* Those who are there come first: one more would break up everybody's sound. */
+	if (context->thread->worker.saturated && !job->command.auxiliary)
+		return PLENUM_NO_RESOURCES;
 	return prepare_stream(job);
 }
 

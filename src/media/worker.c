@@ -12,6 +12,8 @@ enum {
 	SLOT_FILL = 100,
 	/* Catching up on more than this would only overflow the peers' jitter buffers. */
 	CATCH_UP_NS = 200 * 1000000,
+	GAUGE_NS = 500 * 1000000,
+	SATURATED_PERCENT = 85, /* of a core; the rest is for more people starting to talk */
 };
 
 static struct endpoint *endpoint_of(struct party *party)
@@ -56,12 +58,25 @@ static int64_t next_busy_slot(const struct worker *worker, int64_t slot)
 	return slot;
 }
 
+static void gauge(struct worker *worker, int64_t now_ns)
+{
+	if (now_ns - worker->gauged_ns < GAUGE_NS)
+		return;
+
+	int64_t cpu_ns = clock_thread_ns();
+	worker->saturated = 100 * (cpu_ns - worker->gauged_cpu_ns) >
+			    SATURATED_PERCENT * (now_ns - worker->gauged_ns);
+	worker->gauged_ns = now_ns;
+	worker->gauged_cpu_ns = cpu_ns;
+}
+
 static void keep_time(struct worker *worker)
 {
 	int64_t slot = 0;
 
 	while (worker->running) {
 		if (!worker->room_count) {
+			worker->saturated = false;
 			mailbox_wait(&worker->mailbox, -1);
 			slot = clock_ns() / SLOT_NS + 1;
 			continue;
@@ -74,6 +89,7 @@ static void keep_time(struct worker *worker)
 			slot = clock_ns() / SLOT_NS;
 		} else {
 			run_slot(worker, &worker->slots[busy % WORKER_SLOTS]);
+			gauge(worker, busy * SLOT_NS - wait_ns);
 			slot = busy + 1;
 			/* An overloaded worker never waits, and must still obey commands. */
 			if (wait_ns < -SLOT_NS)

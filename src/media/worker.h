@@ -5,6 +5,8 @@
  */
 #pragma once
 
+#include <stdatomic.h>
+
 #include "base/thread.h"
 #include "media/endpoint.h"
 #include "media/mixer.h"
@@ -35,8 +37,11 @@ struct worker {
 	bool io_uring;		   /* it may be used */
 	endpoint_event_fn *report; /* called on the worker's thread */
 
+	atomic_bool saturated; /* it has too little time to spare for another caller */
+
 	/* The rest is for the worker's thread alone. */
 	bool running;
+	int64_t gauged_ns, gauged_cpu_ns;
 	unsigned room_count;
 	struct slot slots[WORKER_SLOTS];
 	struct datagrams datagrams;

@@ -37,7 +37,7 @@ struct mrfp_context {
 	struct mrfp *mrfp;
 	struct plenum_context_id id;
 	unsigned references, added;
-	bool changing;
+	bool changing, traced;
 	TAILQ_HEAD(, mrfp_termination) waiting;
 };
 
@@ -57,7 +57,8 @@ struct mrfp_termination {
 	struct timer signal_deadline;
 	uint32_t serial; /* of the latest signal */
 	SLIST_HEAD(, auditor) auditors;
-	bool in_line, running, added;
+	struct auditor heir; /* who is told of its end, if `done` is set */
+	bool in_line, running, added, traced;
 	enum plenum_verb verb; /* of the running command */
 	struct plenum_termination_id id;
 	char key[KEY_SIZE];
@@ -169,8 +170,17 @@ struct mrfp_termination *mrfp_termination_new(struct mrfp_context *context,
 	return termination;
 }
 
+static void tell_heir(struct mrfp_termination *termination,
+		      const struct plenum_statistics *statistics)
+{
+	if (termination->heir.done)
+		termination->heir.done(termination->heir.arg, statistics);
+	termination->heir.done = NULL;
+}
+
 static void termination_free(struct mrfp_termination *termination)
 {
+	tell_heir(termination, NULL);
 	termination->context->mrfp->terminations--;
 	mrfp_context_release(termination->context);
 	free(termination);
@@ -220,6 +230,7 @@ static void submit(struct mrfp_termination *termination, enum plenum_verb verb)
 
 	command->id = termination->id;
 	command->id.context = termination->context->id;
+	command->traced = termination->traced || termination->context->traced;
 	termination->verb = verb;
 	termination->running = true;
 	mrfp->driver->submit(mrfp->instance, command, on_reply, termination);
@@ -321,8 +332,10 @@ static void on_reply(void *arg, const struct plenum_reply *reply)
 	enum plenum_verb verb = termination->verb;
 
 	failures.value += reply->status != PLENUM_OK && reply->status < PLENUM_NO_SUCH_FILE;
-	if (verb == PLENUM_SUBTRACT && reply->status == PLENUM_OK)
+	if (verb == PLENUM_SUBTRACT && reply->status == PLENUM_OK) {
 		discarded.value += (int64_t)reply->statistics.packets_discarded;
+		tell_heir(termination, &reply->statistics);
+	}
 	if (verb == PLENUM_AUDIT)
 		tell_auditors(termination, reply->status == PLENUM_OK ? &reply->statistics : NULL);
 	termination->running = false;
@@ -412,6 +425,22 @@ bool mrfp_termination_audit(struct mrfp_termination *termination, mrfp_statistic
 	SLIST_INSERT_HEAD(&termination->auditors, auditor, link);
 	advance(termination);
 	return true;
+}
+
+void mrfp_termination_await_end(struct mrfp_termination *termination, mrfp_statistics_fn *done,
+				void *arg)
+{
+	termination->heir = (struct auditor){ .done = done, .arg = arg };
+}
+
+void mrfp_termination_trace(struct mrfp_termination *termination, bool traced)
+{
+	termination->traced = traced;
+}
+
+void mrfp_context_trace(struct mrfp_context *context, bool traced)
+{
+	context->traced = traced;
 }
 
 void mrfp_termination_release(struct mrfp_termination *termination)

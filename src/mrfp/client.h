@@ -74,6 +74,17 @@ void mrfp_termination_signal(struct mrfp_termination *termination,
 bool mrfp_termination_audit(struct mrfp_termination *termination, mrfp_statistics_fn *done,
 			    void *arg);
 
+/*
+ * Has `done` called once, when the termination has been released and is gone, with the statistics
+ * of its Subtract. That may be from within mrfp_termination_release().
+ */
+void mrfp_termination_await_end(struct mrfp_termination *termination, mrfp_statistics_fn *done,
+				void *arg);
+
+/* Have the commands for a termination traced or not, and those for all in a context. */
+void mrfp_termination_trace(struct mrfp_termination *termination, bool traced);
+void mrfp_context_trace(struct mrfp_context *context, bool traced);
+
 /* Lets go of a termination, which may be NULL. */
 void mrfp_termination_release(struct mrfp_termination *termination);
 

@@ -87,6 +87,7 @@ static bool take_success(struct job *job, struct held *held, const struct h248_n
 	else if (verb == PLENUM_MOVE)
 		held_move(job->member, held, (uint32_t)context);
 	held->changed_at = ++job->member->clock;
+	held->traced = job->command.traced;
 	job->reply = (struct plenum_reply){ .id = held->id, .rtp = held->rtp };
 	h248_read_statistics(command, &job->reply.statistics);
 	if (verb == PLENUM_SUBTRACT)
@@ -130,6 +131,8 @@ static void on_reply(void *arg, const struct h248_node *reply)
 		TAILQ_REMOVE(&member->adding, job, link);
 		member->adding_count--;
 	}
+	if (reply && job->command.traced)
+		member_trace(member, false, reply);
 	if (!reply)
 		member_failed(member);
 	else if (error)
@@ -183,7 +186,10 @@ static void start(struct job *job)
 		TAILQ_INSERT_TAIL(&member->adding, job, link);
 		member->adding_count++;
 	}
-	h248_request(job->pool->station, &member->peer, request_build(job, held), on_reply, job);
+	struct h248_node *actions = request_build(job, held);
+	if (job->command.traced)
+		member_trace(member, true, actions);
+	h248_request(job->pool->station, &member->peer, actions, on_reply, job);
 }
 
 static void driver_submit(void *instance, const struct plenum_command *command,

@@ -6,8 +6,10 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "base/trace.h"
 #include "h248/descriptor.h"
 #include "h248/signal.h"
+#include "sdp/crypto.h"
 
 static void probe(void *arg);
 
@@ -30,6 +32,20 @@ void member_failed(struct member *member)
 	audit_stop(member);
 	held_lose_context(member, 0);
 	h248_give_up(member->pool->station, &member->peer);
+}
+
+void member_trace(const struct member *member, bool sent, const struct h248_node *parent)
+{
+	struct h248_node body = { .first = parent->first };
+	char *text = h248_print(&(struct h248_message){ .body = &body }, false);
+	const char *after_header = text + strcspn(text, "\n");
+
+	crypto_conceal(text);
+	for (char *key = text; (key = strcasestr(key, "tid = ")); key++)
+		memset(key + strlen("tid = "), '*', strcspn(key + strlen("tid = "), ", \n}"));
+	trace_add(trace_entry_new("H.248", sent, member->peer.mid,
+				  after_header + (*after_header != '\0')));
+	free(text);
 }
 
 /* Returns 0 for a package that is not listed. */
@@ -241,6 +257,9 @@ static unsigned take_notify(struct member *member, const struct h248_node *comma
 		return 504;
 	if (!held)
 		return text_is(command->value, "ROOT") ? 0 : 430;
+
+	if (held->traced)
+		member_trace(member, false, command);
 
 	const struct h248_node *events = h248_child(command, H248_OBSERVED_EVENTS);
 	const struct plenum_event about = {

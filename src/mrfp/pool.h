@@ -64,7 +64,7 @@ struct held {
 	struct plenum_termination_id id;
 	union plenum_address rtp;
 	char *local; /* the Local descriptor that it has, without the address */
-	bool deaf;
+	bool deaf, traced;
 	int gain_db;
 	struct watching watching;
 	uint64_t changed_at; /* by the member's clock; UINT64_MAX while a command is running */
@@ -90,6 +90,9 @@ void pool_close(struct pool *pool);
 
 /* The least loaded member that takes new conferences and is not among `tried`, or NULL. */
 struct member *pool_choose(const struct pool *pool, uint64_t tried);
+
+/* Copies the children of `parent` into the trace, without SRTP keys and pressed keys. */
+void member_trace(const struct member *member, bool sent, const struct h248_node *parent);
 
 /* The member has not replied: all that we held there is reported as lost. */
 void member_failed(struct member *member);

@@ -71,6 +71,14 @@ void crypto_print(const struct sdp_crypto *crypto, struct buffer *out)
 	buffer_printf(out, "\r\n");
 }
 
+void crypto_conceal(char *text)
+{
+	while ((text = strcasestr(text, "inline:"))) {
+		text += strlen("inline:");
+		memset(text, '*', strcspn(text, "|; \r\n"));
+	}
+}
+
 void crypto_generate(struct plenum_key *key, enum plenum_suite suite)
 {
 	*key = (struct plenum_key){ suite };

@@ -18,6 +18,9 @@ bool crypto_read(struct sdp_crypto *crypto, char *text);
 /* Appends the attribute, if there is a key. */
 void crypto_print(const struct sdp_crypto *crypto, struct buffer *out);
 
+/* Overwrites the keys in any text that may hold descriptions, so that it can be shown. */
+void crypto_conceal(char *text);
+
 /* Makes a random key for a suite. */
 void crypto_generate(struct plenum_key *key, enum plenum_suite suite);
 

@@ -10,6 +10,7 @@
 #include "sip/dialog.h"
 #include "sip/headers.h"
 #include "sip/proxies.h"
+#include "sip/tap.h"
 
 #include <sofia-sip/nta_stateless.h>
 #include <sofia-sip/sresolv.h>
@@ -32,6 +33,8 @@ static void on_library_log(void *stream, const char *format, va_list arguments)
 	static struct log_limit limit;
 	char line[400];
 
+	if (tap_take_log(format, arguments))
+		return;
 	vsnprintf(line, sizeof(line), format, arguments);
 	if (log_admit(&limit))
 		log_debug(NULL, "sofia-sip: %s", text_trim(line));
@@ -62,6 +65,11 @@ static int on_message(struct agent *agent, nta_agent_t *nta, msg_t *message, sip
 	} else if (!agent_trusts(agent, &source)) {
 		/* Without a transaction, so that a stranger cannot make us hold anything. */
 		nta_msg_treply(nta, message, SIP_403_FORBIDDEN, TAG_END());
+	} else if (sip->sip_request->rq_method == sip_method_invite && !sip->sip_to->a_tag &&
+		   overload_refuses(&agent->overload, agent->options->overload_ms)) {
+		nta_msg_treply(nta, message, SIP_503_SERVICE_UNAVAILABLE,
+			       SIPTAG_WARNING_STR("399 plenum \"the server is overloaded\""),
+			       TAG_END());
 	} else {
 		nta_incoming_t *transaction =
 			must(nta_incoming_create(nta, NULL, message, sip, TAG_END()));
@@ -82,6 +90,8 @@ static void step(void *arg)
 	struct agent *agent = arg;
 	su_duration_t wait_ms = su_root_step(agent->root, 0);
 
+	overload_observe(&agent->overload,
+			 epoll_wait(agent->epoll, &(struct epoll_event){ 0 }, 1, 0) > 0);
 	if (wait_ms < 0)
 		timer_stop(&agent->timer);
 	else
@@ -100,6 +110,7 @@ static bool nest_in_loop(struct agent *agent, struct error *error)
 	su_root_threading(agent->root, 0);
 	if (epoll_wait(lowest_free, &probe, 1, 0) < 0)
 		return fail(error, "cannot find the epoll descriptor of sofia-sip");
+	agent->epoll = lowest_free;
 	watch_descriptor(&agent->watch, lowest_free, wake, NULL);
 	loop_before_wait(step, agent);
 	return true;

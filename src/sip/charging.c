@@ -36,8 +36,37 @@ void charging_clear(struct charging *charging)
 {
 	free(charging->icid);
 	free(charging->orig_ioi);
+	free(charging->term_ioi);
 	free(charging->addresses);
 	*charging = (struct charging){ 0 };
+}
+
+void charging_take_response(struct charging *charging, const char *vector)
+{
+	if (!charging->term_ioi)
+		charging->term_ioi = parameter(vector, "term-ioi");
+}
+
+static char *unquoted(const char *value)
+{
+	return value ? header_unquote(mem_strdup(value)) : NULL;
+}
+
+struct leg_names leg_names_of(const struct charging *charging, const char *call_id,
+			      const char *our_ioi, bool we_began)
+{
+	return (struct leg_names){ mem_strdup(call_id), unquoted(charging->icid),
+				   we_began ? mem_strdup(our_ioi) : unquoted(charging->orig_ioi),
+				   we_began ? unquoted(charging->term_ioi) : mem_strdup(our_ioi) };
+}
+
+void leg_names_clear(struct leg_names *names)
+{
+	free(names->call_id);
+	free(names->icid);
+	free(names->orig_ioi);
+	free(names->term_ioi);
+	*names = (struct leg_names){ 0 };
 }
 
 /* A gen-value is a token, a host or a quoted string. */

@@ -327,6 +327,13 @@ void dial_cancel(struct dial *dial)
 	dial_free(dial);
 }
 
+struct leg_names dial_names(const struct dial *dial)
+{
+	const struct dialog *dialog = dial->dialog;
+
+	return leg_names_of(&dialog->charging, dialog->scope.value, agent_ioi(dialog->agent), true);
+}
+
 const struct log_scope *dial_scope(const struct dial *dial)
 {
 	return &dial->dialog->scope;

@@ -45,3 +45,6 @@ void dial_cancel(struct dial *dial);
 
 /* Names the call in log lines. */
 const struct log_scope *dial_scope(const struct dial *dial);
+
+/* As session_names(). */
+struct leg_names dial_names(const struct dial *dial);

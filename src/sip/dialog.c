@@ -247,6 +247,8 @@ struct dialog *dialog_originate(struct agent *agent, const struct persona *perso
 
 void dialog_confirm(struct dialog *dialog, const sip_t *response)
 {
+	charging_take_response(&dialog->charging,
+			       message_header(response, "P-Charging-Vector", NULL));
 	tidy_route(response);
 	nta_leg_client_reroute(dialog->leg, response->sip_record_route,
 			       is_usable(response->sip_contact) ? response->sip_contact : NULL,

@@ -47,6 +47,7 @@ struct sip_options {
 	char resolver_file[PATH_MAX];	   /* empty: the system's */
 	unsigned dscp;
 	unsigned t1_ms;
+	unsigned overload_ms;	     /* 0: no call is refused for load */
 	unsigned session_expires_ms; /* 0: only where the caller asks for a timer */
 	unsigned min_session_expires_ms, min_subscription_ms;
 	struct charging_options charging;

@@ -77,6 +77,8 @@ static char *headers_for(const struct request *request, const struct reply *repl
 
 static const char *phrase_for(int status)
 {
+	if (status == 469)
+		return "Bad Info Package";
 	return status == 470 ? "Consent Needed" : sip_status_phrase(status);
 }
 
@@ -210,6 +212,11 @@ bool request_is_trusted(const struct request *request)
 bool request_requires(const struct request *request, const char *option_tag)
 {
 	return sip_has_feature(request->sip->sip_require, option_tag);
+}
+
+const char *request_call_id(const struct request *request)
+{
+	return request->sip->sip_call_id->i_id;
 }
 
 const char *request_event(const struct request *request)

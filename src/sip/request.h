@@ -82,6 +82,9 @@ bool request_requires(const struct request *request, const char *option_tag);
 /* Finds out who sent it. Fails if the identity is unreadable or too long. */
 bool request_caller(const struct request *request, struct caller *caller, struct refusal *refusal);
 
+/* Its Call-ID. */
+const char *request_call_id(const struct request *request);
+
 /* The package in the Event header, or NULL. */
 const char *request_event(const struct request *request);
 

@@ -200,6 +200,14 @@ sa_family_t session_family(const struct session *session)
 	return session->family;
 }
 
+struct leg_names session_names(const struct session *session)
+{
+	const struct dialog *dialog = session->dialog;
+
+	return leg_names_of(&dialog->charging, dialog->scope.value, agent_ioi(dialog->agent),
+			    session->we_chose_call_id);
+}
+
 const struct log_scope *session_scope(const struct session *session)
 {
 	return &session->dialog->scope;

@@ -8,6 +8,7 @@
 #pragma once
 
 #include "sdp/sdp.h"
+#include "sip/charging.h"
 #include "sip/request.h"
 
 struct session;
@@ -88,6 +89,9 @@ bool session_peer_has_preconditions(const struct session *session);
 
 /* The address family of the signalling: the best guess at the peer's media. */
 sa_family_t session_family(const struct session *session);
+
+/* Returns its Call-ID and charging identifiers, for the caller to clear. */
+struct leg_names session_names(const struct session *session);
 
 /* Names the dialog in log lines. */
 const struct log_scope *session_scope(const struct session *session);

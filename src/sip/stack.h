@@ -30,6 +30,7 @@ struct session;
 #include "sdp/sdp.h"
 #include "sip/body.h"
 #include "sip/charging.h"
+#include "sip/overload.h"
 #include "sip/request.h"
 
 #define SDP_TYPE "application/sdp"
@@ -40,6 +41,8 @@ struct agent {
 	char domain[SIP_HOST_SIZE];
 	su_root_t *root;
 	nta_agent_t *nta;
+	int epoll; /* the library's */
+	struct overload overload;
 	struct watch watch;
 	struct timer timer;
 	struct proxy *proxies; /* as many as the options list */

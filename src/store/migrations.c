@@ -12,10 +12,16 @@ static const unsigned char factories_and_permissions[] = {
 	, 0
 };
 
+static const unsigned char records[] = {
+#include "schema/0003-records.sql.inc"
+	, 0
+};
+
 /* Released migrations never change. Add to the end. */
 const char *const migrations[] = {
 	(const char *)conferences,
 	(const char *)factories_and_permissions,
+	(const char *)records,
 };
 
 const int migration_count = COUNT_OF(migrations);

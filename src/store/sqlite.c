@@ -136,6 +136,81 @@ bool sqlite_read(struct sqlite_file *file, const char *table, store_row_fn *row,
 	return ok;
 }
 
+static bool insert_records(struct sqlite_file *file, const struct record_rows *rows,
+			   struct error *error)
+{
+	sqlite3_stmt *insert = prepare(file,
+				       mem_strdup("INSERT OR IGNORE INTO records (id, conference, "
+						  "document) VALUES (?1, ?2, ?3)"),
+				       error);
+	bool ok = insert;
+
+	for (size_t i = 0; ok && i < rows->count; i++) {
+		sqlite3_bind_text(insert, 1, rows->items[i].id, -1, SQLITE_STATIC);
+		sqlite3_bind_text(insert, 2, rows->items[i].conference, -1, SQLITE_STATIC);
+		sqlite3_bind_text(insert, 3, rows->items[i].document, -1, SQLITE_STATIC);
+		ok = sqlite3_step(insert) == SQLITE_DONE || failed(file, error);
+		sqlite3_reset(insert);
+	}
+	sqlite3_finalize(insert);
+	return ok;
+}
+
+bool sqlite_add_records(struct sqlite_file *file, const struct record_rows *rows,
+			struct error *error)
+{
+	if (execute(file, "BEGIN IMMEDIATE", error) && insert_records(file, rows, error) &&
+	    execute(file, "COMMIT", error))
+		return true;
+	execute(file, "ROLLBACK", &(struct error){ "" });
+	return false;
+}
+
+/* `format` has a %s for the query's clauses. */
+static sqlite3_stmt *prepare_query(struct sqlite_file *file, const char *format,
+				   const struct record_query *query, struct error *error)
+{
+	char *clauses = mem_printf("FROM records WHERE id > ?1 AND id < ?2 %s ORDER BY id LIMIT ?3",
+				   query->conference[0] ? "AND conference = ?4" : "");
+	sqlite3_stmt *statement = prepare(file, mem_printf(format, clauses), error);
+
+	free(clauses);
+	if (!statement)
+		return NULL;
+	sqlite3_bind_text(statement, 1, query->after, -1, SQLITE_STATIC);
+	sqlite3_bind_text(statement, 2, query->before, -1, SQLITE_STATIC);
+	sqlite3_bind_int64(statement, 3, (sqlite3_int64)query->limit);
+	if (query->conference[0])
+		sqlite3_bind_text(statement, 4, query->conference, -1, SQLITE_STATIC);
+	return statement;
+}
+
+bool sqlite_find_records(struct sqlite_file *file, const struct record_query *query,
+			 struct record_rows *rows, struct error *error)
+{
+	sqlite3_stmt *select =
+		prepare_query(file, "SELECT id, conference, document %s", query, error);
+	int step = SQLITE_ERROR;
+
+	while (select && (step = sqlite3_step(select)) == SQLITE_ROW)
+		record_rows_add(rows, column(select, 0), column(select, 1), column(select, 2));
+
+	bool ok = select && (step == SQLITE_DONE || failed(file, error));
+	sqlite3_finalize(select);
+	return ok;
+}
+
+bool sqlite_remove_records(struct sqlite_file *file, const struct record_query *query,
+			   struct error *error)
+{
+	sqlite3_stmt *removal =
+		prepare_query(file, "DELETE FROM records WHERE id IN (SELECT id %s)", query, error);
+	bool ok = removal && (sqlite3_step(removal) == SQLITE_DONE || failed(file, error));
+
+	sqlite3_finalize(removal);
+	return ok;
+}
+
 bool sqlite_write(struct sqlite_file *file, const char *table, const char *key,
 		  const char *document, struct error *error)
 {

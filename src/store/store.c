@@ -17,14 +17,18 @@ struct store {
 	struct mailbox to_writer, to_control;
 	struct letter stop_letter;
 	bool running; /* the writer's */
-	unsigned writes;
+	unsigned jobs;
 };
 
-struct write {
+struct job {
 	struct letter letter;
 	struct store *store;
+	bool (*perform)(struct sqlite_file *file, struct job *job);
 	enum store_table table;
 	char *key, *document;
+	struct record_query query;
+	const struct record_rows *new_rows;
+	struct record_rows *found_rows;
 	bool ok;
 	struct error error;
 	store_done_fn *done;
@@ -78,7 +82,7 @@ static void on_stop(struct letter *letter)
 
 void store_close(struct store *store)
 {
-	while (store->writes)
+	while (store->jobs)
 		mailbox_wait(&store->to_control, -1);
 	mailbox_post(&store->to_writer, &store->stop_letter, on_stop);
 	pthread_join(store->writer, NULL);
@@ -97,35 +101,81 @@ bool store_load(struct store *store, enum store_table table, store_row_fn *row, 
 
 static void answer(struct letter *letter)
 {
-	struct write *write = CONTAINER_OF(letter, struct write, letter);
+	struct job *job = CONTAINER_OF(letter, struct job, letter);
 
-	write->store->writes--;
-	write->done(write->arg, write->ok ? NULL : &write->error);
-	free(write->key);
-	free(write->document);
-	free(write);
+	job->store->jobs--;
+	job->done(job->arg, job->ok ? NULL : &job->error);
+	free(job->key);
+	free(job->document);
+	free(job);
 }
 
-static void perform(struct letter *letter)
+static void work(struct letter *letter)
 {
-	struct write *write = CONTAINER_OF(letter, struct write, letter);
+	struct job *job = CONTAINER_OF(letter, struct job, letter);
 
-	write->ok = sqlite_write(&write->store->file, table_names[write->table], write->key,
-				 write->document, &write->error);
-	mailbox_post(&write->store->to_control, letter, answer);
+	job->ok = job->perform(&job->store->file, job);
+	mailbox_post(&job->store->to_control, letter, answer);
+}
+
+static void submit(struct store *store, const struct job *model, store_done_fn *done, void *arg)
+{
+	struct job *job = mem_zalloc(sizeof(*job));
+
+	*job = *model;
+	job->store = store;
+	job->done = done;
+	job->arg = arg;
+	store->jobs++;
+	mailbox_post(&store->to_writer, &job->letter, work);
+}
+
+static bool write_document(struct sqlite_file *file, struct job *job)
+{
+	return sqlite_write(file, table_names[job->table], job->key, job->document, &job->error);
 }
 
 void store_write(struct store *store, enum store_table table, const char *key, const char *document,
 		 store_done_fn *done, void *arg)
 {
-	struct write *write = mem_zalloc(sizeof(*write));
+	submit(store,
+	       &(struct job){ .perform = write_document,
+			      .table = table,
+			      .key = mem_strdup(key),
+			      .document = mem_strdup(document) },
+	       done, arg);
+}
 
-	*write = (struct write){ .store = store,
-				 .table = table,
-				 .key = mem_strdup(key),
-				 .document = mem_strdup(document),
-				 .done = done,
-				 .arg = arg };
-	store->writes++;
-	mailbox_post(&store->to_writer, &write->letter, perform);
+static bool add_records(struct sqlite_file *file, struct job *job)
+{
+	return sqlite_add_records(file, job->new_rows, &job->error);
+}
+
+void store_add_records(struct store *store, const struct record_rows *rows, store_done_fn *done,
+		       void *arg)
+{
+	submit(store, &(struct job){ .perform = add_records, .new_rows = rows }, done, arg);
+}
+
+static bool find_records(struct sqlite_file *file, struct job *job)
+{
+	return sqlite_find_records(file, &job->query, job->found_rows, &job->error);
+}
+
+void store_find_records(struct store *store, const struct record_query *query,
+			struct record_rows *rows, store_done_fn *done, void *arg)
+{
+	submit(store, &(struct job){ .perform = find_records, .query = *query, .found_rows = rows },
+	       done, arg);
+}
+
+static bool remove_records(struct sqlite_file *file, struct job *job)
+{
+	return sqlite_remove_records(file, &job->query, &job->error);
+}
+
+void store_remove_records(struct store *store, const struct record_query *query,
+			  store_done_fn *done, void *arg)
+{
+	submit(store, &(struct job){ .perform = remove_records, .query = *query }, done, arg);
 }

@@ -10,6 +10,7 @@ import pytest
 
 from harness.lab import DOMAIN
 from harness.server import ROOT, TOKEN
+from harness.wait import until
 
 OPENAPI = json.loads((ROOT / "schema" / "openapi.json").read_text())
 PINS = {"pin", "moderator_pin"}
@@ -91,6 +92,11 @@ def test_sound_and_quality(lab, api):
     assert api("PUT", lab.path + "/recording", recording) == api("GET", lab.path)["recording"]
     api("DELETE", lab.path + "/recording", status=204)
     api("GET", lab.path + "/recording", status=404)
+    api("PUT", "/v1/trace", {"caller": "sip:alice@example.net"})
+    api("DELETE", lab.path, status=204)
+    assert api("GET", "/v1/trace")["messages"]
+    [record] = until(lambda: api("GET", "/v1/records")["items"], "a record")
+    assert set(record) == set(OPENAPI["components"]["schemas"]["Record"]["properties"])
 
 
 def test_times_in_any_zone(api):

@@ -1,0 +1,197 @@
+#include "conference/ledger.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "base/clock.h"
+#include "base/memory.h"
+#include "base/metric.h"
+#include "base/text.h"
+
+enum {
+	BATCH_MS = 250, /* a sync for each call would bound the rate of calls */
+	RETRY_MS = 2000,
+	WAITING_MAX = 100000,
+	EXPIRY_INTERVAL_MS = 10000,
+	EXPIRY_BATCH = 20000, /* twice what comes meanwhile at 1,000 calls a second */
+	DAY_SECONDS = 86400,
+};
+
+METRIC(written, METRIC_COUNTER, "plenum_records_total", "Call records stored.");
+METRIC(lost, METRIC_COUNTER, "plenum_records_lost_total",
+       "Call records dropped because the store could not be written for too long.");
+
+static void write_waiting(void *arg);
+
+static void on_written(void *arg, const struct error *failure)
+{
+	struct ledger *ledger = arg;
+
+	if (failure && !ledger->failing)
+		log_error(NULL, "call records cannot be written, and wait in memory: %s",
+			  failure->text);
+	ledger->failing = failure;
+	if (!failure) {
+		written.value += (int64_t)ledger->writing.count;
+		record_rows_clear(&ledger->writing);
+	}
+	ledger->busy = false;
+	if (ledger->closing && !failure)
+		write_waiting(ledger);
+	else if (!ledger->closing && (failure || ledger->waiting.count))
+		timer_start(&ledger->next_write, failure ? RETRY_MS : BATCH_MS, write_waiting,
+			    ledger);
+}
+
+/* A batch that has failed is tried again before any other. */
+static void write_waiting(void *arg)
+{
+	struct ledger *ledger = arg;
+
+	timer_stop(&ledger->next_write);
+	if (ledger->busy)
+		return;
+	if (!ledger->writing.count) {
+		ledger->writing = ledger->waiting;
+		ledger->waiting = (struct record_rows){ 0 };
+	}
+	ledger->busy = ledger->writing.count;
+	if (ledger->busy)
+		store_add_records(ledger->store, &ledger->writing, on_written, ledger);
+}
+
+void ledger_bound(time_t when, char id[RECORD_ID_SIZE])
+{
+	snprintf(id, RECORD_ID_SIZE, "%012" PRId64, (int64_t)when);
+}
+
+static void expire(void *arg);
+
+static void on_expired(void *arg, const struct error *failure)
+{
+	struct ledger *ledger = arg;
+
+	if (!ledger->closing)
+		timer_start(&ledger->next_expiry, EXPIRY_INTERVAL_MS, expire, ledger);
+}
+
+static void expire(void *arg)
+{
+	struct ledger *ledger = arg;
+	struct record_query old = { .limit = EXPIRY_BATCH };
+
+	/* Turning records off does not remove those that there are. */
+	if (!ledger->options->keep_days) {
+		on_expired(ledger, NULL);
+		return;
+	}
+	ledger_bound(time(NULL) - (time_t)ledger->options->keep_days * DAY_SECONDS, old.before);
+	store_remove_records(ledger->store, &old, on_expired, ledger);
+}
+
+void ledger_open(struct ledger *ledger, const struct ledger_options *options, struct store *store)
+{
+	*ledger = (struct ledger){ options, store };
+	timer_start(&ledger->next_expiry, 0, expire, ledger);
+}
+
+void ledger_close(struct ledger *ledger)
+{
+	ledger->closing = true;
+	timer_stop(&ledger->next_expiry);
+	write_waiting(ledger);
+}
+
+void ledger_clear(struct ledger *ledger)
+{
+	if (ledger->waiting.count + ledger->writing.count)
+		log_error(NULL, "%zu call records are lost",
+			  ledger->waiting.count + ledger->writing.count);
+	record_rows_clear(&ledger->waiting);
+	record_rows_clear(&ledger->writing);
+}
+
+static json_t *json_moment(int64_t wall_ms)
+{
+	char text[RFC3339_MS_SIZE];
+
+	return wall_ms ? json_string(clock_format_ms(wall_ms, text)) : json_null();
+}
+
+/* What a peer wrote need not be UTF-8. */
+static json_t *json_printable(const char *text)
+{
+	char printable[2 * URI_SIZE];
+
+	if (!text)
+		return json_null();
+	text_copy_printable(printable, sizeof(printable), text);
+	return json_string(printable);
+}
+
+static void set_times(json_t *record, const struct participant *participant)
+{
+	int64_t now_ms = clock_wall_ns() / 1000000, answered_ms = participant->answered_ms;
+
+	json_object_set_new(record, "started_at", json_moment(participant->started_ms));
+	json_object_set_new(record, "answered_at", json_moment(answered_ms));
+	json_object_set_new(record, "ended_at", json_moment(now_ms));
+	json_object_set_new(
+		record, "duration_ms",
+		json_integer(answered_ms && now_ms > answered_ms ? now_ms - answered_ms : 0));
+}
+
+json_t *ledger_draft(const struct ledger *ledger, const struct participant *participant,
+		     const struct leg *leg)
+{
+	static const char *const causes[] = {
+		[DEPARTED] = "departed", [BOOTED] = "booted", [FAILED] = "failed", [BUSY] = "busy"
+	};
+	const struct identity *identity = &participant->identity;
+	const char *codec = participant->line.codec;
+
+	if (!ledger->options->keep_days)
+		return NULL;
+
+	json_t *record = must(json_pack(
+		"{sn ss ss ss so so sb so so so so ss si so ss? sb}", "id", "conference",
+		participant->conference->id, "participant", participant->id, "direction",
+		participant->dialed_out ? "out" : "in", "uri", json_printable(identity->uris[0]),
+		"display_name", json_printable(identity->display_name), "anonymous",
+		identity->withheld, "call_id", json_printable(leg->call_id), "icid",
+		json_printable(leg->icid), "orig_ioi", json_printable(leg->orig_ioi), "term_ioi",
+		json_printable(leg->term_ioi), "cause", causes[participant->departure], "status",
+		leg->status, "reason", json_printable(leg->reason), "codec",
+		codec[0] ? codec : NULL, "encrypted", participant->line.encrypted));
+	set_times(record, participant);
+	return record;
+}
+
+/* An id is given last, so that whoever reads on from the latest one misses none. */
+void ledger_enter(struct ledger *ledger, json_t *draft, const struct plenum_statistics *quality)
+{
+	char id[RECORD_ID_SIZE];
+
+	snprintf(id, sizeof(id), "%018" PRId64, clock_unique_us());
+	json_object_set_new(draft, "id", json_string(id));
+	json_object_set_new(draft, "quality", json_quality(quality));
+
+	char *document = must(json_dumps(draft, JSON_COMPACT | JSON_REAL_PRECISION(12)));
+	if (ledger->waiting.count + ledger->writing.count < WAITING_MAX)
+		record_rows_add(&ledger->waiting, id,
+				json_string_value(json_object_get(draft, "conference")), document);
+	else
+		lost.value++;
+	free(document);
+	json_decref(draft);
+	if (!ledger->busy && !timer_running(&ledger->next_write))
+		timer_start(&ledger->next_write, BATCH_MS, write_waiting, ledger);
+}
+
+void ledger_find(struct ledger *ledger, const struct record_query *query, struct record_rows *rows,
+		 store_done_fn *done, void *arg)
+{
+	if (!ledger->failing)
+		write_waiting(ledger);
+	store_find_records(ledger->store, query, rows, done, arg);
+}

@@ -1,0 +1,46 @@
+/* Call records: one for each leg, written when it ends, and removed when it is old enough. */
+#pragma once
+
+#include "conference/participant.h"
+#include "store/records.h"
+
+struct ledger_options {
+	unsigned keep_days; /* 0: none is written */
+};
+
+struct ledger {
+	const struct ledger_options *options;
+	struct store *store;
+	struct record_rows waiting, writing;
+	struct timer next_write, next_expiry;
+	bool busy; /* the store has `writing` */
+	bool failing, closing;
+};
+
+/* What the way in knows of a leg. The texts may be NULL. */
+struct leg {
+	const char *call_id, *icid, *orig_ioi, *term_ioi;
+	int status; /* SIP's: 200 if the call was answered */
+	const char *reason;
+};
+
+/* Starts. `options` outlive the ledger. */
+void ledger_open(struct ledger *ledger, const struct ledger_options *options, struct store *store);
+
+/* Hands what is left to the store, before that is closed; and lets go of the rest, afterwards. */
+void ledger_close(struct ledger *ledger);
+void ledger_clear(struct ledger *ledger);
+
+/* Returns the record of a participant that is leaving, or NULL if none is kept. */
+json_t *ledger_draft(const struct ledger *ledger, const struct participant *participant,
+		     const struct leg *leg);
+
+/* Takes a draft over, and stores it with the line's last figures, which may be NULL. */
+void ledger_enter(struct ledger *ledger, json_t *draft, const struct plenum_statistics *quality);
+
+/* Finds records, the latest included, as store_find_records() does. */
+void ledger_find(struct ledger *ledger, const struct record_query *query, struct record_rows *rows,
+		 store_done_fn *done, void *arg);
+
+/* Writes what sorts before the id of each record from this time on, and after all earlier ones. */
+void ledger_bound(time_t when, char id[RECORD_ID_SIZE]);

@@ -1,0 +1,20 @@
+/*
+ * Tells when new calls should be refused: when messages have been waiting without a break for some
+ * time. That time is our own CPU's, so that a pause of the whole process is not taken for load.
+ */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+/* A zeroed one is idle. */
+struct overload {
+	int64_t backlog_since_ns; /* 0: nothing is waiting */
+	int64_t wary_until_ms;
+};
+
+/* Notes whether any message is waiting to be read. */
+void overload_observe(struct overload *overload, bool backlog);
+
+/* Tells whether a new call should be refused now. With 0 for `patience_ms`, none is. */
+bool overload_refuses(struct overload *overload, unsigned patience_ms);

@@ -1,0 +1,75 @@
+"""Calls from sipp at a fixed rate, into 100 conferences, while two phones talk in another."""
+
+import argparse
+import csv
+import pathlib
+import subprocess
+import time
+
+from bench import cpu_seconds, laboratory, resident_kb, server_pids
+from harness.net import free_port
+from harness.phone import HEARD, level
+
+TESTS = pathlib.Path(__file__).resolve().parents[1]
+SCENARIOS = {"annex": TESTS / "system/sipp/annex.xml", "plain": TESTS / "bench/plain.xml"}
+ROOMS = 100
+
+
+def start_sipp(lab, options):
+    for room in range(ROOMS):
+        lab.conference(id=f"load{room}")
+    (lab.folder / "rooms.csv").write_text("SEQUENTIAL\n" + "".join(f"load{room}\n" for room in range(ROOMS)))
+    (lab.folder / "flow.xml").write_text(SCENARIOS[options.flow].read_text().replace("[service]", "[field0]"))
+    words = (f"sipp 127.0.0.1:{lab.sip_port} -sf flow.xml -inf rooms.csv -i 127.0.0.1 -p {free_port()} -mi 127.0.0.1 "
+             f"-mp {free_port()} -ci 127.0.0.1 -cp {free_port()} -r {options.rate} -rp 1s -l 1000000 "
+             f"-m {options.rate * options.seconds} -timeout {options.seconds + 40}s -recv_timeout 8s -nostdin "
+             "-buff_size 4000000 -trace_stat -stf statistics.csv -fd 1")
+    return subprocess.Popen(words.split(), cwd=lab.folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+
+
+def faint_ticks(phone, hz):
+    """Of what has come since the last call: the pairs of packets in which the tone is missing, and all."""
+    samples = phone.decode(phone.take())
+    return [sum(level(samples[at:at + 320], 8000, hz) < HEARD for at in range(0, len(samples) - 319, 320)),
+            len(samples) // 320]
+
+
+def watch(sipp, pids, listener, minutes):
+    faint = whole = 0
+    next_report = time.monotonic() + 60
+    while sipp.poll() is None:
+        time.sleep(1)
+        missing, count = faint_ticks(listener, 440)
+        faint, whole = faint + missing, whole + count
+        if minutes and time.monotonic() > next_report:
+            next_report += 60
+            print(f"{resident_kb(pids) // 1024} MB", end=", ", flush=True)
+    return faint, whole
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--flow", choices=SCENARIOS, default="annex")
+    parser.add_argument("--rate", type=int, default=1000, help="calls a second")
+    parser.add_argument("--seconds", type=int, default=60, help="over 120, memory is shown each minute")
+    options = parser.parse_args()
+    with laboratory() as lab:
+        uri, pids, listener = lab.conference(), server_pids(lab), lab.phone("PCMA")
+        lab.join(uri, lab.phone("PCMA", 440))
+        lab.join(uri, listener, "bob")
+        sipp = start_sipp(lab, options)
+        listener.listen(0.3)
+        began, used = time.monotonic(), cpu_seconds(pids)
+        faint, whole = watch(sipp, pids, listener, options.seconds > 120)
+        seconds, used = time.monotonic() - began, cpu_seconds(pids) - used
+        rows = list(csv.DictReader((lab.folder / "statistics.csv").open(), delimiter=";"))
+        done, failed = int(rows[-1]["SuccessfulCall(C)"]), int(rows[-1]["FailedCall(C)"])
+        busy = max(1, sum(int(row["OutgoingCall(P)"]) > 0 for row in rows))
+        refused = lab.server.metrics()["plenum_sip_overload_refusals_total"]
+        print(f"{options.flow}: {(done + failed) / busy:.0f} offered and {done / busy:.0f} completed a second; "
+              f"{failed} failed, {refused} refused for overload; {rows[-1]['Retransmissions(C)']} retransmissions; "
+              f"{1000 * used / max(done, 1):.2f} ms of CPU a call; {resident_kb(pids) // 1024} MB; "
+              f"audio: {whole / 25 / seconds:.1%} came, {faint} of {whole} blocks of 40 ms faint")
+
+
+main()
