@@ -43,7 +43,6 @@ endif
 add_project_link_arguments('-Wl,-z,relro,-z,now', language: 'c')
 
 includes = include_directories('.', 'include', 'src')
-install_headers('include/plenum/address.h', 'include/plenum/mrfp.h', subdir: 'plenum')
 
 subdir('schema')
 subdir('src')
@@ -51,6 +50,28 @@ subdir('src')
 # Built here, so that they are build/plenum and build/plenum-mrfp.
 executable('plenum', plenum_sources, dependencies: plenum_parts, install: true)
 executable('plenum-mrfp', mrfp_sources, dependencies: mrfp_parts, install: true)
+
+install_headers('include/plenum/address.h', 'include/plenum/mrfp.h', subdir: 'plenum')
+
+# Laid out as in the source, so that the manual's links hold. The settings are only examples here:
+# installing again must not overwrite an operator's own.
+manual = get_option('datadir') / 'doc/plenum'
+install_data('README.md', 'schema/openapi.json', install_dir: manual, preserve_path: true)
+install_subdir('conf', install_dir: manual)
+install_subdir('doc', install_dir: manual, exclude_directories: 'man')
+
+bindir = get_option('prefix') / get_option('bindir')
+foreach program : ['plenum', 'plenum-mrfp']
+  install_man('doc/man' / program + '.8')
+  install_data('conf' / program + '.sysusers', rename: program + '.conf', install_dir: 'lib/sysusers.d')
+  configure_file(
+    input: 'conf' / program + '.service',
+    output: '@PLAINNAME@',
+    command: ['sed', 's|=/usr/bin/plenum|=@0@/plenum|'.format(bindir), '@INPUT@'],
+    capture: true,
+    install_dir: 'lib/systemd/system',
+  )
+endforeach
 
 if get_option('tests')
   subdir('tests/unit')

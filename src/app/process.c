@@ -1,12 +1,28 @@
 #include "app/process.h"
 
+#include <errno.h>
 #include <signal.h>
+#include <stddef.h>
 #include <stdio.h>
+#include <string.h>
 #include <sys/resource.h>
+#include <sys/socket.h>
+#include <sys/un.h>
+#include <unistd.h>
 
 #include "base/log.h"
 #include "base/memory.h"
 #include "base/metric.h"
+
+static const char READY[] = "READY=1\nSTATUS=Running";
+static const char RELOADING[] = "RELOADING=1\nSTATUS=Reading the settings";
+static const char DRAINING[] = "STOPPING=1\nSTATUS=Draining: waiting for the last call to end";
+static const char HANGING_UP[] = "STOPPING=1\nSTATUS=Hanging up";
+
+struct process {
+	const struct lifecycle *lifecycle;
+	bool stopping;
+};
 
 static void *load_settings(const struct program *program, const struct settings_source *source,
 			   struct error *error)
@@ -41,8 +57,65 @@ static void raise_descriptor_limit(void)
 		setrlimit(RLIMIT_NOFILE, &(struct rlimit){ limit.rlim_max, limit.rlim_max });
 }
 
+/* The protocol of sd_notify(3). It is one datagram, which is not worth linking libsystemd for. */
+static void notify_supervisor(const char *state)
+{
+	const char *name = getenv("NOTIFY_SOCKET");
+	struct sockaddr_un address = { .sun_family = AF_UNIX };
+	size_t length = name ? strlen(name) : 0;
+
+	if (!length)
+		return;
+	if (length > sizeof(address.sun_path)) {
+		log_warning(NULL, "cannot notify NOTIFY_SOCKET: its name is too long");
+		return;
+	}
+	memcpy(address.sun_path, name, length);
+	if (name[0] == '@') /* the abstract namespace */
+		address.sun_path[0] = '\0';
+
+	socklen_t size = (socklen_t)(offsetof(struct sockaddr_un, sun_path) + length);
+	int fd = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+
+	if (fd < 0 || sendto(fd, state, strlen(state), 0, (struct sockaddr *)&address, size) < 0)
+		log_warning(NULL, "cannot notify NOTIFY_SOCKET: %s", strerror(errno));
+	if (fd >= 0)
+		close(fd);
+}
+
+static void on_terminate(void *arg)
+{
+	struct process *process = arg;
+
+	notify_supervisor(process->stopping ? HANGING_UP : DRAINING);
+	process->stopping = true;
+	process->lifecycle->terminate(process->lifecycle->arg);
+}
+
+static void on_interrupt(void *arg)
+{
+	struct process *process = arg;
+
+	notify_supervisor(HANGING_UP);
+	process->stopping = true;
+	process->lifecycle->interrupt(process->lifecycle->arg);
+}
+
+/* A program that is stopping may still reload, but must not be taken for ready again. */
+static void on_hang_up(void *arg)
+{
+	const struct process *process = arg;
+
+	if (!process->stopping)
+		notify_supervisor(RELOADING);
+	process->lifecycle->hang_up(process->lifecycle->arg);
+	if (!process->stopping)
+		notify_supervisor(READY);
+}
+
 static bool run(const struct lifecycle *lifecycle)
 {
+	struct process process = { lifecycle };
 	struct watch signals[3] = { 0 };
 	struct error error;
 
@@ -50,12 +123,13 @@ static bool run(const struct lifecycle *lifecycle)
 	signal(SIGXFSZ, SIG_IGN);
 	raise_descriptor_limit();
 	loop_open();
-	watch_signal(&signals[0], SIGTERM, lifecycle->terminate, lifecycle->arg);
-	watch_signal(&signals[1], SIGINT, lifecycle->interrupt, lifecycle->arg);
-	watch_signal(&signals[2], SIGHUP, lifecycle->hang_up, lifecycle->arg);
+	watch_signal(&signals[0], SIGTERM, on_terminate, &process);
+	watch_signal(&signals[1], SIGINT, on_interrupt, &process);
+	watch_signal(&signals[2], SIGHUP, on_hang_up, &process);
 
 	bool ok = lifecycle->start(lifecycle->arg, &error);
 	if (ok) {
+		notify_supervisor(READY);
 		loop_run();
 		log_info(NULL, "stopped");
 	} else {

@@ -1,5 +1,5 @@
-/* What every program does around its own work: flags, settings, the loop, signals and the exit
- * status. */
+/* What every program does around its own work: flags, settings, the loop, signals, telling
+ * systemd of its state, and the exit status. */
 #pragma once
 
 #include "app/command_line.h"
