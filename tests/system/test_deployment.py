@@ -1,0 +1,39 @@
+"""The examples that the deployment pages give an operator."""
+
+import pathlib
+import re
+import subprocess
+import textwrap
+
+import pytest
+
+from harness.server import BUILD, ROOT
+
+KAMAILIO_EXAMPLES = pathlib.Path("/usr/share/doc/kamailio/examples/ims/scscf")
+
+
+@pytest.mark.parametrize("page", ["deployment.md", "deployment-ims.md"])
+def test_settings_are_valid(tmp_path, page):
+    blocks = re.findall(r"```ini\n(.*?)```", (ROOT / "doc" / page).read_text(), re.S)
+    assert blocks
+    for block in blocks:
+        (tmp_path / "plenum.conf").write_text(textwrap.dedent(block))
+        subprocess.run([BUILD / "plenum", "--config", tmp_path / "plenum.conf", "--check"], check=True)
+
+
+@pytest.mark.parametrize("release", [7, 8])
+def test_profiles_are_valid_cx_user_data(release):
+    schema = KAMAILIO_EXAMPLES / f"CxDataType_Rel{release}.xsd"
+    if not schema.exists():
+        pytest.skip("Kamailio is installed without its examples")
+    subprocess.run(["xmllint", "--noout", "--schema", schema, ROOT / "conf/ifc.xml", ROOT / "conf/psi.xml"], check=True)
+
+
+def test_outbound_proxy_keeps_the_user_part_that_kamailio_looks_for(lab):
+    scscf = lab.agent("udp")
+    lab.start(sip__outbound_proxy=f"sip:orig@{scscf.address}")
+    lab.conference()
+    lab.dial_out("tel:+15550100")
+    invite = scscf.incoming("INVITE")
+    assert invite["route"].startswith("<sip:orig@")
+    scscf.reply(invite, 486)
