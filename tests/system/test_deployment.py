@@ -37,3 +37,9 @@ def test_outbound_proxy_keeps_the_user_part_that_kamailio_looks_for(lab):
     invite = scscf.incoming("INVITE")
     assert invite["route"].startswith("<sip:orig@")
     scscf.reply(invite, 486)
+
+
+def test_trunk_callers_cannot_make_conferences(lab):
+    lab.start(sip__factories="", sip__mrf="no")
+    for user in ("conference-factory", "conf=mine"):
+        lab.dialog(f"sip:{user}@conf.example.net").invite(lab.phone().offer()).expect(404)
