@@ -213,6 +213,7 @@ folders = {
     'sources': [
       'admin.c',
       'conferences.c',
+      'console.c',
       'deferred.c',
       'events.c',
       'http.c',
@@ -235,13 +236,16 @@ find_program('flite')
 find_program('sox')
 sounds = custom_target(output: 'built_in_sounds.c', command: find_program('media/make_sounds.sh'), capture: true)
 
+subdir('admin/console')
+generated = {'media': [sounds], 'admin': [console_files]}
+
 parts = {}
 foreach folder, part : folders
   uses = folder == 'media' ? [bcg729] : []
   foreach name : part['uses']
     uses += dependency(name, include_type: 'system')
   endforeach
-  sources = folder == 'media' ? [sounds] : []
+  sources = generated.get(folder, [])
   foreach name : part['sources']
     sources += folder / name
   endforeach

@@ -32,6 +32,8 @@ const struct route routes[] = {
 	{ "GET", "/openapi.json", read_openapi },
 	{ "GET", "/healthz", read_health, .public = true },
 	{ "GET", "/readyz", read_readiness, .public = true },
+	{ "GET", "/", read_console, .public = true },
+	{ "GET", "/console/{file}", read_console_file, .public = true },
 };
 
 const size_t route_count = COUNT_OF(routes);

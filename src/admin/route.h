@@ -61,5 +61,6 @@ route_handler list_conferences, create_conference, read_conference, change_confe
 route_handler list_participants, invite_participant, read_participant, change_participant,
 	remove_participant;
 route_handler read_events;
+route_handler read_console, read_console_file;
 route_handler start_playing, stop_playing, read_recording, start_recording, stop_recording;
 route_handler list_mrfps, read_health, read_readiness, read_metrics, read_openapi;

@@ -1,0 +1,21 @@
+console_files = custom_target(
+  input: [
+    'api.js',
+    'conferences.js',
+    'console.css',
+    'create.js',
+    'dom.js',
+    'events.js',
+    'feedback.js',
+    'icon.svg',
+    'index.html',
+    'load.js',
+    'main.js',
+    'poller.js',
+    'room.js',
+    'roster.js',
+  ],
+  output: 'files.inc',
+  command: [find_program('embed'), '@INPUT@'],
+  capture: true,
+)

@@ -1,0 +1,52 @@
+// What the console reads of the resources in schema/openapi.json.
+
+interface Page<Item> {
+  items: Item[];
+  next: string | null;
+}
+
+interface Conference {
+  id: string;
+  uri: string;
+  subject: string | null;
+  locked: boolean;
+  has_pin: boolean;
+  ad_hoc: boolean;
+  participant_count: number;
+  recording: { state: "waiting" | "running" | "failed"; file: string } | null;
+}
+
+interface Quality {
+  packets_received: number;
+  loss_percent: number;
+  jitter_ms: number;
+  round_trip_ms: number | null;
+}
+
+interface Participant {
+  id: string;
+  uri: string;
+  display_name: string | null;
+  status: string;
+  role: "participant" | "moderator";
+  muted: boolean;
+  talking: boolean;
+  anonymous: boolean;
+  encrypted: boolean;
+  codec: string | null;
+  quality: Quality | null;
+}
+
+interface Mrfp {
+  id: string;
+  address: string | null;
+  state: "in-service" | "draining" | "out-of-service";
+  conferences: number;
+  participants: number;
+}
+
+interface ServerEvent {
+  type: string;
+  conference?: string;
+  participant?: Participant;
+}
