@@ -61,10 +61,14 @@ export function confirmed(question, consequence, verb) {
   setText(find("#question"), question);
   setText(find("#consequence"), consequence);
   setText(find("#agree"), verb);
-  dialog.returnValue = "";
   dialog.showModal();
   return new Promise((resolve) => {
-    dialog.addEventListener("close", () => resolve(dialog.returnValue === "yes"), { once: true });
+    // "close" comes a frame late, when a quick hand may have asked again; so it is only the fallback.
+    dialog.onsubmit = (event) => resolve(event.submitter === find("#agree"));
+    dialog.oncancel = () => resolve(false);
+    dialog.onclose = () => {
+      if (!dialog.open) resolve(false);
+    };
   });
 }
 
