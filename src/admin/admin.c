@@ -13,7 +13,7 @@ METRIC(unauthorised, METRIC_COUNTER, "plenum_http_unauthorised_total",
 struct admin {
 	struct http_server *server;
 	struct admin_subjects subjects;
-	char token[TOKEN_SIZE];
+	struct tokens tokens;
 	bool stopping;
 };
 
@@ -72,17 +72,39 @@ static void refuse_unrouted(struct api_call *call)
 	buffer_free(&allow);
 }
 
-static void screen(void *arg, struct http_request *request)
+static void refuse_unauthorised(struct http_request *request)
 {
-	const struct admin *admin = arg;
-	const struct route *route = find_route(&(struct api_call){ .request = request });
-
-	if ((route && route->public) ||
-	    token_authorises(admin->token, http_header(request, "Authorization")))
-		return;
 	unauthorised.value++;
 	http_respond_problem(request, 401, NULL, "send the token as Authorization: Bearer TOKEN");
 	http_add_header(request, "WWW-Authenticate", "Bearer realm=\"plenum\"");
+}
+
+static bool only_reads(const struct http_request *request)
+{
+	return strcmp(request->method, "GET") == 0 || strcmp(request->method, "HEAD") == 0;
+}
+
+static void check_token(struct admin *admin, struct http_request *request, const char *token)
+{
+	enum access access = token_access(&admin->tokens, token);
+
+	if (access == ACCESS_NONE)
+		refuse_unauthorised(request);
+	else if (access == ACCESS_READ && !only_reads(request))
+		http_respond_problem(request, 403, NULL, "this token allows only GET and HEAD");
+}
+
+static void screen(void *arg, struct http_request *request)
+{
+	const struct route *route = find_route(&(struct api_call){ .request = request });
+	const char *token = token_in(http_header(request, "Authorization"));
+
+	if (route && route->public)
+		return;
+	if (token)
+		check_token(arg, request, token);
+	else
+		refuse_unauthorised(request);
 }
 
 /* The Content-Type is not looked at: curl -d sends a wrong one, and there is only JSON. */
@@ -142,13 +164,18 @@ struct admin *admin_open(const struct admin_options *options, const struct admin
 	struct admin *admin = mem_zalloc(sizeof(*admin));
 
 	admin->subjects = *subjects;
-	text_copy(admin->token, sizeof(admin->token), options->token);
+	admin->tokens = options->tokens;
 	admin->server =
 		http_open(&options->listen, &(struct http_handler){ screen, serve, admin }, error);
 	if (admin->server)
 		return admin;
 	free(admin);
 	return NULL;
+}
+
+void admin_set_tokens(struct admin *admin, const struct tokens *tokens)
+{
+	admin->tokens = *tokens;
 }
 
 void admin_quiesce(struct admin *admin)

@@ -10,7 +10,7 @@ struct admin;
 
 struct admin_options {
 	union plenum_address listen;
-	char token[TOKEN_SIZE];
+	struct tokens tokens;
 };
 
 /* What the API serves. All of it outlives the API. */
@@ -27,6 +27,9 @@ struct admin_subjects {
 /* Starts serving. Returns NULL if the address cannot be bound. */
 struct admin *admin_open(const struct admin_options *options, const struct admin_subjects *subjects,
 			 struct error *error);
+
+/* Takes these tokens in place of the old ones, from the next request on. */
+void admin_set_tokens(struct admin *admin, const struct tokens *tokens);
 
 /* Refuses further requests, so that the store can finish the orders that it has. */
 void admin_quiesce(struct admin *admin);

@@ -49,8 +49,19 @@ bool token_from_file(const char *path, char token[TOKEN_SIZE], struct error *err
 		    path, TOKEN_LEAST, TOKEN_SIZE - 1);
 }
 
-bool token_authorises(const char token[TOKEN_SIZE], const char *authorization)
+const char *token_in(const char *authorization)
 {
 	const char *given = authorization ? text_after(authorization, "Bearer ") : NULL;
-	return given && text_is_secret(given + strspn(given, " "), token);
+
+	return given ? given + strspn(given, " ") : NULL;
+}
+
+enum access token_access(const struct tokens *tokens, const char *given)
+{
+	bool full = text_is_secret(given, tokens->full);
+	bool read = tokens->read[0] && text_is_secret(given, tokens->read);
+
+	if (full)
+		return ACCESS_FULL;
+	return read ? ACCESS_READ : ACCESS_NONE;
 }

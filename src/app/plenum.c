@@ -83,6 +83,33 @@ static void apply_dial_out_guards(struct directory_options *options,
 	options->max_per_second = fresh->max_per_second;
 }
 
+/* Takes the full token from its file, if the settings give none. */
+static bool complete_tokens(struct plenum_settings *settings, struct error *error)
+{
+	struct tokens *tokens = &settings->admin.tokens;
+
+	if (!tokens->full[0]) {
+		if (!token_from_file(settings->token_file, tokens->full, error))
+			return false;
+
+		char *path = realpath(settings->token_file, NULL);
+		log_info(NULL, "the API token is in %s", path ? path : settings->token_file);
+		free(path);
+	}
+	return strcmp(tokens->full, tokens->read) != 0 ||
+	       fail(error, "http.read_token must differ from the full token");
+}
+
+static void apply_tokens(struct admin *admin, struct plenum_settings *fresh)
+{
+	struct error error;
+
+	if (complete_tokens(fresh, &error))
+		admin_set_tokens(admin, &fresh->admin.tokens);
+	else
+		log_warning(NULL, "the API tokens stay as they were: %s", error.text);
+}
+
 static void on_hang_up(void *arg)
 {
 	struct server *server = arg;
@@ -95,6 +122,7 @@ static void on_hang_up(void *arg)
 	server->settings->sip.trusted = fresh->sip.trusted;
 	server->settings->focus = fresh->focus;
 	apply_dial_out_guards(&server->settings->directory, &fresh->directory);
+	apply_tokens(server->admin, fresh);
 	log_set_level(fresh->log_level);
 	free(fresh);
 }
@@ -113,14 +141,8 @@ static bool open_admin(struct server *server, struct error *error)
 		hindrance,	    &server->focus
 	};
 
-	if (!settings->admin.token[0]) {
-		if (!token_from_file(settings->token_file, settings->admin.token, error))
-			return false;
-
-		char *path = realpath(settings->token_file, NULL);
-		log_info(NULL, "the API token is in %s", path ? path : settings->token_file);
-		free(path);
-	}
+	if (!complete_tokens(settings, error))
+		return false;
 	server->admin = admin_open(&settings->admin, &subjects, error);
 	return server->admin;
 }
