@@ -1,19 +1,29 @@
 #include "admin/admin.h"
 
+#include <inttypes.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "admin/deferred.h"
+#include "base/brake.h"
+#include "base/clock.h"
+#include "base/log.h"
 #include "base/memory.h"
 #include "base/metric.h"
 #include "base/text.h"
 
 METRIC(unauthorised, METRIC_COUNTER, "plenum_http_unauthorised_total",
        "HTTP requests refused for a missing or wrong token.");
+METRIC(braked, METRIC_COUNTER, "plenum_http_braked_total",
+       "HTTP requests refused because too many wrong tokens had come from their address.");
+
+static const struct brake_rule guessing = { .burst = 20, .interval_ms = 2000, .keys_max = 65536 };
 
 struct admin {
 	struct http_server *server;
 	struct admin_subjects subjects;
 	struct tokens tokens;
+	struct brake brake; /* by address_site() */
 	bool stopping;
 };
 
@@ -84,14 +94,51 @@ static bool only_reads(const struct http_request *request)
 	return strcmp(request->method, "GET") == 0 || strcmp(request->method, "HEAD") == 0;
 }
 
+static void refuse_braked(struct http_request *request, int64_t wait_ms)
+{
+	char seconds[24];
+
+	braked.value++;
+	snprintf(seconds, sizeof(seconds), "%" PRId64, (wait_ms + 999) / 1000);
+	http_respond_problem(request, 429, NULL, "too many wrong tokens came from this address");
+	http_add_header(request, "Retry-After", seconds);
+}
+
+static void count_guess(struct admin *admin, const char *site)
+{
+	static struct log_limit limit;
+
+	if (brake_count(&admin->brake, &guessing, site, clock_ms()) && log_admit(&limit))
+		log_warning(NULL, "too many wrong API tokens from %s: it must wait", site);
+}
+
+/*
+ * While an address is braked, a connection may go on with the token that it last gave, so that a
+ * guesser does not shut out the clients next to it. That tells it nothing new. Any other token,
+ * right or wrong, gets the same refusal and ends the favour.
+ */
 static void check_token(struct admin *admin, struct http_request *request, const char *token)
 {
-	enum access access = token_access(&admin->tokens, token);
+	struct http_client *client = request->client;
+	char site[ADDRESS_TEXT_SIZE];
+	int64_t wait_ms = brake_wait_ms(&admin->brake, &guessing,
+					address_site(&client->address, site), clock_ms());
+	enum access access = ACCESS_NONE;
 
-	if (access == ACCESS_NONE)
+	if (!wait_ms || client->standing != ACCESS_NONE)
+		access = token_access(&admin->tokens, token);
+	if (wait_ms && access != client->standing)
+		access = ACCESS_NONE;
+	client->standing = access;
+
+	if (access == ACCESS_NONE && wait_ms) {
+		refuse_braked(request, wait_ms);
+	} else if (access == ACCESS_NONE) {
+		count_guess(admin, site);
 		refuse_unauthorised(request);
-	else if (access == ACCESS_READ && !only_reads(request))
+	} else if (access == ACCESS_READ && !only_reads(request)) {
 		http_respond_problem(request, 403, NULL, "this token allows only GET and HEAD");
+	}
 }
 
 static void screen(void *arg, struct http_request *request)
@@ -187,5 +234,6 @@ void admin_quiesce(struct admin *admin)
 void admin_close(struct admin *admin)
 {
 	http_close(admin->server);
+	brake_clear(&admin->brake);
 	free(admin);
 }

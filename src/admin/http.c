@@ -22,6 +22,10 @@ struct http_server {
 	struct timer timer;
 };
 
+struct connection {
+	struct http_client client;
+};
+
 static void run(void *arg)
 {
 	struct http_server *server = arg;
@@ -94,6 +98,32 @@ static void refuse_as_too_large(struct http_request *request)
 			     "the body is larger than 1 MiB");
 }
 
+static struct connection *state_of(struct MHD_Connection *connection)
+{
+	return MHD_get_connection_info(connection, MHD_CONNECTION_INFO_SOCKET_CONTEXT)
+		->socket_context;
+}
+
+static struct connection *connection_new(struct MHD_Connection *connection)
+{
+	struct connection *state = mem_zalloc(sizeof(*state));
+
+	address_from_socket(&state->client.address,
+			    MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CLIENT_ADDRESS)
+				    ->client_addr);
+	return state;
+}
+
+static void on_connection(void *arg, struct MHD_Connection *connection, void **state,
+			  enum MHD_ConnectionNotificationCode event)
+{
+	if (event == MHD_CONNECTION_NOTIFY_STARTED) {
+		*state = connection_new(connection);
+		return;
+	}
+	free(*state);
+}
+
 static struct http_request *begin(struct http_server *server, struct MHD_Connection *connection,
 				  const char *method, const char *path)
 {
@@ -103,6 +133,7 @@ static struct http_request *begin(struct http_server *server, struct MHD_Connect
 	*request = (struct http_request){
 		.method = method, .path = path, .server = server, .connection = connection
 	};
+	request->client = &state_of(connection)->client;
 	server->handler.screen(server->handler.arg, request);
 
 	const char *declared = http_header(request, MHD_HTTP_HEADER_CONTENT_LENGTH);
@@ -195,6 +226,7 @@ struct http_server *http_open(const union plenum_address *address,
 		{ MHD_OPTION_CONNECTION_LIMIT, CONNECTIONS_MAX, NULL },
 		{ MHD_OPTION_CONNECTION_TIMEOUT, IDLE_SECONDS, NULL },
 		{ MHD_OPTION_CONNECTION_MEMORY_LIMIT, HEADER_MEMORY, NULL },
+		{ MHD_OPTION_NOTIFY_CONNECTION, (intptr_t)on_connection, server },
 		{ MHD_OPTION_NOTIFY_COMPLETED, (intptr_t)on_completed, NULL },
 		{ MHD_OPTION_UNESCAPE_CALLBACK, (intptr_t)keep_escapes, NULL },
 		{ MHD_OPTION_END, 0, NULL },

@@ -9,11 +9,18 @@
 
 struct http_server;
 
+/* The other end of a connection. It lasts from one request on it to the next. */
+struct http_client {
+	union plenum_address address;
+	unsigned standing; /* for the handler; 0 at first */
+};
+
 struct http_request {
 	const char *method;
 	const char *path; /* still escaped */
 	struct buffer body;
 	void *context; /* for the handler */
+	struct http_client *client;
 
 	struct http_server *server;
 	struct MHD_Connection *connection;

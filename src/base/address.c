@@ -116,6 +116,19 @@ const char *address_text(const union plenum_address *address, char text[ADDRESS_
 	return text;
 }
 
+const char *address_site(const union plenum_address *address, char text[ADDRESS_TEXT_SIZE])
+{
+	union plenum_address site = *address;
+	char host[ADDRESS_TEXT_SIZE];
+
+	/* A listener on [::] sees IPv4 peers as ::ffff:a.b.c.d, all of which are in one /64. */
+	if (!is_v6(address) || IN6_IS_ADDR_V4MAPPED(&address->v6.sin6_addr))
+		return address_host(address, text);
+	memset(&site.v6.sin6_addr.s6_addr[8], 0, 8);
+	snprintf(text, ADDRESS_TEXT_SIZE, "%.45s/64", address_host(&site, host));
+	return text;
+}
+
 uint16_t address_port(const union plenum_address *address)
 {
 	return ntohs(is_v6(address) ? address->v6.sin6_port : address->v4.sin_port);

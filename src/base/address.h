@@ -61,6 +61,9 @@ void address_from_socket(union plenum_address *address, const struct sockaddr *f
 const char *address_host(const union plenum_address *address, char text[ADDRESS_TEXT_SIZE]);
 const char *address_text(const union plenum_address *address, char text[ADDRESS_TEXT_SIZE]);
 
+/* Writes what one subscriber holds: an IPv4 host, or the /64 of an IPv6 one. Returns `text`. */
+const char *address_site(const union plenum_address *address, char text[ADDRESS_TEXT_SIZE]);
+
 /* The port, in host byte order; 0 in an unset address. */
 uint16_t address_port(const union plenum_address *address);
 void address_set_port(union plenum_address *address, uint16_t port);

@@ -173,4 +173,6 @@ void directory_clear(struct directory *directory)
 		for (struct conference *conference; (conference = map_after(maps[i], NULL));)
 			take_out(conference, "the server is stopping");
 	permissions_close(directory);
+	brake_clear(&directory->pins_by_caller);
+	brake_clear(&directory->pins_by_conference);
 }

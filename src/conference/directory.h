@@ -1,6 +1,7 @@
 /* Every conference and factory, by id and by number, and those who observe them. */
 #pragma once
 
+#include "base/brake.h"
 #include "conference/consent.h"
 #include "conference/numbering.h"
 #include "conference/participant.h"
@@ -21,6 +22,7 @@ struct directory {
 	struct map conferences, factories; /* no id is in both */
 	struct map numbers;
 	struct permissions permissions;
+	struct brake pins_by_caller, pins_by_conference; /* wrong ones */
 	int64_t dial_debt_until_ns; /* when the dial-outs so far are paid for, at the allowed rate
 				     */
 	TAILQ_HEAD(, observer) observers;

@@ -1,14 +1,92 @@
 #include "conference/pin.h"
 
+#include <stdio.h>
+
+#include "base/clock.h"
 #include "base/memory.h"
 #include "base/metric.h"
 #include "base/text.h"
+#include "conference/directory.h"
 
 enum {
-	TRIES = 3
+	TRIES = 3,
+	CALLER_KEY_SIZE = CONFERENCE_ID_SIZE + URI_SIZE
 };
 
 METRIC(wrong_pins, METRIC_COUNTER, "plenum_wrong_pins_total", "PINs keyed that were not right.");
+METRIC(braked_pins, METRIC_COUNTER, "plenum_braked_pins_total",
+       "PINs keyed that were not looked at, because too many wrong ones had come.");
+
+/* One caller's rate is far below the conference's, so that alone it cannot hold up the others. */
+static const struct brake_rule per_caller = { .burst = 2 * TRIES,
+					      .interval_ms = 60000,
+					      .keys_max = 65536 };
+static const struct brake_rule per_conference = { .burst = 30,
+						  .interval_ms = 5000,
+						  .keys_max = 65536 };
+
+/* Each call to a factory makes a new conference, so its PINs are counted under the factory. */
+static const char *conference_key(const struct participant *participant)
+{
+	return participant->conference->consent_scope;
+}
+
+/* Callers without an identity count as one. */
+static const char *caller_key(const struct participant *participant, char key[CALLER_KEY_SIZE])
+{
+	const char *who = participant->identity.keys[0];
+
+	snprintf(key, CALLER_KEY_SIZE, "%s %s", conference_key(participant), who ? who : "");
+	return key;
+}
+
+/* Those whom the policy names are few, and so the brake on each caller is enough for them. */
+static bool is_named(const struct participant *participant)
+{
+	const struct policy *policy = &participant->conference->policy;
+
+	return identity_set_has(&policy->moderators, &participant->identity) ||
+	       identity_set_has(&policy->allow, &participant->identity);
+}
+
+static bool is_braked(const struct participant *participant)
+{
+	const struct directory *directory = participant->conference->directory;
+	char key[CALLER_KEY_SIZE];
+	int64_t now_ms = clock_ms();
+
+	return brake_wait_ms(&directory->pins_by_caller, &per_caller, caller_key(participant, key),
+			     now_ms) ||
+	       (!is_named(participant) &&
+		brake_wait_ms(&directory->pins_by_conference, &per_conference,
+			      conference_key(participant), now_ms));
+}
+
+static void count_guess(const struct participant *participant)
+{
+	static struct log_limit limit;
+	const struct conference *conference = participant->conference;
+	struct directory *directory = conference->directory;
+	char key[CALLER_KEY_SIZE];
+	int64_t now_ms = clock_ms();
+
+	wrong_pins.value++;
+	if (brake_count(&directory->pins_by_caller, &per_caller, caller_key(participant, key),
+			now_ms) &&
+	    log_admit(&limit))
+		log_warning(&conference->scope, "too many wrong PINs from %s: it must wait",
+			    participant_label(participant));
+	if (!is_named(participant) &&
+	    brake_count(&directory->pins_by_conference, &per_conference,
+			conference_key(participant), now_ms) &&
+	    log_admit(&limit))
+		log_warning(&conference->scope, "too many wrong PINs in all: callers must wait");
+}
+
+static enum pin_verdict use_up_try(struct participant *participant)
+{
+	return ++participant->wrong_pins < TRIES ? PIN_WRONG : PIN_REFUSED;
+}
 
 static bool matches(const char *pin, const char *keyed)
 {
@@ -29,14 +107,21 @@ static void open_to_others(struct participant *participant)
 enum pin_verdict pin_try(struct participant *participant, const char *keyed)
 {
 	const struct policy *policy = &participant->conference->policy;
-	bool moderates = matches(policy->moderator_pin, keyed);
-	bool enters = participant->challenged && matches(policy->pin, keyed);
 
 	if (participant->wrong_pins == TRIES)
 		return PIN_REFUSED;
+	if (!keyed[0])
+		return use_up_try(participant);
+	if (is_braked(participant)) {
+		braked_pins.value++;
+		return use_up_try(participant);
+	}
+
+	bool moderates = matches(policy->moderator_pin, keyed);
+	bool enters = participant->challenged && matches(policy->pin, keyed);
 	if (!moderates && !enters) {
-		wrong_pins.value += keyed[0] != '\0';
-		return ++participant->wrong_pins < TRIES ? PIN_WRONG : PIN_REFUSED;
+		count_guess(participant);
+		return use_up_try(participant);
 	}
 	if (policy->locked && !moderates && participant->controls.role != ROLE_MODERATOR)
 		return PIN_REFUSED;

@@ -11,6 +11,7 @@ enum pin_verdict {
 
 /*
  * Takes what a participant has keyed. One that is `challenged` joins with either PIN, and anybody
- * becomes a moderator with the moderator's. A call has three tries.
+ * becomes a moderator with the moderator's. A call has three tries. After too many wrong PINs
+ * from this caller or for this conference, in any calls, a try is PIN_WRONG whatever was keyed.
  */
 enum pin_verdict pin_try(struct participant *participant, const char *keyed);

@@ -2,6 +2,9 @@
 
 import http.client
 import signal
+import time
+
+import pytest
 
 from harness.server import TOKEN
 from harness.wait import PATIENCE, until
@@ -40,3 +43,77 @@ def test_sighup_changes_the_tokens(lab):
     server.signal(signal.SIGHUP)
     until(lambda: server.log.count("settings reloaded") == 2, "it has reloaded")
     assert statuses("the-first-token", READER, TOKEN, "another-reader") == [401, 401, 200, 200]
+
+
+def connect(lab, source="127.0.0.1"):
+    return lab.keep(http.client.HTTPConnection(lab.server.http, timeout=PATIENCE, source_address=(source, 0)))
+
+
+def get(connection, token=TOKEN, path="/metrics"):
+    connection.request("GET", path, headers={"Authorization": f"Bearer {token}"} if token else {})
+    response = connection.getresponse()
+    response.read()
+    return response
+
+
+def test_guessing_tokens_is_braked(lab):
+    lab.start(http__read_token=READER)
+    guesser = "127.0.0.2"
+
+    def ask(token, path="/metrics"):
+        return get(connect(lab, guesser), token, path)
+
+    def while_braked(attempt):
+        """A try is earned now and then, so an attempt that meets one is repeated."""
+        until(lambda: ask("wrong").status == 429 and attempt().status == 429, "it is braked")
+
+    def reader_guesses_right():
+        reader = readers.pop()
+        assert get(reader, READER).status == 200
+        return get(reader, TOKEN)
+
+    neighbour, readers = connect(lab, guesser), [connect(lab, guesser) for _ in range(10)]
+    assert {get(neighbour).status, *(get(reader, READER).status for reader in readers)} == {200}
+    assert {(ask(None).status, ask("wrong", "/healthz").status) for _ in range(30)} == {(401, 200)}
+    assert [ask("wrong").status for _ in range(20)] == [401] * 20
+    while_braked(lambda: ask(TOKEN))
+    while_braked(reader_guesses_right)
+    assert get(neighbour).status == ask("wrong", "/healthz").status == 200 and ask(None).status == 401
+    until(lambda: ask("wrong").headers["Retry-After"] in ("1", "2"), "it says how long to wait")
+    assert lab.server.metrics()["plenum_http_braked_total"] >= 2
+    assert f"too many wrong API tokens from {guesser}" in lab.server.log
+    until(lambda: ask(TOKEN).status == 200, "the brake lets go")
+
+
+def try_pins(lab, uri, user, *pins):
+    """Makes a call, and tells whether it got in."""
+    call = lab.join(uri, user=user)
+    for key in "".join(pin + "#" for pin in pins):
+        call.request("INFO", (), f"Signal={key}\r\n", "application/dtmf-relay").expect(200)
+    call.request("BYE").expect(200, 481)
+    call.phone.close()
+    return any(" joined as " in line and call.call_id in line for line in lab.server.log.splitlines())
+
+
+@pytest.mark.parametrize("kind", ["conferences", "factories"])
+def test_one_caller_guessing_pins_is_braked(lab, kind):
+    uri = lab.rest("POST", f"/v1/{kind}", {"pin": "7"}).body["uri"]
+    for _ in range(2):
+        assert not try_pins(lab, uri, "mallory", "1", "2", "3")
+    assert not try_pins(lab, uri, "mallory", "7")
+    assert try_pins(lab, uri, "alice", "7")
+    assert try_pins(lab, lab.conference(pin="7"), "mallory", "7")
+    metrics = lab.server.metrics()
+    assert (metrics["plenum_wrong_pins_total"], metrics["plenum_braked_pins_total"]) == (6, 1)
+    assert "too many wrong PINs from sip:mallory@example.net" in lab.server.log
+
+
+def test_many_callers_guessing_pins_are_braked(lab):
+    uri = lab.conference(pin="7", moderators=["sip:chair@example.net"])
+    for number in range(100):
+        try_pins(lab, uri, f"guesser{number}", "1", "2", "3")
+        if lab.server.metrics()["plenum_braked_pins_total"]:
+            break
+    assert 10 <= number < 99 and "too many wrong PINs in all" in lab.server.log
+    assert try_pins(lab, uri, "chair", "7")
+    until(lambda: time.sleep(0.5) or try_pins(lab, uri, "alice", "7"), "the brake lets go")

@@ -4,7 +4,9 @@
 #include <string.h>
 
 #include "base/address.h"
+#include "base/brake.h"
 #include "base/map.h"
+#include "base/memory.h"
 #include "base/text.h"
 #include "sip/headers.h"
 
@@ -109,6 +111,63 @@ static void map_agrees_with_an_array(void **state)
 	}
 }
 
+static void a_brake_allows_a_burst_and_then_a_rate(void **state)
+{
+	const struct brake_rule rule = { .burst = 3, .interval_ms = 100, .keys_max = 8 };
+	struct brake brake = { 0 };
+	unsigned tries = 0;
+
+	assert_false(brake_count(&brake, &rule, "a", 1000));
+	assert_false(brake_count(&brake, &rule, "a", 1000));
+	assert_true(brake_count(&brake, &rule, "a", 1000));
+	assert_int_equal(brake_wait_ms(&brake, &rule, "a", 1030), 70);
+	assert_int_equal(brake_wait_ms(&brake, &rule, "b", 1030), 0);
+
+	/* A long rest earns no more than the burst. */
+	for (int64_t now = 50000; now < 51000; now++) {
+		int64_t wait_ms = brake_wait_ms(&brake, &rule, "a", now);
+		assert_in_range(wait_ms, 0, rule.interval_ms);
+		if (!wait_ms) {
+			brake_count(&brake, &rule, "a", now);
+			tries++;
+		}
+	}
+	assert_int_equal(tries, 3 + 9);
+	brake_clear(&brake);
+}
+
+static void a_brake_forgets_its_oldest_keys(void **state)
+{
+	const struct brake_rule rule = { .burst = 1, .interval_ms = 100, .keys_max = 8 };
+	struct brake brake = { 0 };
+	char key[16];
+
+	for (unsigned i = 0; i < 100; i++) {
+		snprintf(key, sizeof(key), "%u", i);
+		brake_count(&brake, &rule, key, 1000);
+	}
+	assert_int_equal(brake.debtors.count, 8);
+	assert_int_equal(brake_wait_ms(&brake, &rule, "91", 1000), 0);
+	assert_int_equal(brake_wait_ms(&brake, &rule, "92", 1000), 100);
+	brake_count(&brake, &rule, "late", 1100);
+	assert_int_equal(brake.debtors.count, 1);
+	brake_clear(&brake);
+}
+
+static void a_site_is_a_host_or_a_64(void **state)
+{
+	static const char *const cases[][2] = { { "192.0.2.1", "192.0.2.1" },
+						{ "2001:db8:1:2:3:4:5:6", "2001:db8:1:2::/64" },
+						{ "::ffff:192.0.2.1", "::ffff:192.0.2.1" } };
+	union plenum_address address;
+	char text[ADDRESS_TEXT_SIZE];
+
+	for (size_t i = 0; i < COUNT_OF(cases); i++) {
+		assert_true(address_parse_host(&address, cases[i][0]));
+		assert_string_equal(address_site(&address, text), cases[i][1]);
+	}
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -118,6 +177,9 @@ int main(void)
 		cmocka_unit_test(parameters_are_found_outside_quotes),
 		cmocka_unit_test(networks_match_by_prefix),
 		cmocka_unit_test(map_agrees_with_an_array),
+		cmocka_unit_test(a_brake_allows_a_burst_and_then_a_rate),
+		cmocka_unit_test(a_brake_forgets_its_oldest_keys),
+		cmocka_unit_test(a_site_is_a_host_or_a_64),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
