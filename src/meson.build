@@ -5,6 +5,7 @@ folders = {
     'sources': [
       'address.c',
       'base64.c',
+      'brake.c',
       'buffer.c',
       'clock.c',
       'error.c',
