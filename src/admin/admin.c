@@ -213,7 +213,7 @@ struct admin *admin_open(const struct admin_options *options, const struct admin
 	admin->subjects = *subjects;
 	admin->tokens = options->tokens;
 	admin->server =
-		http_open(&options->listen, &(struct http_handler){ screen, serve, admin }, error);
+		http_open(&options->http, &(struct http_handler){ screen, serve, admin }, error);
 	if (admin->server)
 		return admin;
 	free(admin);

@@ -1,15 +1,15 @@
 /* The REST API. */
 #pragma once
 
+#include "admin/http.h"
 #include "admin/token.h"
-#include "base/address.h"
 #include "conference/provision.h"
 #include "mrfp/client.h"
 
 struct admin;
 
 struct admin_options {
-	union plenum_address listen;
+	struct http_options http;
 	struct tokens tokens;
 };
 
@@ -24,7 +24,7 @@ struct admin_subjects {
 	void *arg;
 };
 
-/* Starts serving. Returns NULL if the address cannot be bound. */
+/* Starts serving. Returns NULL if the address cannot be bound, or TLS cannot be set up. */
 struct admin *admin_open(const struct admin_options *options, const struct admin_subjects *subjects,
 			 struct error *error);
 

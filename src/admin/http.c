@@ -17,6 +17,8 @@ enum {
 
 struct http_server {
 	struct MHD_Daemon *daemon;
+	struct http_options options;
+	struct pem_pair pem;
 	struct http_handler handler;
 	struct watch watch;
 	struct timer timer;
@@ -210,17 +212,17 @@ static size_t keep_escapes(void *arg, struct MHD_Connection *connection, char *t
 	return strlen(text);
 }
 
-struct http_server *http_open(const union plenum_address *address,
-			      const struct http_handler *handler, struct error *error)
+/* Takes the listening socket over. */
+static struct MHD_Daemon *start_daemon(struct http_server *server, int fd)
 {
-	int fd = listener_open(&(struct listener){ TRANSPORT_TCP, *address }, error);
-
-	if (fd < 0) {
-		fail_at(error, "http.listen");
-		return NULL;
-	}
-
-	struct http_server *server = mem_zalloc(sizeof(*server));
+	struct MHD_OptionItem none[] = { { MHD_OPTION_END, 0, NULL } };
+	struct MHD_OptionItem tls[] = {
+		{ MHD_OPTION_HTTPS_MEM_CERT, 0, server->pem.certificate },
+		{ MHD_OPTION_HTTPS_MEM_KEY, 0, server->pem.key },
+		{ MHD_OPTION_HTTPS_PRIORITIES, 0,
+		  (char[]){ "NORMAL:-VERS-ALL:+VERS-TLS1.3:+VERS-TLS1.2" } },
+		{ MHD_OPTION_END, 0, NULL },
+	};
 	struct MHD_OptionItem options[] = {
 		{ MHD_OPTION_LISTEN_SOCKET, fd, NULL },
 		{ MHD_OPTION_CONNECTION_LIMIT, CONNECTIONS_MAX, NULL },
@@ -231,10 +233,50 @@ struct http_server *http_open(const union plenum_address *address,
 		{ MHD_OPTION_UNESCAPE_CALLBACK, (intptr_t)keep_escapes, NULL },
 		{ MHD_OPTION_END, 0, NULL },
 	};
+	bool secure = server->pem.key;
+
+	return MHD_start_daemon(MHD_USE_EPOLL | MHD_ALLOW_SUSPEND_RESUME |
+					(secure ? MHD_USE_TLS : 0),
+				0, NULL, NULL, on_request, server, MHD_OPTION_ARRAY, options,
+				MHD_OPTION_ARRAY, secure ? tls : none, MHD_OPTION_END);
+}
+
+static bool start(struct http_server *server, struct error *error)
+{
+	const struct pem_files *files = &server->options.tls;
+
+	if (files->certificate[0] && !pem_pair_read(&server->pem, files, "http", error))
+		return false;
+
+	int fd = listener_open(&(struct listener){ TRANSPORT_TCP, server->options.listen }, error);
+	if (fd < 0)
+		return fail_at(error, "http.listen");
+	server->daemon = start_daemon(server, fd);
+	if (!server->daemon && server->pem.key)
+		return fail(error,
+			    "http.tls_certificate, http.tls_key: %s and %s are damaged, or do not "
+			    "belong together",
+			    files->certificate, files->key);
+	return server->daemon || fail(error, "http.listen: cannot start the HTTP server");
+}
+
+static void server_free(struct http_server *server)
+{
+	pem_pair_clear(&server->pem);
+	free(server);
+}
+
+struct http_server *http_open(const struct http_options *options,
+			      const struct http_handler *handler, struct error *error)
+{
+	struct http_server *server = mem_zalloc(sizeof(*server));
+
+	server->options = *options;
 	server->handler = *handler;
-	server->daemon = must(MHD_start_daemon(MHD_USE_EPOLL | MHD_ALLOW_SUSPEND_RESUME, 0, NULL,
-					       NULL, on_request, server, MHD_OPTION_ARRAY, options,
-					       MHD_OPTION_END));
+	if (!start(server, error)) {
+		server_free(server);
+		return NULL;
+	}
 	watch_descriptor(&server->watch,
 			 MHD_get_daemon_info(server->daemon, MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd,
 			 run, server);
@@ -247,5 +289,5 @@ void http_close(struct http_server *server)
 	watch_stop(&server->watch);
 	timer_stop(&server->timer);
 	MHD_stop_daemon(server->daemon);
-	free(server);
+	server_free(server);
 }

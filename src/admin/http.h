@@ -6,8 +6,14 @@
 #include "base/address.h"
 #include "base/buffer.h"
 #include "base/error.h"
+#include "base/pem.h"
 
 struct http_server;
+
+struct http_options {
+	union plenum_address listen;
+	struct pem_files tls; /* empty: plain HTTP */
+};
 
 /* The other end of a connection. It lasts from one request on it to the next. */
 struct http_client {
@@ -38,8 +44,8 @@ struct http_handler {
 	void *arg;
 };
 
-/* Starts listening. Returns NULL if the address cannot be bound. */
-struct http_server *http_open(const union plenum_address *address,
+/* Starts listening. Returns NULL if the address cannot be bound, or TLS cannot be set up. */
+struct http_server *http_open(const struct http_options *options,
 			      const struct http_handler *handler, struct error *error);
 
 /* Closes every connection. Each request must have its response by then. */

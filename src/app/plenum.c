@@ -203,12 +203,14 @@ static void finish(void *arg)
 static void announce(const struct server *server)
 {
 	const struct listeners *listeners = &server->settings->sip.listeners;
+	const struct http_options *http = &server->settings->admin.http;
 	char text[ADDRESS_TEXT_SIZE];
 
 	for (unsigned i = 0; i < listeners->count; i++)
 		log_info(NULL, "SIP on %s:%s", transport_names[listeners->items[i].transport],
 			 address_text(&listeners->items[i].address, text));
-	log_info(NULL, "REST on http://%s", address_text(&server->settings->admin.listen, text));
+	log_info(NULL, "REST on %s://%s", http->tls.certificate[0] ? "https" : "http",
+		 address_text(&http->listen, text));
 	log_info(NULL, "plenum %s is ready, with %zu conferences at %s", PLENUM_VERSION,
 		 server->directory.conferences.count, agent_domain(server->focus.agent));
 }

@@ -53,7 +53,9 @@ static const struct setting table[] = {
 	{ "charging.ioi", "", setting_text, TEXT_AT(sip.charging.ioi) },
 	{ "charging.ccf", "", value_functions, TEXT_AT(sip.charging.ccf) },
 	{ "charging.ecf", "", value_functions, TEXT_AT(sip.charging.ecf) },
-	{ "http.listen", "127.0.0.1:8080", value_address, AT(admin.listen) },
+	{ "http.listen", "127.0.0.1:8080", value_address, AT(admin.http.listen) },
+	{ "http.tls_certificate", "", setting_text, TEXT_AT(admin.http.tls.certificate) },
+	{ "http.tls_key", "", setting_text, TEXT_AT(admin.http.tls.key) },
 	{ "http.token", "", setting_text, TEXT_AT(admin.tokens.full), .least = TOKEN_LEAST },
 	{ "http.read_token", "", setting_text, TEXT_AT(admin.tokens.read), .least = TOKEN_LEAST },
 	{ "http.token_file", "plenum.token", setting_text, TEXT_AT(token_file) },
@@ -71,13 +73,24 @@ static const struct setting table[] = {
 	LOG_SETTINGS,
 };
 
-static bool check_together(const void *settings, struct error *error)
+static bool check_sip(const struct sip_options *sip, struct error *error)
 {
-	const struct sip_options *sip = &((const struct plenum_settings *)settings)->sip;
-
 	return sip->domain[0] || !address_is_any(&sip->listeners.items[0].address) ||
 	       fail(error, "sip.domain must be set, because the first sip.listen address names no "
 			   "one host");
+}
+
+static bool check_http(const struct http_options *http, struct error *error)
+{
+	return !http->tls.certificate[0] == !http->tls.key[0] ||
+	       fail(error, "http.tls_certificate and http.tls_key must be set together");
+}
+
+static bool check_together(const void *values, struct error *error)
+{
+	const struct plenum_settings *settings = values;
+
+	return check_sip(&settings->sip, error) && check_http(&settings->admin.http, error);
 }
 
 const struct program plenum_program = { "plenum",

@@ -1,12 +1,19 @@
 """Tokens, the brakes on guessing, TLS, and slow clients."""
 
 import http.client
+import re
 import signal
+import socket
+import ssl
+import subprocess
 import time
+import types
+import warnings
 
 import pytest
 
-from harness.server import TOKEN
+from harness.certificates import Certificate
+from harness.server import TOKEN, Server
 from harness.wait import PATIENCE, until
 
 READER = "token-that-only-reads"
@@ -117,3 +124,67 @@ def test_many_callers_guessing_pins_are_braked(lab):
     assert 10 <= number < 99 and "too many wrong PINs in all" in lab.server.log
     assert try_pins(lab, uri, "chair", "7")
     until(lambda: time.sleep(0.5) or try_pins(lab, uri, "alice", "7"), "the brake lets go")
+
+
+@pytest.fixture(scope="module")
+def pki(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("pki")
+    root, loopback = Certificate(folder, "root"), "IP:127.0.0.1,DNS:127.0.0.1"
+    made = types.SimpleNamespace(
+        root=root, ours=Certificate(folder, "ours", Certificate(folder, "intermediate", root), loopback),
+        peer=Certificate(folder, "peer", root, loopback),
+        misnamed=Certificate(folder, "misnamed", root, "DNS:other.example.net"),
+        stranger=Certificate(folder, "stranger", Certificate(folder, "other-root"), loopback))
+    (folder / "damaged.crt").write_text("-----BEGIN CERTIFICATE-----\nAAAA\n-----END CERTIFICATE-----\n")
+    subprocess.run(["openssl", "pkey", "-in", made.ours.key, "-aes128", "-passout", "pass:secret",
+                    "-out", folder / "locked.key"], check=True)
+    made.folder = folder
+    return made
+
+
+def start_https(lab, pki, **changes):
+    return lab.start({"tls": pki.root.trusted()}, http__tls_certificate=pki.ours.chain, http__tls_key=pki.ours.key,
+                     **changes)
+
+
+def expect_modern_tls_only(pki, port):
+    def shake_hands(version):
+        context = pki.root.trusted()
+        context.set_ciphers("ALL:@SECLEVEL=0")
+        with warnings.catch_warnings(action="ignore"):
+            context.minimum_version = context.maximum_version = version
+        with context.wrap_socket(socket.create_connection(("127.0.0.1", port), PATIENCE),
+                                 server_hostname="127.0.0.1") as stream:
+            return stream.version()
+
+    assert shake_hands(ssl.TLSVersion.TLSv1_2) == "TLSv1.2" and shake_hands(ssl.TLSVersion.TLSv1_3) == "TLSv1.3"
+    with pytest.raises(OSError, match="ALERT|EOF|reset"):
+        shake_hands(ssl.TLSVersion.TLSv1_1)
+
+
+def test_https(lab, pki):
+    server = start_https(lab, pki)
+    lab.conference(moderators=[f"sip:user{number}@example.net" for number in range(5000)])
+    assert len(lab.rest("GET", lab.path).body["moderators"]) == 5000
+    assert f"REST on https://{server.http}" in server.log
+    expect_modern_tls_only(pki, lab.http_port)
+    with pytest.raises((OSError, http.client.HTTPException)):
+        get(connect(lab))
+
+
+@pytest.mark.parametrize("section", ["http"])
+@pytest.mark.parametrize("certificate, key, complaint", [
+    ("nosuch", "ours.key", "tls_certificate: .*nosuch: No such file"),
+    (".", "ours.key", "tls_certificate: .* is not a file"),
+    ("ours.key", "ours.key", "tls_certificate: .* holds no certificate"),
+    ("ours.crt", "ours.crt", "tls_key: .* holds no private key"),
+    ("ours.crt", "locked.key", "tls_key: .* must not have a passphrase"),
+    ("ours.crt", "peer.key", "tls_key: .* do not belong together"),
+    ("damaged.crt", "ours.key", "tls_key: .* are damaged"),
+    ("ours.crt", None, "tls_key must be set"),
+])
+def test_bad_certificates_stop_the_start(lab, pki, section, certificate, key, complaint):
+    settings = {f"{section}.tls_certificate": pki.folder / certificate, f"{section}.tls_key": key and pki.folder / key}
+    server = lab.keep(Server(lab.folder, {**lab.settings(), **settings}))
+    assert server.wait() == (1 if key else 2) and re.search(f"{section}.{complaint}", server.log), server.log
+    server.check_log()

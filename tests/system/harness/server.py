@@ -63,9 +63,10 @@ class Process:
 
 
 class Server(Process):
-    def __init__(self, folder, settings, arguments=(), **options):
+    def __init__(self, folder, settings, arguments=(), tls=None, **options):
+        """`tls` is the client's SSLContext, if the API is HTTPS."""
         super().__init__([BUILD / "plenum", *arguments, *flags(settings)], folder, "plenum", **options)
-        self.http = settings["http.listen"]
+        self.http, self.tls = settings["http.listen"], tls
 
     def wait_until_up(self):
         def up():
@@ -81,7 +82,8 @@ class Server(Process):
         sent = {"Content-Type": "application/json", **dict(headers)}
         if token:
             sent["Authorization"] = f"Bearer {token}"
-        connection = http.client.HTTPConnection(self.http, timeout=PATIENCE)
+        connection = (http.client.HTTPSConnection(self.http, timeout=PATIENCE, context=self.tls) if self.tls
+                      else http.client.HTTPConnection(self.http, timeout=PATIENCE))
         try:
             connection.request(method, path, data, sent)
             response = connection.getresponse()
