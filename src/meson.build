@@ -17,6 +17,7 @@ folders = {
       'map.c',
       'memory.c',
       'metric.c',
+      'pem.c',
       'random.c',
       'settings.c',
       'text.c',
