@@ -1,13 +1,18 @@
 #include "app/plenum_settings.h"
 
+#include <string.h>
+
 #include "app/shared_settings.h"
 #include "base/memory.h"
 
 #define SETTINGS struct plenum_settings
 
 static const struct setting table[] = {
-	{ "sip.listen", "udp:127.0.0.1:5060, tcp:127.0.0.1:5060", value_listeners,
+	{ "sip.listen", "udp:127.0.0.1:5060, tcp:127.0.0.1:5060", value_sip_listeners,
 	  AT(sip.listeners), .most = 5060 },
+	{ "sip.tls_certificate", "", setting_text, TEXT_AT(sip.tls.certificate) },
+	{ "sip.tls_key", "", setting_text, TEXT_AT(sip.tls.key) },
+	{ "sip.tls_ca", "/etc/ssl/certs/ca-certificates.crt", setting_text, TEXT_AT(sip.tls_ca) },
 	{ "sip.domain", "", value_domain, TEXT_AT(sip.domain) },
 	{ "sip.contact", "domain", setting_choice, AT(sip.contact_host),
 	  WORDS("domain", "address") },
@@ -75,6 +80,15 @@ static const struct setting table[] = {
 
 static bool check_sip(const struct sip_options *sip, struct error *error)
 {
+	bool tls = listeners_have(&sip->listeners, TRANSPORT_TLS);
+
+	if (tls && (!sip->tls.certificate[0] || !sip->tls.key[0]))
+		return fail(error, "sip.tls_certificate and sip.tls_key must be set, because "
+				   "sip.listen has tls:");
+	for (unsigned i = 0; !tls && i < sip->proxies.count; i++)
+		if (strcasestr(sip->proxies.uris[i], ";transport=tls"))
+			return fail(error, "sip.listen must have a tls: address, because "
+					   "sip.outbound_proxy uses TLS");
 	return sip->domain[0] || !address_is_any(&sip->listeners.items[0].address) ||
 	       fail(error, "sip.domain must be set, because the first sip.listen address names no "
 			   "one host");

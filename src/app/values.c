@@ -21,6 +21,8 @@ static bool read_listener(struct listener *listener, char *item, uint16_t defaul
 		text_copy(name, length + 1, item);
 
 	int transport = text_index(name, transport_names, TRANSPORTS);
+	if (transport == TRANSPORT_TLS)
+		default_port++;
 	if (transport < 0 || !address_parse(&listener->address, item + length + 1, default_port))
 		return fail(error, "'%s' is not like udp:192.0.2.1:5060 or tcp:[2001:db8::1]:5060",
 			    item);
@@ -28,7 +30,8 @@ static bool read_listener(struct listener *listener, char *item, uint16_t defaul
 	return true;
 }
 
-bool value_listeners(const struct setting *setting, char *text, void *field, struct error *error)
+bool value_sip_listeners(const struct setting *setting, char *text, void *field,
+			 struct error *error)
 {
 	struct listeners *listeners = field;
 
@@ -40,6 +43,13 @@ bool value_listeners(const struct setting *setting, char *text, void *field, str
 			return false;
 	}
 	return listeners->count || fail(error, "needs at least one address");
+}
+
+bool value_listeners(const struct setting *setting, char *text, void *field, struct error *error)
+{
+	return value_sip_listeners(setting, text, field, error) &&
+	       (!listeners_have(field, TRANSPORT_TLS) ||
+		fail(error, "takes udp: and tcp:, but not tls:"));
 }
 
 bool value_networks(const struct setting *setting, char *text, void *field, struct error *error)

@@ -3,7 +3,10 @@
 
 #include "base/settings.h"
 
-setting_parser value_listeners;	  /* into a struct listeners; `most` is the default port */
+/* Into a struct listeners. `most` is the default port. Only SIP has tls:, by default on the next.
+ */
+setting_parser value_listeners, value_sip_listeners;
+
 setting_parser value_networks;	  /* into a struct networks */
 setting_parser value_proxies;	  /* into a struct sip_proxies */
 setting_parser value_address;	  /* host and port, into a union plenum_address */

@@ -12,12 +12,20 @@ enum {
 	DATAGRAM_BUFFER = 4 << 20
 };
 
-const char *const transport_names[TRANSPORTS] = { "udp", "tcp" };
+const char *const transport_names[TRANSPORTS] = { "udp", "tcp", "tls" };
+
+bool listeners_have(const struct listeners *listeners, enum transport transport)
+{
+	for (unsigned i = 0; i < listeners->count; i++)
+		if (listeners->items[i].transport == transport)
+			return true;
+	return false;
+}
 
 int listener_open(const struct listener *listener, struct error *error)
 {
 	const union plenum_address *address = &listener->address;
-	bool tcp = listener->transport == TRANSPORT_TCP;
+	bool tcp = listener->transport != TRANSPORT_UDP;
 	int fd = socket(address->any.sa_family,
 			(tcp ? SOCK_STREAM : SOCK_DGRAM) | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
 	char text[ADDRESS_TEXT_SIZE];

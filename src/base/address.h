@@ -24,6 +24,7 @@ enum {
 enum transport {
 	TRANSPORT_UDP,
 	TRANSPORT_TCP,
+	TRANSPORT_TLS, /* for SIP alone */
 	TRANSPORTS
 };
 
@@ -44,6 +45,9 @@ struct listeners {
 	unsigned count;
 	struct listener items[LISTENERS_MAX];
 };
+
+/* Tells whether any of the listeners has this transport. */
+bool listeners_have(const struct listeners *listeners, enum transport transport);
 
 /* Returns a bound, non-blocking socket, which for TCP is listening; or -1. */
 int listener_open(const struct listener *listener, struct error *error);

@@ -10,6 +10,7 @@
 #include "sip/dialog.h"
 #include "sip/headers.h"
 #include "sip/proxies.h"
+#include "sip/tls.h"
 
 #include <sofia-sip/nta_stateless.h>
 #include <sofia-sip/sresolv.h>
@@ -109,13 +110,18 @@ static bool bind_listener(struct agent *agent, const struct listener *listener, 
 {
 	const char *transport = transport_names[listener->transport];
 	char address[ADDRESS_TEXT_SIZE], uri[ADDRESS_TEXT_SIZE + 32];
+	const tagi_t tags[] = { { TPTAG_STUN_SERVER(0) },
+				{ TPTAG_QUEUESIZE(TCP_QUEUE) },
+				{ TPTAG_UDP_RMEM(UDP_RECEIVE_BUFFER) },
+				{ TPTAG_PONG2PING(1) },
+				{ TPTAG_TOS((int)agent->options->dscp << 2) },
+				{ TAG_END() } };
 
+	if (listener->transport == TRANSPORT_TLS)
+		return tls_listen(agent, &listener->address, tags, error);
 	snprintf(uri, sizeof(uri), "sip:%s;transport=%s", address_text(&listener->address, address),
 		 transport);
-	if (nta_agent_add_tport(agent->nta, URL_STRING_MAKE(uri), TPTAG_STUN_SERVER(0),
-				TPTAG_QUEUESIZE(TCP_QUEUE), TPTAG_UDP_RMEM(UDP_RECEIVE_BUFFER),
-				TPTAG_PONG2PING(1), TPTAG_TOS((int)agent->options->dscp << 2),
-				TAG_END()) == 0)
+	if (nta_agent_add_tport(agent->nta, URL_STRING_MAKE(uri), TAG_NEXT(tags)) == 0)
 		return true;
 	return fail(error, "sip.listen: cannot listen on %s:%s: %s", transport, address,
 		    strerror(errno));
@@ -128,6 +134,11 @@ static bool bind_listeners(struct agent *agent, struct error *error)
 	const struct listeners *listeners = &agent->options->listeners;
 	unsigned udp_limit = UDP_LIMIT_ALONE;
 
+	if (listeners_have(listeners, TRANSPORT_TLS)) {
+		agent->tls = tls_open(agent->options, error);
+		if (!agent->tls)
+			return false;
+	}
 	for (size_t f = 0; f < COUNT_OF(families); f++) {
 		for (unsigned i = 0; i < listeners->count; i++) {
 			const struct listener *listener = &listeners->items[i];
@@ -139,6 +150,7 @@ static bool bind_listeners(struct agent *agent, struct error *error)
 				udp_limit = UDP_LIMIT_WITH_TCP;
 		}
 	}
+	tls_withdraw_files(agent->tls);
 	nta_agent_set_params(agent->nta, NTATAG_UDP_MTU(udp_limit), TAG_END());
 	return true;
 }
@@ -205,6 +217,7 @@ void agent_close(struct agent *agent)
 	timer_stop(&agent->timer);
 	watch_stop(&agent->watch);
 	nta_agent_destroy(agent->nta);
+	tls_close(agent->tls);
 	su_root_destroy(agent->root);
 	su_deinit();
 	free(agent);

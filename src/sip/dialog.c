@@ -6,6 +6,7 @@
 #include "base/text.h"
 #include "sip/headers.h"
 #include "sip/outgoing.h"
+#include "sip/tls.h"
 
 #include <sofia-sip/url_tag.h>
 
@@ -48,10 +49,27 @@ static void release_call_id(struct agent *agent, struct call_id *call_id)
 	free(call_id);
 }
 
+static void follow_connection(struct dialog *dialog, const struct request *request)
+{
+	tport_t *connection = dialog->over_tls ? tls_connection_of(request) : NULL;
+
+	if (!connection)
+		return;
+	tport_unref(dialog->connection);
+	dialog->connection = connection;
+}
+
+tport_t *dialog_connection(const struct dialog *dialog)
+{
+	return dialog->connection && tport_is_clear_to_send(dialog->connection) ? dialog->connection
+										: NULL;
+}
+
 static void dispatch(struct dialog *dialog, struct request *request)
 {
 	struct usage *usage;
 
+	follow_connection(dialog, request);
 	TAILQ_FOREACH(usage, &dialog->usages, link)
 		if (usage->take(usage, request))
 			return;
@@ -79,23 +97,42 @@ static int on_request(struct dialog *dialog, nta_leg_t *leg, nta_incoming_t *tra
 	return 0;
 }
 
-static char *contact_at(const struct agent *agent, const char *user, const char *parameters,
-			const tport_t *transport)
+static enum transport kind_of(const tport_t *transport)
 {
+	if (tport_has_tls(transport))
+		return TRANSPORT_TLS;
+	return tport_is_tcp(transport) ? TRANSPORT_TCP : TRANSPORT_UDP;
+}
+
+static char *contact_at(const struct agent *agent, const char *user, const char *parameters,
+			const tport_t *transport, bool sips)
+{
+	enum transport kind = kind_of(transport);
 	const tp_name_t *local =
 		tport_name(tport_is_primary(transport) ? transport : tport_parent(transport));
 	struct buffer contact = { 0 };
 
-	buffer_printf(&contact, "<sip:%s@", user);
+	buffer_printf(&contact, "<%s:%s@", sips ? "sips" : "sip", user);
 	if (agent->options->domain[0] && agent->options->contact_host == CONTACT_DOMAIN)
 		buffer_printf(&contact, "%s", agent->domain);
-	else if (text_is(local->tpn_port, SIP_DEFAULT_SERV))
+	else if (kind != TRANSPORT_TLS && text_is(local->tpn_port, SIP_DEFAULT_SERV))
 		buffer_printf(&contact, "%s", local->tpn_host);
 	else
 		buffer_printf(&contact, "%s:%s", local->tpn_host, local->tpn_port);
-	buffer_printf(&contact, "%s>%s", tport_is_tcp(transport) ? ";transport=tcp" : "",
-		      parameters);
+	if (kind != TRANSPORT_UDP && !sips)
+		buffer_printf(&contact, ";transport=%s", transport_names[kind]);
+	buffer_printf(&contact, ">%s", parameters);
 	return buffer_take(&contact);
+}
+
+/* RFC 3261 12.1.1. */
+static bool asks_for_sips(const sip_t *sip)
+{
+	if (sip->sip_request->rq_url->url_type == url_sips)
+		return true;
+	if (sip->sip_record_route)
+		return sip->sip_record_route->r_url->url_type == url_sips;
+	return sip->sip_contact && sip->sip_contact->m_url->url_type == url_sips;
 }
 
 char *contact_for(const struct request *request, const struct persona *persona)
@@ -103,7 +140,8 @@ char *contact_for(const struct request *request, const struct persona *persona)
 	tport_t *transport =
 		nta_incoming_transport(request->agent->nta, request->transaction, NULL);
 	char *contact =
-		contact_at(request->agent, persona->user, persona->contact_parameters, transport);
+		contact_at(request->agent, persona->user, persona->contact_parameters, transport,
+			   tport_has_tls(transport) && asks_for_sips(request->sip));
 
 	tport_unref(transport);
 	return contact;
@@ -112,12 +150,14 @@ char *contact_for(const struct request *request, const struct persona *persona)
 void dialog_choose_contact(struct dialog *dialog, const char *next_hop)
 {
 	bool tcp = strcasestr(next_hop, ";transport=tcp"), v6 = strchr(next_hop, '[');
+	bool tls = strcasestr(next_hop, ";transport=tls");
 	const tport_t *best = NULL;
 	int best_fit = -1;
 
 	for (const tport_t *at = tport_primaries(nta_agent_tports(dialog->agent->nta)); at;
 	     at = tport_next(at)) {
-		int fit = 2 * ((tport_name(at)->tpn_host[0] == '[') == v6) +
+		int fit = 4 * ((kind_of(at) == TRANSPORT_TLS) == tls) +
+			  2 * ((tport_name(at)->tpn_host[0] == '[') == v6) +
 			  (!!tport_is_tcp(at) == tcp);
 		if (fit > best_fit) {
 			best = at;
@@ -125,7 +165,9 @@ void dialog_choose_contact(struct dialog *dialog, const char *next_hop)
 		}
 	}
 	free(dialog->contact);
-	dialog->contact = contact_at(dialog->agent, dialog->user, dialog->contact_parameters, best);
+	dialog->contact =
+		contact_at(dialog->agent, dialog->user, dialog->contact_parameters, best, false);
+	dialog->over_tls = tport_has_tls(best);
 	dialog->over_stream = tport_is_tcp(best);
 }
 
@@ -154,10 +196,11 @@ static char *identity_of(const struct agent *agent, const struct persona *person
 			  persona->user, agent->domain);
 }
 
-static bool is_usable(const sip_contact_t *contact)
+static bool is_usable(const sip_contact_t *contact, bool over_tls)
 {
-	return contact && !contact->m_next && text_is(contact->m_url->url_scheme, "sip") &&
-	       contact->m_url->url_host;
+	return contact && !contact->m_next && contact->m_url->url_host &&
+	       (text_is(contact->m_url->url_scheme, "sip") ||
+		(over_tls && text_is(contact->m_url->url_scheme, "sips")));
 }
 
 static bool may_accept(const struct request *request, struct refusal *refusal)
@@ -165,8 +208,9 @@ static bool may_accept(const struct request *request, struct refusal *refusal)
 	const struct call_id *call_id =
 		map_find(&request->agent->call_ids, request->sip->sip_call_id->i_id);
 
-	if (!is_usable(request->sip->sip_contact))
-		return refusal_set(refusal, 400, "there must be one Contact, with a sip: URI");
+	if (!is_usable(request->sip->sip_contact, tls_carried(request)))
+		return refusal_set(refusal, 400,
+				   "there must be one Contact, with a sip: URI, or sips: over TLS");
 	if (call_id && call_id->dialogs >= DIALOGS_PER_CALL_ID)
 		return refusal_set(refusal, 403, "this Call-ID has %d dialogs already",
 				   DIALOGS_PER_CALL_ID);
@@ -213,6 +257,8 @@ struct dialog *dialog_accept(struct request *request, const struct persona *pers
 	nta_leg_server_route(dialog->leg, sip->sip_record_route, sip->sip_contact);
 	dialog->contact = contact_for(request, persona);
 	dialog->over_stream = msg_addrinfo(request->message)->ai_socktype == SOCK_STREAM;
+	dialog->over_tls = tls_carried(request);
+	follow_connection(dialog, request);
 	dialog->charging = request->charging;
 	request->charging = (struct charging){ 0 };
 	request->dialog = dialog;
@@ -248,9 +294,10 @@ struct dialog *dialog_originate(struct agent *agent, const struct persona *perso
 void dialog_confirm(struct dialog *dialog, const sip_t *response)
 {
 	tidy_route(response);
-	nta_leg_client_reroute(dialog->leg, response->sip_record_route,
-			       is_usable(response->sip_contact) ? response->sip_contact : NULL,
-			       true);
+	nta_leg_client_reroute(
+		dialog->leg, response->sip_record_route,
+		is_usable(response->sip_contact, dialog->over_tls) ? response->sip_contact : NULL,
+		true);
 }
 
 struct dialog *dialog_fork(const struct dialog *origin, const sip_t *response)
@@ -261,6 +308,7 @@ struct dialog *dialog_fork(const struct dialog *origin, const sip_t *response)
 		origin->agent->nta, on_request, dialog, SIPTAG_CALL_ID(response->sip_call_id),
 		SIPTAG_FROM(response->sip_from), SIPTAG_TO(response->sip_to),
 		SIPTAG_CSEQ(response->sip_cseq), TAG_END()));
+	dialog->over_tls = origin->over_tls;
 	dialog_confirm(dialog, response);
 	dialog->contact = mem_strdup(origin->contact);
 	dialog->asserted_identity = mem_strdup(origin->asserted_identity);
@@ -282,6 +330,7 @@ void dialog_release(struct dialog *dialog)
 		return;
 	TAILQ_REMOVE(&dialog->agent->dialogs, dialog, link);
 	nta_leg_destroy(dialog->leg);
+	tport_unref(dialog->connection);
 	release_call_id(dialog->agent, dialog->call_id);
 	charging_clear(&dialog->charging);
 	free((char *)dialog->label.value);
@@ -309,7 +358,7 @@ void dialog_remove_usage(struct dialog *dialog, struct usage *usage)
 
 void dialog_refresh_target(struct dialog *dialog, const sip_contact_t *contact)
 {
-	if (!is_usable(contact))
+	if (!is_usable(contact, dialog->over_tls))
 		return;
 	message_tidy_uri(contact->m_url);
 	nta_leg_server_route(dialog->leg, NULL, contact);

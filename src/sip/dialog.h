@@ -30,6 +30,8 @@ struct dialog {
 	union plenum_address peer;	 /* where the responses to our initial request came from */
 	char *contact, *asserted_identity; /* ours, as header values */
 	bool over_stream;		   /* it began on a transport without a size limit */
+	bool over_tls;
+	tport_t *connection; /* the TLS one that the peer last used; a reference, or NULL */
 	struct charging charging;
 	struct call_id *call_id;
 	struct log_scope scope, label;
@@ -66,6 +68,12 @@ void dialog_remove_usage(struct dialog *dialog, struct usage *usage);
 
 /* Sends later requests to this Contact, if it is a usable one (RFC 3261 12.2). */
 void dialog_refresh_target(struct dialog *dialog, const sip_contact_t *contact);
+
+/*
+ * Returns the TLS connection that our requests must take, or NULL to leave it to the route. A peer
+ * that has connected to us may have neither a listener nor a certificate.
+ */
+tport_t *dialog_connection(const struct dialog *dialog);
 
 /* Aborts every usage and transaction, and so frees the dialog. */
 void dialog_abort(struct dialog *dialog);

@@ -4,6 +4,7 @@
 #include <limits.h>
 
 #include "base/address.h"
+#include "base/pem.h"
 
 enum {
 	SIP_HOST_SIZE = 128,
@@ -37,6 +38,8 @@ struct charging_options {
 
 struct sip_options {
 	struct listeners listeners;
+	struct pem_files tls;
+	char tls_ca[PATH_MAX]; /* who vouches for the peers that we connect to */
 	struct networks trusted;
 	char domain[SIP_HOST_SIZE]; /* empty: the first listener's address */
 	unsigned contact_host;

@@ -72,14 +72,15 @@ void outgoing_acknowledge(const struct outgoing *outgoing, struct dialog *dialog
 			  const sip_t *response)
 {
 	const char *credentials = outgoing->digest.headers;
+	tport_t *connection = dialog_connection(dialog);
 	char cseq[32];
 
 	snprintf(cseq, sizeof(cseq), "%" PRIu32 " ACK", response->sip_cseq->cs_seq);
 	dialog_refresh_target(dialog, response->sip_contact);
-	nta_outgoing_destroy(
-		nta_outgoing_tcreate(dialog->leg, NULL, NULL, NULL, SIP_METHOD_ACK, NULL,
-				     SIPTAG_CSEQ_STR(cseq), SIPTAG_HEADER_STR(credentials),
-				     NTATAG_ACK_BRANCH(response->sip_via->v_branch), TAG_END()));
+	nta_outgoing_destroy(nta_outgoing_tcreate(
+		dialog->leg, NULL, NULL, NULL, SIP_METHOD_ACK, NULL, SIPTAG_CSEQ_STR(cseq),
+		SIPTAG_HEADER_STR(credentials), NTATAG_ACK_BRANCH(response->sip_via->v_branch),
+		TAG_IF(connection, NTATAG_TPORT(connection)), TAG_END()));
 }
 
 static void take_invite_success(const struct outgoing *outgoing, const sip_t *response)
@@ -222,12 +223,14 @@ static nta_outgoing_t *transmit(struct outgoing *outgoing)
 	}
 
 	char *headers = headers_for(outgoing);
+	tport_t *connection = dialog_connection(outgoing->dialog);
 	nta_outgoing_t *transaction = nta_outgoing_tcreate(
 		outgoing->dialog->leg, on_response, outgoing, URL_STRING_MAKE(next_hop),
 		sip_method_code(outgoing->method), outgoing->method,
 		URL_STRING_MAKE(outgoing->target), NTATAG_PASS_100(1), SIPTAG_HEADER_STR(headers),
 		TAG_IF(outgoing->body, SIPTAG_CONTENT_TYPE_STR(outgoing->content_type)),
-		SIPTAG_PAYLOAD_STR(outgoing->body), TAG_END());
+		TAG_IF(connection, NTATAG_TPORT(connection)), SIPTAG_PAYLOAD_STR(outgoing->body),
+		TAG_END());
 	free(headers);
 	return transaction;
 }

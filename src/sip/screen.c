@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "sip/headers.h"
 #include "sip/stack.h"
+#include "sip/tls.h"
 
 /* The headers that we act on. A malformed Date, say, is no reason to refuse a call. */
 enum {
@@ -44,13 +45,16 @@ static bool check_method(const struct request *request, struct verdict *verdict)
 
 static bool check_target(const struct request *request, struct verdict *verdict)
 {
-	static const char *const schemes[] = { "sip", "tel" };
+	static const char *const schemes[] = { "sip", "sips", "tel" };
 	static const char *const need_dialog[] = { "BYE",    "CANCEL", "INFO",
 						   "NOTIFY", "PRACK",  "UPDATE" };
 	const sip_request_t *line = request->sip->sip_request;
 
 	if (text_index(line->rq_url->url_scheme, schemes, COUNT_OF(schemes)) < 0)
-		return refusal_set(&verdict->refusal, 416, "the Request-URI must be sip: or tel:");
+		return refusal_set(&verdict->refusal, 416,
+				   "the Request-URI must be sip:, sips: or tel:");
+	if (line->rq_url->url_type == url_sips && !tls_carried(request))
+		return refusal_set(&verdict->refusal, 416, "a sips: Request-URI needs TLS");
 	if (request->initial &&
 	    (request->sip->sip_to->a_tag ||
 	     text_index(line->rq_method_name, need_dialog, COUNT_OF(need_dialog)) >= 0))

@@ -40,6 +40,7 @@ struct agent {
 	char domain[SIP_HOST_SIZE];
 	su_root_t *root;
 	nta_agent_t *nta;
+	struct tls *tls; /* NULL without a TLS listener */
 	struct watch watch;
 	struct timer timer;
 	struct proxy *proxies; /* as many as the options list */

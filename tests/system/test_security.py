@@ -1,6 +1,7 @@
 """Tokens, the brakes on guessing, TLS, and slow clients."""
 
 import http.client
+import os
 import re
 import signal
 import socket
@@ -12,8 +13,12 @@ import warnings
 
 import pytest
 
+from harness import sdp
 from harness.certificates import Certificate
-from harness.server import TOKEN, Server
+from harness.net import free_port
+from harness.phone import expect_audio
+from harness.server import ROOT, TOKEN, Server
+from harness.sip import Agent, uri_of
 from harness.wait import PATIENCE, until
 
 READER = "token-that-only-reads"
@@ -172,7 +177,7 @@ def test_https(lab, pki):
         get(connect(lab))
 
 
-@pytest.mark.parametrize("section", ["http"])
+@pytest.mark.parametrize("section", ["http", "sip"])
 @pytest.mark.parametrize("certificate, key, complaint", [
     ("nosuch", "ours.key", "tls_certificate: .*nosuch: No such file"),
     (".", "ours.key", "tls_certificate: .* is not a file"),
@@ -185,6 +190,93 @@ def test_https(lab, pki):
 ])
 def test_bad_certificates_stop_the_start(lab, pki, section, certificate, key, complaint):
     settings = {f"{section}.tls_certificate": pki.folder / certificate, f"{section}.tls_key": key and pki.folder / key}
+    if section == "sip":
+        settings.update({"sip.listen": f"tls:127.0.0.1:{lab.sip_port}", "sip.tls_ca": pki.root.path})
     server = lab.keep(Server(lab.folder, {**lab.settings(), **settings}))
     assert server.wait() == (1 if key else 2) and re.search(f"{section}.{complaint}", server.log), server.log
     server.check_log()
+
+
+def start_sips(lab, pki, **changes):
+    """Returns the TLS port. The suppressions need whole stacks, through libraries without frame pointers."""
+    port, scratch = free_port(), lab.folder / "tmp"
+    scratch.mkdir()
+    leaks = f"suppressions={ROOT}/tests/system/sofia_tls.supp:print_suppressions=0:fast_unwind_on_malloc=0"
+    lab.start({"env": {**os.environ, "LSAN_OPTIONS": leaks, "TMPDIR": str(scratch)}},
+              sip__listen=f"{lab.settings()['sip.listen']}, tls:127.0.0.1:{port}", sip__tls_ca=pki.root.path,
+              sip__tls_certificate=pki.ours.chain, sip__tls_key=pki.ours.key, **changes)
+    assert not list(scratch.iterdir())
+    return port
+
+
+def tls_agent(lab, pki, port, **options):
+    return lab.keep(Agent(("127.0.0.1", port), "tls", trusts=pki.root.trusted(), **options))
+
+
+@pytest.mark.parametrize("scheme, contact", [("sip", "sip:{}@127.0.0.1:{};transport=tls"),
+                                             ("sips", "sips:{}@127.0.0.1:{}")])
+def test_a_call_over_tls(lab, pki, scheme, contact):
+    port = start_sips(lab, pki, sip__contact="address")
+    uri, phone = lab.conference(id="room"), lab.phone("PCMA", 440)
+    call = lab.dialog(uri.replace("sip", scheme, 1), agent=tls_agent(lab, pki, port))
+    call.contact = call.contact.replace("sip", scheme, 1)
+    assert uri_of(call.invite(phone.offer()).expect(200)["contact"]) == contact.format("room", port)
+    other = lab.join(uri, lab.phone("PCMA", 1000), "bob")
+    expect_audio({phone.connect(sdp.audio(call.answer)): [1000], other.phone: [440]})
+    call.invite(phone.offer()).expect(200)
+    lab.rest("DELETE", lab.path)
+    bye = call.incoming("BYE")
+    assert bye["via"].startswith("SIP/2.0/TLS") and bye.uri == uri_of(call.contact)
+
+
+def test_a_lost_tls_connection_is_made_again(lab, pki):
+    port = start_sips(lab, pki)
+    call = lab.join(lab.conference(), agent=tls_agent(lab, pki, port, shows=pki.peer.shown()))
+    lab.expect_statuses("connected")
+    stream = call.agent.connection
+    with socket.socket(fileno=os.dup(stream.fileno())) as raw:
+        raw.shutdown(socket.SHUT_WR)
+    until(lambda: stream not in [key.fileobj for key in call.agent.selector.get_map().values()], "it is closed")
+    lab.rest("DELETE", lab.path)
+    assert call.incoming("BYE")["via"].startswith("SIP/2.0/TLS")
+
+
+def test_sips_needs_tls_and_tls_must_be_modern(lab, pki):
+    port = start_sips(lab, pki)
+    with socket.create_connection(("127.0.0.1", port), PATIENCE) as plain:
+        plain.sendall(b"OPTIONS sip:a SIP/2.0\r\n\r\n")
+    expect_modern_tls_only(pki, port)
+    uri = lab.conference()
+    for transport in ("udp", "tcp"):
+        lab.dialog(uri.replace("sip", "sips", 1), agent=lab.agent(transport)).invite(lab.phone().offer()).expect(416)
+        call = lab.dialog(uri, agent=lab.agent(transport))
+        call.contact = call.contact.replace("sip", "sips", 1)
+        call.invite(lab.phone().offer()).expect(400)
+
+
+@pytest.mark.parametrize("shown", ["peer", "misnamed", "stranger"])
+def test_a_tls_proxy_is_verified(lab, pki, shown):
+    proxy = lab.keep(Agent(("127.0.0.1", 0), "tls", shows=getattr(pki, shown).shown()))
+    start_sips(lab, pki, sip__outbound_proxy=f"sip:{proxy.uri_host}", sip__t1="500ms" if shown == "peer" else "50ms")
+    lab.conference()
+    lab.dial_out("sip:bob@example.net")
+    if shown != "peer":
+        lab.expect_statuses()
+        assert not proxy.inbox
+        return
+    invite = proxy.incoming("INVITE")
+    assert invite["via"].startswith("SIP/2.0/TLS") and uri_of(invite["contact"]).endswith(";transport=tls")
+    call = lab.pick_up(proxy, invite)
+    lab.expect_statuses("connected")
+    lab.rest("DELETE", lab.path)
+    call.incoming("BYE")
+
+
+@pytest.mark.parametrize("changes, complaint", [
+    ({"h248.listen": "tls:127.0.0.1"}, "h248.listen: takes udp: and tcp:, but not tls:"),
+    ({"sip.outbound_proxy": "sip:127.0.0.1;transport=tls"}, "sip.listen must have a tls: address"),
+    ({"sip.listen": "tls:127.0.0.1"}, "sip.tls_certificate and sip.tls_key must be set"),
+])
+def test_tls_where_it_cannot_work(lab, changes, complaint):
+    server = lab.keep(Server(lab.folder, {**lab.settings(), **changes}))
+    assert server.wait() == 2 and complaint in server.log

@@ -1,9 +1,11 @@
-"""A scripted SIP user agent, over UDP or TCP."""
+"""A scripted SIP user agent, over UDP, TCP or TLS."""
 
 import collections
+import contextlib
 import re
 import selectors
 import socket
+import ssl
 import threading
 import time
 import uuid
@@ -59,7 +61,9 @@ class Message:
 class Agent:
     """One transport address and any number of dialogs. `automatic` says what it answers by itself."""
 
-    def __init__(self, server, transport="udp", host=None):
+    def __init__(self, server, transport="udp", host=None, trusts=None, shows=None):
+        """For TLS, `trusts` and `shows` are the SSLContexts of the connections that it makes and takes."""
+        self.shows, self.busy = shows, threading.Lock() if transport == "tls" else contextlib.nullcontext()
         self.server, self.transport, self.host = server, transport, host or server[0]
         self.automatic = {"NOTIFY": 200, "BYE": 200, "OPTIONS": 200}
         self.inbox, self.trace, self.copies, self.replies = [], [], collections.Counter(), {}
@@ -71,9 +75,12 @@ class Agent:
         else:
             self.socket = socket.create_server((self.host, 0), family=family(self.host))
             self.selector.register(self.socket, selectors.EVENT_READ, self._accept)
-            self.connection = self._watch(socket.create_connection(server))
+            if trusts or not shows:
+                stream = socket.create_connection(server)
+                self.connection = self._watch(trusts.wrap_socket(stream, server_hostname=server[0]) if trusts
+                                              else stream)
         self.address = hostport(self.host, self.socket.getsockname()[1])
-        self.uri_host = self.address + ";transport=tcp" * (transport == "tcp")
+        self.uri_host = self.address + f";transport={transport}" * (transport != "udp")
         threading.Thread(target=self._run, daemon=True).start()
 
     def close(self):
@@ -87,7 +94,11 @@ class Agent:
             key.fileobj.close()
 
     def _accept(self, listener):
-        self._watch(listener.accept()[0])
+        stream = listener.accept()[0]
+        try:
+            self._watch(self.shows.wrap_socket(stream, server_side=True) if self.shows else stream)
+        except OSError as error:
+            self.trace.append(f"handshake failed: {error}")
 
     def _watch(self, connection):
         pending = bytearray()
@@ -95,9 +106,26 @@ class Agent:
         self.selector.register(connection, selectors.EVENT_READ, lambda c: self._read_stream(c, pending))
         return connection
 
+    def _receive(self, connection):
+        if self.transport != "tls":
+            return connection.recv(1 << 16)
+        # What has come may be no data, and two threads must not be in one TLS connection.
+        with self.busy:
+            connection.setblocking(False)
+            try:
+                return connection.recv(1 << 16)
+            finally:
+                connection.setblocking(True)
+
+    def _write(self, connection, raw):
+        with self.busy:
+            connection.sendall(raw)
+
     def _read_stream(self, connection, pending):
         try:
-            data = connection.recv(1 << 16)
+            data = self._receive(connection)
+        except ssl.SSLWantReadError:
+            return
         except OSError:
             data = b""
         if not data:
@@ -107,7 +135,7 @@ class Agent:
             end = found.end() + int(found[2])
             if end > len(pending):
                 break
-            self._deliver(bytes(pending[found.start(1):end]), connection.sendall)
+            self._deliver(bytes(pending[found.start(1):end]), lambda raw: self._write(connection, raw))
             del pending[:end]
 
     def _read_datagram(self, sock):
@@ -132,7 +160,7 @@ class Agent:
         if self.transport == "udp":
             self.socket.sendto(raw, self.server)
         else:
-            self.connection.sendall(raw)
+            self._write(self.connection, raw)
 
     def send(self, lines, body="", through=None):
         body = body if isinstance(body, bytes) else body.encode()
