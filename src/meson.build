@@ -150,6 +150,7 @@ folders = {
       'session_timer.c',
       'standalone.c',
       'target.c',
+      'tls.c',
     ],
   },
   'conference': {
