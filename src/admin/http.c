@@ -5,15 +5,18 @@
 
 #include "base/loop.h"
 #include "base/memory.h"
+#include "base/metric.h"
 #include "base/text.h"
 
 enum {
-	CONNECTIONS_MAX = 1000,
 	IDLE_SECONDS = 30,
 	HEADER_MEMORY = 32 * 1024,
 	HTTP_BODY_MAX = 1 << 20,
 	DROPPED_BODY_MAX = 64 << 20,
 };
+
+METRIC(timeouts, METRIC_COUNTER, "plenum_http_timeouts_total",
+       "HTTP connections closed because no whole request came in time.");
 
 struct http_server {
 	struct MHD_Daemon *daemon;
@@ -26,6 +29,9 @@ struct http_server {
 
 struct connection {
 	struct http_client client;
+	struct http_server *server;
+	int fd;
+	struct timer deadline; /* runs only while it is the client's turn */
 };
 
 static void run(void *arg)
@@ -106,24 +112,50 @@ static struct connection *state_of(struct MHD_Connection *connection)
 		->socket_context;
 }
 
-static struct connection *connection_new(struct MHD_Connection *connection)
+/* The library has no call to close a connection, but does so when it finds the socket shut. */
+static void cut_off(void *arg)
+{
+	const struct connection *state = arg;
+
+	timeouts.value++;
+	shutdown(state->fd, SHUT_RDWR);
+}
+
+/* The library's own timeout starts again with every byte. */
+static void await_client(struct connection *state)
+{
+	timer_start(&state->deadline, state->server->options.request_timeout_ms, cut_off, state);
+}
+
+static struct connection *connection_new(struct http_server *server,
+					 struct MHD_Connection *connection)
 {
 	struct connection *state = mem_zalloc(sizeof(*state));
 
 	address_from_socket(&state->client.address,
 			    MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CLIENT_ADDRESS)
 				    ->client_addr);
+	state->server = server;
+	state->fd =
+		MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd;
+	await_client(state);
 	return state;
 }
 
 static void on_connection(void *arg, struct MHD_Connection *connection, void **state,
 			  enum MHD_ConnectionNotificationCode event)
 {
+	struct http_server *server = arg;
+	struct connection *closed = *state;
+
 	if (event == MHD_CONNECTION_NOTIFY_STARTED) {
-		*state = connection_new(connection);
+		*state = connection_new(server, connection);
 		return;
 	}
-	free(*state);
+	timer_stop(&closed->deadline);
+	free(closed);
+	/* If it was at its limit, the library listens again only on its next run. */
+	timer_start(&server->timer, 0, run, server);
 }
 
 static struct http_request *begin(struct http_server *server, struct MHD_Connection *connection,
@@ -178,11 +210,13 @@ static enum MHD_Result on_request(void *arg, struct MHD_Connection *connection, 
 
 	if (!request) {
 		*state = request = begin(server, connection, method, path);
+		await_client(state_of(connection));
 		if (worth_reading_on(request))
 			return MHD_YES;
 	} else if (*size) {
 		return take_body(request, data, size);
 	}
+	timer_stop(&state_of(connection)->deadline);
 	if (!request->response)
 		server->handler.serve(server->handler.arg, request);
 	if (request->response)
@@ -199,6 +233,8 @@ static void on_completed(void *arg, struct MHD_Connection *connection, void **st
 
 	if (!request)
 		return;
+	if (cause == MHD_REQUEST_TERMINATED_COMPLETED_OK)
+		await_client(state_of(connection));
 	if (request->response)
 		MHD_destroy_response(request->response);
 	buffer_free(&request->body);
@@ -225,7 +261,8 @@ static struct MHD_Daemon *start_daemon(struct http_server *server, int fd)
 	};
 	struct MHD_OptionItem options[] = {
 		{ MHD_OPTION_LISTEN_SOCKET, fd, NULL },
-		{ MHD_OPTION_CONNECTION_LIMIT, CONNECTIONS_MAX, NULL },
+		{ MHD_OPTION_CONNECTION_LIMIT, server->options.max_connections, NULL },
+		{ MHD_OPTION_PER_IP_CONNECTION_LIMIT, server->options.max_per_address, NULL },
 		{ MHD_OPTION_CONNECTION_TIMEOUT, IDLE_SECONDS, NULL },
 		{ MHD_OPTION_CONNECTION_MEMORY_LIMIT, HEADER_MEMORY, NULL },
 		{ MHD_OPTION_NOTIFY_CONNECTION, (intptr_t)on_connection, server },
@@ -287,7 +324,7 @@ void http_close(struct http_server *server)
 {
 	MHD_run(server->daemon);
 	watch_stop(&server->watch);
-	timer_stop(&server->timer);
 	MHD_stop_daemon(server->daemon);
+	timer_stop(&server->timer);
 	server_free(server);
 }

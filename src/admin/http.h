@@ -13,6 +13,8 @@ struct http_server;
 struct http_options {
 	union plenum_address listen;
 	struct pem_files tls; /* empty: plain HTTP */
+	unsigned max_connections, max_per_address;
+	unsigned request_timeout_ms; /* for a request's headers, and again for its body */
 };
 
 /* The other end of a connection. It lasts from one request on it to the next. */

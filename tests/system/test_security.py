@@ -3,8 +3,10 @@
 import http.client
 import os
 import re
+import select
 import signal
 import socket
+import sqlite3
 import ssl
 import subprocess
 import time
@@ -280,3 +282,74 @@ def test_a_tls_proxy_is_verified(lab, pki, shown):
 def test_tls_where_it_cannot_work(lab, changes, complaint):
     server = lab.keep(Server(lab.folder, {**lab.settings(), **changes}))
     assert server.wait() == 2 and complaint in server.log
+
+
+def open_stream(lab, source="127.0.0.1"):
+    return lab.keep(socket.create_connection(("127.0.0.1", lab.http_port), PATIENCE, (source, 0)))
+
+
+def is_closed(stream):
+    try:
+        return select.select([stream], [], [], 0)[0] and not stream.recv(4096)
+    except ConnectionError:
+        return True
+
+
+def trickle_until_closed(stream):
+    def closed():
+        try:
+            stream.send(b"a")
+        except ConnectionError:
+            return True
+        return is_closed(stream)
+    until(closed, "it is cut off")
+
+
+@pytest.mark.parametrize("beginning", [
+    "GET /healthz HTTP/1.1\r\nX-Slow: ",
+    "GET /healthz HTTP/1.1\r\nHost: x\r\n\r\nGET /healthz HTTP/1.1\r\nX-Slow: ",
+    "POST /v1/conferences HTTP/1.1\r\nHost: x\r\nContent-Length: 99999\r\n\r\n",
+    f"POST /v1/conferences HTTP/1.1\r\nHost: x\r\nAuthorization: Bearer {TOKEN}\r\nContent-Length: 99999\r\n\r\n",
+], ids=["headers", "second request", "refused body", "body"])
+def test_a_trickling_request_is_cut_off(lab, beginning):
+    lab.start(http__request_timeout="1s")
+    stream = open_stream(lab)
+    stream.sendall(beginning.encode())
+    trickle_until_closed(stream)
+    assert lab.server.metrics()["plenum_http_timeouts_total"] == 1
+
+
+def test_a_trickling_handshake_is_cut_off(lab, pki):
+    start_https(lab, pki, http__request_timeout="1s")
+    stream = open_stream(lab)
+    stream.sendall(b"\x16\x03\x01\x20\x00")
+    trickle_until_closed(stream)
+    assert lab.server.metrics()["plenum_http_timeouts_total"] == 1
+
+
+def test_a_response_that_waits_is_not_cut_off(lab):
+    lab.start(http__request_timeout="500ms")
+    store = lab.keep(sqlite3.connect(lab.folder / "plenum.db", isolation_level=None))
+    store.execute("BEGIN IMMEDIATE")
+    connection = connect(lab)
+    connection.request("POST", "/v1/conferences", "{}", {"Authorization": f"Bearer {TOKEN}"})
+    assert not select.select([connection.sock], [], [], 1)[0]
+    store.execute("ROLLBACK")
+    assert connection.getresponse().status in (201, 503)
+
+
+def test_connections_are_limited(lab):
+    lab.start(http__max_connections=5, http__max_per_address=3)
+    held = [connect(lab, "127.0.0.2") for _ in range(3)]
+    assert [get(connection).status for connection in held] == [200] * 3
+    excess = open_stream(lab, "127.0.0.2")
+    until(lambda: is_closed(excess), "the fourth is closed")
+
+    held += [connect(lab, "127.0.0.3") for _ in range(2)]
+    assert [get(connection).status for connection in held] == [200] * 5
+    waiting = open_stream(lab, "127.0.0.2")
+    waiting.sendall(b"GET /healthz HTTP/1.0\r\n\r\n")
+    assert not select.select([waiting], [], [], 0.3)[0]
+    for connection in held:
+        connection.close()
+    assert b" 200 " in waiting.recv(4096)
