@@ -3,6 +3,7 @@
 #include <microhttpd.h>
 #include <string.h>
 
+#include "base/clock.h"
 #include "base/loop.h"
 #include "base/memory.h"
 #include "base/metric.h"
@@ -10,6 +11,7 @@
 
 enum {
 	IDLE_SECONDS = 30,
+	REST_MS_MAX = 50,
 	HEADER_MEMORY = 32 * 1024,
 	HTTP_BODY_MAX = 1 << 20,
 	DROPPED_BODY_MAX = 64 << 20,
@@ -25,24 +27,43 @@ struct http_server {
 	struct http_handler handler;
 	struct watch watch;
 	struct timer timer;
+	unsigned newcomers; /* connections that have yet to bring a request */
 };
 
 struct connection {
 	struct http_client client;
 	struct http_server *server;
 	int fd;
+	bool is_new;
 	struct timer deadline; /* runs only while it is the client's turn */
 };
+
+/*
+ * While a TLS handshake waits for its client, libmicrohttpd 0.9.75 asks to be run again at once,
+ * without end. Resting for longer than it has worked keeps that from taking the thread. Whatever
+ * arrives meanwhile still wakes it.
+ */
+static int64_t rest_ms(const struct http_server *server, int64_t worked_ns)
+{
+	int64_t ms = 2 + 4 * worked_ns / 1000000;
+
+	if (!server->pem.key || !server->newcomers)
+		return 0;
+	return ms < REST_MS_MAX ? ms : REST_MS_MAX;
+}
 
 static void run(void *arg)
 {
 	struct http_server *server = arg;
 	MHD_UNSIGNED_LONG_LONG wait_ms;
+	int64_t began_ns = clock_ns();
 
 	timer_stop(&server->timer);
 	MHD_run(server->daemon);
 	if (!timer_running(&server->timer) && MHD_get_timeout(server->daemon, &wait_ms) == MHD_YES)
-		timer_start(&server->timer, (int64_t)wait_ms, run, server);
+		timer_start(&server->timer,
+			    wait_ms ? (int64_t)wait_ms : rest_ms(server, clock_ns() - began_ns),
+			    run, server);
 }
 
 const char *http_header(const struct http_request *request, const char *name)
@@ -136,10 +157,18 @@ static struct connection *connection_new(struct http_server *server,
 			    MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CLIENT_ADDRESS)
 				    ->client_addr);
 	state->server = server;
+	state->is_new = true;
+	server->newcomers++;
 	state->fd =
 		MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd;
 	await_client(state);
 	return state;
+}
+
+static void end_novelty(struct connection *state)
+{
+	state->server->newcomers -= state->is_new;
+	state->is_new = false;
 }
 
 static void on_connection(void *arg, struct MHD_Connection *connection, void **state,
@@ -153,6 +182,7 @@ static void on_connection(void *arg, struct MHD_Connection *connection, void **s
 		return;
 	}
 	timer_stop(&closed->deadline);
+	end_novelty(closed);
 	free(closed);
 	/* If it was at its limit, the library listens again only on its next run. */
 	timer_start(&server->timer, 0, run, server);
@@ -168,6 +198,7 @@ static struct http_request *begin(struct http_server *server, struct MHD_Connect
 		.method = method, .path = path, .server = server, .connection = connection
 	};
 	request->client = &state_of(connection)->client;
+	end_novelty(state_of(connection));
 	server->handler.screen(server->handler.arg, request);
 
 	const char *declared = http_header(request, MHD_HTTP_HEADER_CONTENT_LENGTH);
