@@ -5,6 +5,7 @@ folders = {
     'sources': [
       'address.c',
       'base64.c',
+      'brake.c',
       'buffer.c',
       'clock.c',
       'error.c',
@@ -16,6 +17,7 @@ folders = {
       'map.c',
       'memory.c',
       'metric.c',
+      'pem.c',
       'random.c',
       'settings.c',
       'text.c',
@@ -152,6 +154,7 @@ folders = {
       'standalone.c',
       'tap.c',
       'target.c',
+      'tls.c',
     ],
   },
   'conference': {

@@ -1,8 +1,8 @@
 /* The REST API. */
 #pragma once
 
+#include "admin/http.h"
 #include "admin/token.h"
-#include "base/address.h"
 #include "conference/ledger.h"
 #include "conference/provision.h"
 #include "mrfp/client.h"
@@ -10,8 +10,8 @@
 struct admin;
 
 struct admin_options {
-	union plenum_address listen;
-	char token[TOKEN_SIZE];
+	struct http_options http;
+	struct tokens tokens;
 };
 
 /* What the API serves. All of it outlives the API. */
@@ -26,9 +26,12 @@ struct admin_subjects {
 	struct ledger *ledger;
 };
 
-/* Starts serving. Returns NULL if the address cannot be bound. */
+/* Starts serving. Returns NULL if the address cannot be bound, or TLS cannot be set up. */
 struct admin *admin_open(const struct admin_options *options, const struct admin_subjects *subjects,
 			 struct error *error);
+
+/* Takes these tokens in place of the old ones, from the next request on. */
+void admin_set_tokens(struct admin *admin, const struct tokens *tokens);
 
 /* Refuses further requests, so that the store can finish the orders that it has. */
 void admin_quiesce(struct admin *admin);

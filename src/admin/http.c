@@ -3,34 +3,67 @@
 #include <microhttpd.h>
 #include <string.h>
 
+#include "base/clock.h"
 #include "base/loop.h"
 #include "base/memory.h"
+#include "base/metric.h"
 #include "base/text.h"
 
 enum {
-	CONNECTIONS_MAX = 1000,
 	IDLE_SECONDS = 30,
+	REST_MS_MAX = 50,
 	HEADER_MEMORY = 32 * 1024,
 	HTTP_BODY_MAX = 1 << 20,
 	DROPPED_BODY_MAX = 64 << 20,
 };
 
+METRIC(timeouts, METRIC_COUNTER, "plenum_http_timeouts_total",
+       "HTTP connections closed because no whole request came in time.");
+
 struct http_server {
 	struct MHD_Daemon *daemon;
+	struct http_options options;
+	struct pem_pair pem;
 	struct http_handler handler;
 	struct watch watch;
 	struct timer timer;
+	unsigned newcomers; /* connections that have yet to bring a request */
 };
+
+struct connection {
+	struct http_client client;
+	struct http_server *server;
+	int fd;
+	bool is_new;
+	struct timer deadline; /* runs only while it is the client's turn */
+};
+
+/*
+ * While a TLS handshake waits for its client, libmicrohttpd 0.9.75 asks to be run again at once,
+ * without end. Resting for longer than it has worked keeps that from taking the thread. Whatever
+ * arrives meanwhile still wakes it.
+ */
+static int64_t rest_ms(const struct http_server *server, int64_t worked_ns)
+{
+	int64_t ms = 2 + 4 * worked_ns / 1000000;
+
+	if (!server->pem.key || !server->newcomers)
+		return 0;
+	return ms < REST_MS_MAX ? ms : REST_MS_MAX;
+}
 
 static void run(void *arg)
 {
 	struct http_server *server = arg;
 	MHD_UNSIGNED_LONG_LONG wait_ms;
+	int64_t began_ns = clock_ns();
 
 	timer_stop(&server->timer);
 	MHD_run(server->daemon);
 	if (!timer_running(&server->timer) && MHD_get_timeout(server->daemon, &wait_ms) == MHD_YES)
-		timer_start(&server->timer, (int64_t)wait_ms, run, server);
+		timer_start(&server->timer,
+			    wait_ms ? (int64_t)wait_ms : rest_ms(server, clock_ns() - began_ns),
+			    run, server);
 }
 
 const char *http_header(const struct http_request *request, const char *name)
@@ -106,6 +139,67 @@ static void refuse_as_too_large(struct http_request *request)
 			     "the body is larger than 1 MiB");
 }
 
+static struct connection *state_of(struct MHD_Connection *connection)
+{
+	return MHD_get_connection_info(connection, MHD_CONNECTION_INFO_SOCKET_CONTEXT)
+		->socket_context;
+}
+
+/* The library has no call to close a connection, but does so when it finds the socket shut. */
+static void cut_off(void *arg)
+{
+	const struct connection *state = arg;
+
+	timeouts.value++;
+	shutdown(state->fd, SHUT_RDWR);
+}
+
+/* The library's own timeout starts again with every byte. */
+static void await_client(struct connection *state)
+{
+	timer_start(&state->deadline, state->server->options.request_timeout_ms, cut_off, state);
+}
+
+static struct connection *connection_new(struct http_server *server,
+					 struct MHD_Connection *connection)
+{
+	struct connection *state = mem_zalloc(sizeof(*state));
+
+	address_from_socket(&state->client.address,
+			    MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CLIENT_ADDRESS)
+				    ->client_addr);
+	state->server = server;
+	state->is_new = true;
+	server->newcomers++;
+	state->fd =
+		MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd;
+	await_client(state);
+	return state;
+}
+
+static void end_novelty(struct connection *state)
+{
+	state->server->newcomers -= state->is_new;
+	state->is_new = false;
+}
+
+static void on_connection(void *arg, struct MHD_Connection *connection, void **state,
+			  enum MHD_ConnectionNotificationCode event)
+{
+	struct http_server *server = arg;
+	struct connection *closed = *state;
+
+	if (event == MHD_CONNECTION_NOTIFY_STARTED) {
+		*state = connection_new(server, connection);
+		return;
+	}
+	timer_stop(&closed->deadline);
+	end_novelty(closed);
+	free(closed);
+	/* If it was at its limit, the library listens again only on its next run. */
+	timer_start(&server->timer, 0, run, server);
+}
+
 static struct http_request *begin(struct http_server *server, struct MHD_Connection *connection,
 				  const char *method, const char *path)
 {
@@ -115,6 +209,8 @@ static struct http_request *begin(struct http_server *server, struct MHD_Connect
 	*request = (struct http_request){
 		.method = method, .path = path, .server = server, .connection = connection
 	};
+	request->client = &state_of(connection)->client;
+	end_novelty(state_of(connection));
 	server->handler.screen(server->handler.arg, request);
 
 	const char *declared = http_header(request, MHD_HTTP_HEADER_CONTENT_LENGTH);
@@ -157,11 +253,13 @@ static enum MHD_Result on_request(void *arg, struct MHD_Connection *connection, 
 
 	if (!request) {
 		*state = request = begin(server, connection, method, path);
+		await_client(state_of(connection));
 		if (worth_reading_on(request))
 			return MHD_YES;
 	} else if (*size) {
 		return take_body(request, data, size);
 	}
+	timer_stop(&state_of(connection)->deadline);
 	if (!request->response)
 		server->handler.serve(server->handler.arg, request);
 	if (request->response)
@@ -178,6 +276,8 @@ static void on_completed(void *arg, struct MHD_Connection *connection, void **st
 
 	if (!request)
 		return;
+	if (cause == MHD_REQUEST_TERMINATED_COMPLETED_OK)
+		await_client(state_of(connection));
 	if (request->response)
 		MHD_destroy_response(request->response);
 	buffer_free(&request->body);
@@ -191,30 +291,72 @@ static size_t keep_escapes(void *arg, struct MHD_Connection *connection, char *t
 	return strlen(text);
 }
 
-struct http_server *http_open(const union plenum_address *address,
-			      const struct http_handler *handler, struct error *error)
+/* Takes the listening socket over. */
+static struct MHD_Daemon *start_daemon(struct http_server *server, int fd)
 {
-	int fd = listener_open(&(struct listener){ TRANSPORT_TCP, *address }, error);
-
-	if (fd < 0) {
-		fail_at(error, "http.listen");
-		return NULL;
-	}
-
-	struct http_server *server = mem_zalloc(sizeof(*server));
+	struct MHD_OptionItem none[] = { { MHD_OPTION_END, 0, NULL } };
+	struct MHD_OptionItem tls[] = {
+		{ MHD_OPTION_HTTPS_MEM_CERT, 0, server->pem.certificate },
+		{ MHD_OPTION_HTTPS_MEM_KEY, 0, server->pem.key },
+		{ MHD_OPTION_HTTPS_PRIORITIES, 0,
+		  (char[]){ "NORMAL:-VERS-ALL:+VERS-TLS1.3:+VERS-TLS1.2" } },
+		{ MHD_OPTION_END, 0, NULL },
+	};
 	struct MHD_OptionItem options[] = {
 		{ MHD_OPTION_LISTEN_SOCKET, fd, NULL },
-		{ MHD_OPTION_CONNECTION_LIMIT, CONNECTIONS_MAX, NULL },
+		{ MHD_OPTION_CONNECTION_LIMIT, server->options.max_connections, NULL },
+		{ MHD_OPTION_PER_IP_CONNECTION_LIMIT, server->options.max_per_address, NULL },
 		{ MHD_OPTION_CONNECTION_TIMEOUT, IDLE_SECONDS, NULL },
 		{ MHD_OPTION_CONNECTION_MEMORY_LIMIT, HEADER_MEMORY, NULL },
+		{ MHD_OPTION_NOTIFY_CONNECTION, (intptr_t)on_connection, server },
 		{ MHD_OPTION_NOTIFY_COMPLETED, (intptr_t)on_completed, NULL },
 		{ MHD_OPTION_UNESCAPE_CALLBACK, (intptr_t)keep_escapes, NULL },
 		{ MHD_OPTION_END, 0, NULL },
 	};
+	bool secure = server->pem.key;
+
+	return MHD_start_daemon(MHD_USE_EPOLL | MHD_ALLOW_SUSPEND_RESUME |
+					(secure ? MHD_USE_TLS : 0),
+				0, NULL, NULL, on_request, server, MHD_OPTION_ARRAY, options,
+				MHD_OPTION_ARRAY, secure ? tls : none, MHD_OPTION_END);
+}
+
+static bool start(struct http_server *server, struct error *error)
+{
+	const struct pem_files *files = &server->options.tls;
+
+	if (files->certificate[0] && !pem_pair_read(&server->pem, files, "http", error))
+		return false;
+
+	int fd = listener_open(&(struct listener){ TRANSPORT_TCP, server->options.listen }, error);
+	if (fd < 0)
+		return fail_at(error, "http.listen");
+	server->daemon = start_daemon(server, fd);
+	if (!server->daemon && server->pem.key)
+		return fail(error,
+			    "http.tls_certificate, http.tls_key: %s and %s are damaged, or do not "
+			    "belong together",
+			    files->certificate, files->key);
+	return server->daemon || fail(error, "http.listen: cannot start the HTTP server");
+}
+
+static void server_free(struct http_server *server)
+{
+	pem_pair_clear(&server->pem);
+	free(server);
+}
+
+struct http_server *http_open(const struct http_options *options,
+			      const struct http_handler *handler, struct error *error)
+{
+	struct http_server *server = mem_zalloc(sizeof(*server));
+
+	server->options = *options;
 	server->handler = *handler;
-	server->daemon = must(MHD_start_daemon(MHD_USE_EPOLL | MHD_ALLOW_SUSPEND_RESUME, 0, NULL,
-					       NULL, on_request, server, MHD_OPTION_ARRAY, options,
-					       MHD_OPTION_END));
+	if (!start(server, error)) {
+		server_free(server);
+		return NULL;
+	}
 	watch_descriptor(&server->watch,
 			 MHD_get_daemon_info(server->daemon, MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd,
 			 run, server);
@@ -225,7 +367,7 @@ void http_close(struct http_server *server)
 {
 	MHD_run(server->daemon);
 	watch_stop(&server->watch);
-	timer_stop(&server->timer);
 	MHD_stop_daemon(server->daemon);
-	free(server);
+	timer_stop(&server->timer);
+	server_free(server);
 }

@@ -6,14 +6,29 @@
 #include "base/address.h"
 #include "base/buffer.h"
 #include "base/error.h"
+#include "base/pem.h"
 
 struct http_server;
+
+struct http_options {
+	union plenum_address listen;
+	struct pem_files tls; /* empty: plain HTTP */
+	unsigned max_connections, max_per_address;
+	unsigned request_timeout_ms; /* for a request's headers, and again for its body */
+};
+
+/* The other end of a connection. It lasts from one request on it to the next. */
+struct http_client {
+	union plenum_address address;
+	unsigned standing; /* for the handler; 0 at first */
+};
 
 struct http_request {
 	const char *method;
 	const char *path; /* still escaped */
 	struct buffer body;
 	void *context; /* for the handler */
+	struct http_client *client;
 
 	struct http_server *server;
 	struct MHD_Connection *connection;
@@ -31,8 +46,8 @@ struct http_handler {
 	void *arg;
 };
 
-/* Starts listening. Returns NULL if the address cannot be bound. */
-struct http_server *http_open(const union plenum_address *address,
+/* Starts listening. Returns NULL if the address cannot be bound, or TLS cannot be set up. */
+struct http_server *http_open(const struct http_options *options,
 			      const struct http_handler *handler, struct error *error);
 
 /* Closes every connection. Each request must have its response by then. */

@@ -1,13 +1,18 @@
 #include "app/plenum_settings.h"
 
+#include <string.h>
+
 #include "app/shared_settings.h"
 #include "base/memory.h"
 
 #define SETTINGS struct plenum_settings
 
 static const struct setting table[] = {
-	{ "sip.listen", "udp:127.0.0.1:5060, tcp:127.0.0.1:5060", value_listeners,
+	{ "sip.listen", "udp:127.0.0.1:5060, tcp:127.0.0.1:5060", value_sip_listeners,
 	  AT(sip.listeners), .most = 5060 },
+	{ "sip.tls_certificate", "", setting_text, TEXT_AT(sip.tls.certificate) },
+	{ "sip.tls_key", "", setting_text, TEXT_AT(sip.tls.key) },
+	{ "sip.tls_ca", "/etc/ssl/certs/ca-certificates.crt", setting_text, TEXT_AT(sip.tls_ca) },
 	{ "sip.domain", "", value_domain, TEXT_AT(sip.domain) },
 	{ "sip.contact", "domain", setting_choice, AT(sip.contact_host),
 	  WORDS("domain", "address") },
@@ -54,9 +59,18 @@ static const struct setting table[] = {
 	{ "charging.ioi", "", setting_text, TEXT_AT(sip.charging.ioi) },
 	{ "charging.ccf", "", value_functions, TEXT_AT(sip.charging.ccf) },
 	{ "charging.ecf", "", value_functions, TEXT_AT(sip.charging.ecf) },
-	{ "http.listen", "127.0.0.1:8080", value_address, AT(admin.listen) },
-	{ "http.token", "", setting_text, TEXT_AT(admin.token), .least = TOKEN_LEAST },
+	{ "http.listen", "127.0.0.1:8080", value_address, AT(admin.http.listen) },
+	{ "http.tls_certificate", "", setting_text, TEXT_AT(admin.http.tls.certificate) },
+	{ "http.tls_key", "", setting_text, TEXT_AT(admin.http.tls.key) },
+	{ "http.token", "", setting_text, TEXT_AT(admin.tokens.full), .least = TOKEN_LEAST },
+	{ "http.read_token", "", setting_text, TEXT_AT(admin.tokens.read), .least = TOKEN_LEAST },
 	{ "http.token_file", "plenum.token", setting_text, TEXT_AT(token_file) },
+	{ "http.max_connections", "4000", setting_number, AT(admin.http.max_connections), 1,
+	  100000 },
+	{ "http.max_per_address", "1000", setting_number, AT(admin.http.max_per_address), 1,
+	  100000 },
+	{ "http.request_timeout", "30s", setting_duration, AT(admin.http.request_timeout_ms), 100,
+	  HOUR },
 	{ "store.url", "sqlite:plenum.db", value_store_url, TEXT_AT(store_url) },
 	{ "records.keep_days", "30", setting_number, AT(records.keep_days), 0, 3660 },
 	{ "media.driver", "local", value_driver, TEXT_AT(media_driver) },
@@ -72,13 +86,33 @@ static const struct setting table[] = {
 	LOG_SETTINGS,
 };
 
-static bool check_together(const void *settings, struct error *error)
+static bool check_sip(const struct sip_options *sip, struct error *error)
 {
-	const struct sip_options *sip = &((const struct plenum_settings *)settings)->sip;
+	bool tls = listeners_have(&sip->listeners, TRANSPORT_TLS);
 
+	if (tls && (!sip->tls.certificate[0] || !sip->tls.key[0]))
+		return fail(error, "sip.tls_certificate and sip.tls_key must be set, because "
+				   "sip.listen has tls:");
+	for (unsigned i = 0; !tls && i < sip->proxies.count; i++)
+		if (strcasestr(sip->proxies.uris[i], ";transport=tls"))
+			return fail(error, "sip.listen must have a tls: address, because "
+					   "sip.outbound_proxy uses TLS");
 	return sip->domain[0] || !address_is_any(&sip->listeners.items[0].address) ||
 	       fail(error, "sip.domain must be set, because the first sip.listen address names no "
 			   "one host");
+}
+
+static bool check_http(const struct http_options *http, struct error *error)
+{
+	return !http->tls.certificate[0] == !http->tls.key[0] ||
+	       fail(error, "http.tls_certificate and http.tls_key must be set together");
+}
+
+static bool check_together(const void *values, struct error *error)
+{
+	const struct plenum_settings *settings = values;
+
+	return check_sip(&settings->sip, error) && check_http(&settings->admin.http, error);
 }
 
 const struct program plenum_program = { "plenum",

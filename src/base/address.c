@@ -12,12 +12,20 @@ enum {
 	DATAGRAM_BUFFER = 4 << 20
 };
 
-const char *const transport_names[TRANSPORTS] = { "udp", "tcp" };
+const char *const transport_names[TRANSPORTS] = { "udp", "tcp", "tls" };
+
+bool listeners_have(const struct listeners *listeners, enum transport transport)
+{
+	for (unsigned i = 0; i < listeners->count; i++)
+		if (listeners->items[i].transport == transport)
+			return true;
+	return false;
+}
 
 int listener_open(const struct listener *listener, struct error *error)
 {
 	const union plenum_address *address = &listener->address;
-	bool tcp = listener->transport == TRANSPORT_TCP;
+	bool tcp = listener->transport != TRANSPORT_UDP;
 	int fd = socket(address->any.sa_family,
 			(tcp ? SOCK_STREAM : SOCK_DGRAM) | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
 	char text[ADDRESS_TEXT_SIZE];
@@ -113,6 +121,19 @@ const char *address_text(const union plenum_address *address, char text[ADDRESS_
 
 	snprintf(text, ADDRESS_TEXT_SIZE, is_v6(address) ? "[%.45s]:%u" : "%.45s:%u",
 		 address_host(address, host), address_port(address));
+	return text;
+}
+
+const char *address_site(const union plenum_address *address, char text[ADDRESS_TEXT_SIZE])
+{
+	union plenum_address site = *address;
+	char host[ADDRESS_TEXT_SIZE];
+
+	/* A listener on [::] sees IPv4 peers as ::ffff:a.b.c.d, all of which are in one /64. */
+	if (!is_v6(address) || IN6_IS_ADDR_V4MAPPED(&address->v6.sin6_addr))
+		return address_host(address, text);
+	memset(&site.v6.sin6_addr.s6_addr[8], 0, 8);
+	snprintf(text, ADDRESS_TEXT_SIZE, "%.45s/64", address_host(&site, host));
 	return text;
 }
 

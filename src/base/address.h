@@ -24,6 +24,7 @@ enum {
 enum transport {
 	TRANSPORT_UDP,
 	TRANSPORT_TCP,
+	TRANSPORT_TLS, /* for SIP alone */
 	TRANSPORTS
 };
 
@@ -45,6 +46,9 @@ struct listeners {
 	struct listener items[LISTENERS_MAX];
 };
 
+/* Tells whether any of the listeners has this transport. */
+bool listeners_have(const struct listeners *listeners, enum transport transport);
+
 /* Returns a bound, non-blocking socket, which for TCP is listening; or -1. */
 int listener_open(const struct listener *listener, struct error *error);
 
@@ -60,6 +64,9 @@ void address_from_socket(union plenum_address *address, const struct sockaddr *f
 /* Write the host alone, without brackets, or host and port. They return `text`. */
 const char *address_host(const union plenum_address *address, char text[ADDRESS_TEXT_SIZE]);
 const char *address_text(const union plenum_address *address, char text[ADDRESS_TEXT_SIZE]);
+
+/* Writes what one subscriber holds: an IPv4 host, or the /64 of an IPv6 one. Returns `text`. */
+const char *address_site(const union plenum_address *address, char text[ADDRESS_TEXT_SIZE]);
 
 /* The port, in host byte order; 0 in an unset address. */
 uint16_t address_port(const union plenum_address *address);

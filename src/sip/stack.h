@@ -43,6 +43,7 @@ struct agent {
 	nta_agent_t *nta;
 	int epoll; /* the library's */
 	struct overload overload;
+	struct tls *tls; /* NULL without a TLS listener */
 	struct watch watch;
 	struct timer timer;
 	struct proxy *proxies; /* as many as the options list */
