@@ -36,3 +36,30 @@ shared_module(
   include_directories: includes,
   dependencies: dependency('libevent_core'),
 )
+
+# tests/fuzz/run makes the fuzz targets. Any other build only compiles them, for the compiler's
+# warnings and for clang-tidy.
+fuzzing = '-fsanitize=fuzzer-no-link' in get_option('c_args')
+
+fuzz_support = static_library('fuzz', '../fuzz/fuzz.c', include_directories: includes)
+settings_table = files('../../src/app/plenum_settings.c', '../../src/app/plenum_values.c', '../../src/app/values.c')
+
+foreach name : ['amr', 'h248', 'multipart', 'rtcp', 'rtp', 'sdp', 'settings', 'uri', 'wav']
+  if fuzzing
+    executable(
+      'fuzz_' + name,
+      '../fuzz' / name + '.c',
+      name == 'settings' ? settings_table : [],
+      link_whole: fuzz_support,
+      link_args: '-fsanitize=fuzzer',
+      dependencies: plenum_parts,
+    )
+  else
+    static_library(
+      'fuzz_' + name,
+      '../fuzz' / name + '.c',
+      include_directories: includes,
+      dependencies: dependency('sofia-sip-ua', include_type: 'system'),
+    )
+  endif
+endforeach

@@ -1,0 +1,100 @@
+/* A session: descriptions with a line of %% between them: offers, or answers to ours. */
+#include "fuzz.h"
+
+#include "base/address.h"
+#include "sdp/audio.h"
+#include "sdp/negotiation.h"
+
+#define SEPARATOR "%%\n"
+
+/* Prints the pending description, and returns it as the peer reads it. */
+static struct sdp *send_pending(struct negotiation *negotiation)
+{
+	bool v6 = exchange_address(&negotiation->pending)->any.sa_family == AF_INET6;
+	union plenum_address rtp;
+
+	address_parse(&rtp, v6 ? "[::1]:2000" : "127.0.0.1:2000", 0);
+
+	const char *text = negotiation_print(negotiation, &rtp);
+	struct sdp *sent = sdp_from_text(text, strlen(text), &(struct error){ "" });
+	REQUIRE(sent);
+	return sent;
+}
+
+static void check_stream(const struct sdp_media *ours, const struct sdp_media *theirs)
+{
+	REQUIRE(audio_first_speech(ours->formats, ours->format_count));
+	for (unsigned i = 0; i < ours->format_count; i++) {
+		const struct plenum_format *format = &ours->formats[i];
+		const struct plenum_format *offered = sdp_find_format(theirs, format->payload_type);
+		REQUIRE(offered && audio_encoding_of(offered) == audio_encoding_of(format));
+	}
+	REQUIRE(!(ours->direction & PLENUM_SEND_ONLY) || theirs->direction & PLENUM_RECEIVE_ONLY);
+	REQUIRE(!(ours->direction & PLENUM_RECEIVE_ONLY) || theirs->direction & PLENUM_SEND_ONLY);
+	REQUIRE(sdp_media_is_secure(theirs) == (ours->crypto.key.suite != PLENUM_NO_SUITE));
+	REQUIRE(ours->crypto.key.suite == theirs->crypto.key.suite);
+	REQUIRE(ours->crypto.tag == theirs->crypto.tag);
+}
+
+static bool take_offer(struct negotiation *negotiation, const struct sdp *offer)
+{
+	if (negotiation_take_offer(negotiation, offer) != OFFER_ACCEPTED)
+		return false;
+
+	struct sdp *answer = send_pending(negotiation);
+	unsigned audio = negotiation->pending.audio;
+	REQUIRE(answer->media_count == offer->media_count);
+	for (unsigned i = 0; i < answer->media_count; i++) {
+		REQUIRE(text_is(answer->media[i].kind, offer->media[i].kind));
+		REQUIRE(answer->media[i].port == (i == audio ? 2000 : 0));
+	}
+	check_stream(&answer->media[audio], &offer->media[audio]);
+	sdp_free(answer);
+	return true;
+}
+
+static bool take_answer(struct negotiation *negotiation, const struct sdp *answer)
+{
+	if (negotiation->agreed.local && answer->media_count % 2)
+		negotiation_offer_again(negotiation);
+	else
+		negotiation_offer_all(negotiation, &(struct offer_options){ AF_INET, true, true });
+	sdp_free(send_pending(negotiation));
+	return negotiation_take_answer(negotiation, answer);
+}
+
+static void commit(struct negotiation *negotiation)
+{
+	struct plenum_command command = { 0 };
+	const struct plenum_descriptor *local = &command.audio.local;
+
+	exchange_describe(&negotiation->pending, &command);
+	REQUIRE(local->format_count <= PLENUM_FORMATS_MAX);
+	REQUIRE(audio_first_speech(local->formats, local->format_count));
+	REQUIRE(exchange_format(&negotiation->pending));
+	negotiation_commit(negotiation);
+	negotiation_reserve(negotiation);
+}
+
+void fuzz(struct input input)
+{
+	struct negotiation negotiation = { 0 };
+	const char *text = (const char *)input.bytes;
+
+	for (size_t at = 0, length; at < input.length; at += length + strlen(SEPARATOR)) {
+		struct error error = { "" };
+		const char *end =
+			memmem(text + at, input.length - at, SEPARATOR, strlen(SEPARATOR));
+		length = end ? (size_t)(end - text) - at : input.length - at;
+
+		/* A blank before it marks an answer. */
+		struct sdp *sdp = sdp_from_text(text + at, length, &error);
+		REQUIRE(sdp || error.text[0]);
+		if (sdp && (text[at] == ' ' ? take_answer : take_offer)(&negotiation, sdp))
+			commit(&negotiation);
+		else
+			negotiation_abandon(&negotiation);
+		sdp_free(sdp);
+	}
+	negotiation_clear(&negotiation);
+}

@@ -1,0 +1,94 @@
+/* A line, read as the target of a request, an identity, a number and the name of a file. */
+#include "fuzz.h"
+
+#include <sofia-sip/url.h>
+
+#include "base/folder.h"
+#include "conference/numbering.h"
+#include "sip/target.h"
+
+static const struct numbering plan = { "49", "0", "00", "+49,+1,@example.net",
+				       "0900,@barred.example" };
+
+/* The stack must send the request to the host that the operator's lists were checked against. */
+static void check_as_sent(const char *uri)
+{
+	url_t *url = url_make(NULL, uri);
+
+	REQUIRE(url && !url->url_headers);
+	if (url->url_type == url_sip) {
+		REQUIRE(!url_has_param(url, "maddr") && !url_has_param(url, "method"));
+		REQUIRE(!text_is(url->url_host, "barred.example") ||
+			!numbering_permits(&plan, uri));
+	}
+	free(url);
+}
+
+static void check_target(const char *text)
+{
+	struct target target, again;
+	struct error error = { "" };
+
+	if (!target_parse(&target, text, &error)) {
+		REQUIRE(error.text[0]);
+		return;
+	}
+	REQUIRE(text_is_printable(target.uri) && !strpbrk(target.uri, " <>\"?"));
+	REQUIRE(text_is_printable(target.replaces) && text_has_only(target.method, ""));
+	REQUIRE(target_parse(&again, target.uri, &error));
+	REQUIRE_SAME(again.uri, target.uri);
+	REQUIRE_SAME(again.method, "INVITE");
+	check_as_sent(target.uri);
+	target_move_to_domain(&target, "example.net");
+	REQUIRE(target_parse(&again, target.uri, &error));
+	check_as_sent(target.uri);
+}
+
+static void check_identity(const char *uri)
+{
+	struct identity identity;
+	struct identity_set set;
+
+	identity_init(&identity, uri, NULL, uri, false);
+	identity_set_init(&set, &uri, 1);
+	REQUIRE(!identity.display_name || text_is_printable(identity.display_name));
+	REQUIRE(identity_same(&identity, &identity) == !identity.withheld);
+	REQUIRE(identity_set_has(&set, &identity) == !identity.withheld);
+	identity_set_clear(&set);
+	identity_clear(&identity);
+}
+
+static void check_number(const char *text)
+{
+	char number[NUMBER_SIZE], again[NUMBER_SIZE];
+	bool permitted = numbering_permits(&plan, text);
+
+	if (number_of_uri(&plan, text, number))
+		REQUIRE(!permitted ||
+			(text_after(number, "+49") && !text_after(number, "+49900")) ||
+			text_after(number, "+1"));
+	else if (!number_normalise(&plan, text, number))
+		return;
+	REQUIRE(number_normalise(&plan, number, again));
+	REQUIRE_SAME(number, again);
+}
+
+static void check_file_name(char *name)
+{
+	if (!folder_name_is_valid(name, 201))
+		return;
+	REQUIRE(strlen(name) < 201);
+	for (const char *part; (part = strsep(&name, "/"));)
+		REQUIRE(part[0] && part[0] != '.');
+}
+
+void fuzz(struct input input)
+{
+	char *text = take_line(&input);
+
+	check_target(text);
+	check_identity(text);
+	check_number(text);
+	check_file_name(text);
+	free(text);
+}
