@@ -118,7 +118,7 @@ static bool read_file(const struct h248_node *node, struct plenum_signal *signal
 
 	if (ok)
 		*end = '\0';
-	ok = ok && text_unescape(name) &&
+	ok = ok && text_unescape(name) && text_is_printable(name) &&
 	     text_copy(signal->file, sizeof(signal->file), name + strspn(name, "/"));
 	free(name);
 	return ok;

@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "h248/signal.h"
 #include "h248/tree.h"
 
 static const char sample[] =
@@ -44,11 +45,33 @@ static void whatever_is_read_is_printed_the_same_ever_after(void **state)
 	}
 }
 
+static bool read_play(const char *parameter, struct plenum_signal *signal)
+{
+	struct h248_node *list = h248_root();
+
+	h248_add_word(h248_add_word(list, "aasb/play", NULL), "an", parameter);
+
+	bool ok = h248_read_signal(list->first, signal);
+	h248_free(list);
+	return ok;
+}
+
+static void the_file_of_a_signal_is_printable(void **state)
+{
+	struct plenum_signal signal;
+
+	assert_true(read_play("\"sid=<file://gr%C3%BCn.wav>\"", &signal));
+	assert_string_equal(signal.file, "gr\xc3\xbcn.wav");
+	assert_false(read_play("\"sid=<file://a\nb.wav>\"", &signal));
+	assert_false(read_play("\"sid=<file://a%FF.wav>\"", &signal));
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(a_message_is_read_in_any_spelling),
 		cmocka_unit_test(whatever_is_read_is_printed_the_same_ever_after),
+		cmocka_unit_test(the_file_of_a_signal_is_printable),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
