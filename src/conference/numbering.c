@@ -61,6 +61,14 @@ bool number_of_uri(const struct numbering *plan, const char *uri, char number[NU
 	return split_uri(uri, user, host) && number_normalise(plan, user, number);
 }
 
+/* A dot at the end of a name leads to the same host. */
+static bool same_host(const char *one, const char *other)
+{
+	const char *rest = text_after(one, other) ? text_after(one, other) : text_after(other, one);
+
+	return rest && (!*rest || text_is(rest, "."));
+}
+
 static bool list_has(const struct numbering *plan, const char *list, const char *number,
 		     const char *host)
 {
@@ -69,7 +77,7 @@ static bool list_has(const struct numbering *plan, const char *list, const char 
 
 	for (const char *entry; !found && (entry = text_field(&rest, ","));) {
 		if (entry[0] == '@')
-			found = text_is(entry, host);
+			found = host && same_host(entry, host);
 		else if (number && text_is(entry, "+"))
 			found = number[0] == '+';
 		else if (number && number_normalise(plan, entry, prefix))

@@ -76,12 +76,23 @@ static void numbering_plans(void **state)
 	expect_number(&nowhere, "0049 30 1234", "+49301234");
 }
 
+static void a_final_dot_does_not_lift_a_bar(void **state)
+{
+	static const struct numbering plan = { .barred = "@one.example,@two.example." };
+
+	assert_false(numbering_permits(&plan, "sip:bob@one.example."));
+	assert_false(numbering_permits(&plan, "sip:bob@two.example"));
+	assert_true(numbering_permits(&plan, "sip:bob@one.example.net"));
+	assert_true(numbering_permits(&plan, "sip:bob@one"));
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(spellings_of_one_user),
 		cmocka_unit_test(different_users),
 		cmocka_unit_test(numbering_plans),
+		cmocka_unit_test(a_final_dot_does_not_lift_a_bar),
 		cmocka_unit_test(damaged_uris_give_a_key_or_none),
 	};
 
