@@ -1,5 +1,6 @@
 #include "base/ini_file.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <iconv.h>
 #include <ini.h>
@@ -14,6 +15,9 @@ enum {
 	FILE_MAX = 1 << 20,
 	LINE_MAX_BYTES = 16384
 };
+
+#define BLANKS " \t"
+#define COMMENT_MARKS ";#"
 
 struct reader {
 	char *rest;
@@ -71,14 +75,21 @@ static bool convert_to_utf8(struct buffer *bytes, const char *encoding, struct e
 	return ok || fail(error, "not valid %s text", encoding);
 }
 
-/* Blanks that word processors and web pages leave behind, and the byte-order mark. */
+/* What word processors and web pages leave behind: a no-break space, and marks of no width. */
 static void replace_odd_blanks(char *text)
 {
-	static const char *const blanks[] = { "\xef\xbb\xbf", "\xc2\xa0", "\xe2\x80\x8b" };
+	char *to = text;
 
-	for (size_t i = 0; i < COUNT_OF(blanks); i++)
-		for (char *at = strstr(text, blanks[i]); at; at = strstr(at, blanks[i]))
-			memset(at, ' ', strlen(blanks[i]));
+	for (const char *from = text, *rest; *from; from = rest) {
+		if ((rest = text_after(from, "\xc2\xa0"))) {
+			*to++ = ' ';
+		} else if (!(rest = text_after(from, "\xef\xbb\xbf")) &&
+			   !(rest = text_after(from, "\xe2\x80\x8b"))) {
+			*to++ = *from;
+			rest = from + 1;
+		}
+	}
+	*to = '\0';
 }
 
 static bool read_text(const char *path, struct buffer *text, struct error *error)
@@ -95,6 +106,35 @@ static bool read_text(const char *path, struct buffer *text, struct error *error
 	return true;
 }
 
+/* Returns the end of a line's value if all of that is in quotes, or else the line's start. */
+static char *after_quoted_value(char *line)
+{
+	char *value = line + strcspn(line, "=:" COMMENT_MARKS);
+
+	if (*value != '=' && *value != ':')
+		return line;
+	value += 1 + strspn(value + 1, BLANKS);
+
+	char *end = value + text_quoted_length(value, &(size_t){ 0 });
+	char next = end[strspn(end, BLANKS)];
+	return end > value && (!next || strchr(COMMENT_MARKS, next)) ? end : line;
+}
+
+/* inih would also cut at a mark inside quotes, such as those around a password. */
+static char *without_comment(char *line)
+{
+	char *start = *line == '[' ? line + strcspn(line, "]") : after_quoted_value(line);
+
+	start += *line == '[' && *start;
+
+	char *mark = strpbrk(start, COMMENT_MARKS);
+	while (mark && mark > start && !isspace((unsigned char)mark[-1]))
+		mark = strpbrk(mark + 1, COMMENT_MARKS);
+	if (mark)
+		*mark = '\0';
+	return text_trim(line);
+}
+
 /* Hands inih each line trimmed, so that it does not take an indented one for a continuation. */
 static char *next_line(char *line, int size, void *arg)
 {
@@ -108,10 +148,13 @@ static char *next_line(char *line, int size, void *arg)
 	reader->rest = end + (*end != '\0') + (end[0] == '\r' && end[1] == '\n');
 	reader->line++;
 	*end = '\0';
-	if (text_copy(line, (size_t)size, text_trim(start)))
-		return line;
-	reader->failed = !fail(reader->error, "longer than %d bytes", size - 1);
-	return NULL;
+	start = without_comment(start);
+	/* inih would ignore it. */
+	if (*start == '[' && strcspn(start, "]") + 1 < strlen(start))
+		reader->failed = !fail(reader->error, "a [section] needs a line of its own");
+	else if (!text_copy(line, (size_t)size, start))
+		reader->failed = !fail(reader->error, "longer than %d bytes", size - 1);
+	return reader->failed ? NULL : line;
 }
 
 static int on_entry(void *arg, const char *section, const char *name, const char *text)
@@ -129,10 +172,8 @@ static int on_entry(void *arg, const char *section, const char *name, const char
 
 static bool parse(const char *path, struct reader *reader)
 {
-	static char comment_marks[] = ";#";
-
 	ini_max_line = LINE_MAX_BYTES;
-	ini_inline_comment_prefixes = comment_marks;
+	ini_allow_inline_comments = false;
 	ini_stop_on_first_error = true;
 	if (ini_parse_stream(next_line, reader, on_entry, reader) == 0 && !reader->failed)
 		return true;

@@ -26,13 +26,11 @@ static char *unquote(char *text)
 {
 	text = text_trim(text);
 
-	size_t length = strlen(text);
-	bool quoted = length >= 2 && (text[0] == '"' || text[0] == '\'') &&
-		      strchr(text + 1, text[0]) == text + length - 1;
-	if (!quoted)
+	size_t mark, length = text_quoted_length(text, &mark);
+	if (!length || text[length])
 		return text;
-	text[length - 1] = '\0';
-	return text_trim(text + 1);
+	text[length - mark] = '\0';
+	return text_trim(text + mark);
 }
 
 char *setting_item(char **rest)

@@ -7,6 +7,7 @@
 #include <sys/param.h>
 
 #include "base/buffer.h"
+#include "base/memory.h"
 
 bool text_is(const char *text, const char *other)
 {
@@ -72,6 +73,24 @@ char *text_trim(char *text)
 	for (size_t end = strlen(text); end && isspace((unsigned char)text[end - 1]); end--)
 		text[end - 1] = '\0';
 	return text;
+}
+
+size_t text_quoted_length(const char *text, size_t *mark)
+{
+	static const char *const pairs[][2] = {
+		{ "\"", "\"" },		{ "'", "'" },		{ "\u201c", "\u201d" },
+		{ "\u2018", "\u2019" }, { "\u201e", "\u201c" },
+	};
+
+	for (size_t i = 0; i < COUNT_OF(pairs); i++) {
+		const char *inside = text_after(text, pairs[i][0]);
+		const char *end = inside ? strstr(inside, pairs[i][1]) : NULL;
+		if (end) {
+			*mark = strlen(pairs[i][1]);
+			return (size_t)(end - text) + *mark;
+		}
+	}
+	return 0;
 }
 
 char *text_field(char **rest, const char *separators)

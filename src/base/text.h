@@ -33,6 +33,12 @@ char *text_to_lower(char *text);
 char *text_trim(char *text);
 
 /*
+ * Returns the length of the quotation that starts here, in straight or typographic marks, or 0.
+ * `*mark` gets the length of each of its two marks.
+ */
+size_t text_quoted_length(const char *text, size_t *mark);
+
+/*
  * Cuts the next field off `*rest` at any of `separators` and returns it trimmed. Skips empty
  * fields, and returns NULL when none is left.
  */
