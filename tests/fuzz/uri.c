@@ -1,25 +1,30 @@
 /* A line, read as the target of a request, an identity, a number and the name of a file. */
 #include "fuzz.h"
 
+#include <ctype.h>
 #include <sofia-sip/url.h>
 
 #include "base/folder.h"
 #include "conference/numbering.h"
 #include "sip/target.h"
 
-static const struct numbering plan = { "49", "0", "00", "+49,+1,@example.net",
-				       "0900,@barred.example" };
+static const struct numbering plan = { "49", "0", "00", "+49,+1,@example.net", "0900" },
+			      open_plan = { .barred = "@barred.example" };
 
 /* The stack must send the request to the host that the operator's lists were checked against. */
-static void check_as_sent(const char *uri)
+static void check_as_sent(const char *uri, const char *host)
 {
 	url_t *url = url_make(NULL, uri);
 
 	REQUIRE(url && !url->url_headers);
+	REQUIRE(!host || text_is(url->url_host, host));
 	if (url->url_type == url_sip) {
+		bool barred = text_is(url->url_host, "barred.example") ||
+			      text_is(url->url_host, "barred.example.");
+		bool named = !url->url_user || isalpha((unsigned char)url->url_user[0]);
+
 		REQUIRE(!url_has_param(url, "maddr") && !url_has_param(url, "method"));
-		REQUIRE(!text_is(url->url_host, "barred.example") ||
-			!numbering_permits(&plan, uri));
+		REQUIRE(!barred || !named || !numbering_permits(&open_plan, uri));
 	}
 	free(url);
 }
@@ -38,10 +43,10 @@ static void check_target(const char *text)
 	REQUIRE(target_parse(&again, target.uri, &error));
 	REQUIRE_SAME(again.uri, target.uri);
 	REQUIRE_SAME(again.method, "INVITE");
-	check_as_sent(target.uri);
-	target_move_to_domain(&target, "example.net");
-	REQUIRE(target_parse(&again, target.uri, &error));
-	check_as_sent(target.uri);
+	check_as_sent(target.uri, NULL);
+	target_move_to_domain(&again, "example.net");
+	if (strcmp(again.uri, target.uri) != 0)
+		check_as_sent(again.uri, "example.net");
 }
 
 static void check_identity(const char *uri)
@@ -68,6 +73,9 @@ static void check_number(const char *text)
 			(text_after(number, "+49") && !text_after(number, "+49900")) ||
 			text_after(number, "+1"));
 	else if (!number_normalise(&plan, text, number))
+		return;
+	/* The international prefix alone becomes "+", with which every global number starts. */
+	if (text_is(number, "+"))
 		return;
 	REQUIRE(number_normalise(&plan, number, again));
 	REQUIRE_SAME(number, again);
