@@ -7,6 +7,7 @@ folders = {
       'base64.c',
       'buffer.c',
       'clock.c',
+      'encoding.c',
       'error.c',
       'folder.c',
       'fsm.c',

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "admin/deferred.h"
+#include "base/encoding.h"
 #include "base/memory.h"
 #include "base/metric.h"
 #include "base/text.h"
@@ -88,19 +89,19 @@ static void screen(void *arg, struct http_request *request)
 /* The Content-Type is not looked at: curl -d sends a wrong one, and there is only JSON. */
 static json_t *parse_body(struct http_request *request)
 {
-	const char *text = request->body.data, *byte_order_mark = "\xef\xbb\xbf";
-	size_t length = request->body.length;
+	struct buffer *text = &request->body;
 	struct error error = { "the body must be a JSON object" };
 	json_error_t cause;
 
-	if (!length)
+	if (!text->length)
 		return json_object();
-	if (text_after(text, byte_order_mark)) {
-		text += strlen(byte_order_mark);
-		length -= strlen(byte_order_mark);
+	if (!encoding_to_utf8(text, &error)) {
+		fail_at(&error, "the body");
+		http_respond_problem(request, 400, NULL, error.text);
+		return NULL;
 	}
 
-	json_t *body = json_loadb(text, length, JSON_REJECT_DUPLICATES, &cause);
+	json_t *body = json_loadb(text->data, text->length, JSON_REJECT_DUPLICATES, &cause);
 	if (json_is_object(body))
 		return body;
 	if (!body)

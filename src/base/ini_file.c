@@ -2,12 +2,12 @@
 
 #include <ctype.h>
 #include <errno.h>
-#include <iconv.h>
 #include <ini.h>
 #include <stdio.h>
 #include <string.h>
 
 #include "base/buffer.h"
+#include "base/encoding.h"
 #include "base/memory.h"
 #include "base/text.h"
 
@@ -46,35 +46,6 @@ static bool read_bytes(const char *path, struct buffer *bytes, struct error *err
 	return bytes->length <= FILE_MAX || fail(error, "larger than %d bytes", FILE_MAX);
 }
 
-/* Without a byte-order mark, UTF-16 still shows in the zero half of the first character. */
-static const char *wide_encoding(const struct buffer *bytes)
-{
-	if (bytes->length < 2)
-		return NULL;
-	if (memcmp(bytes->data, "\xff\xfe", 2) == 0 || bytes->data[1] == 0)
-		return "UTF-16LE";
-	if (memcmp(bytes->data, "\xfe\xff", 2) == 0 || bytes->data[0] == 0)
-		return "UTF-16BE";
-	return NULL;
-}
-
-static bool convert_to_utf8(struct buffer *bytes, const char *encoding, struct error *error)
-{
-	size_t in_left = bytes->length, out_left = 2 * bytes->length;
-	char *converted = mem_zalloc(out_left), *in = bytes->data, *out = converted;
-	iconv_t converter = iconv_open("UTF-8", encoding);
-	bool ok = (intptr_t)converter != -1;
-
-	if (ok) {
-		ok = iconv(converter, &in, &in_left, &out, &out_left) != (size_t)-1;
-		iconv_close(converter);
-	}
-	bytes->length = 0;
-	buffer_append(bytes, converted, (size_t)(out - converted));
-	free(converted);
-	return ok || fail(error, "not valid %s text", encoding);
-}
-
 /* What word processors and web pages leave behind: a no-break space, and marks of no width. */
 static void replace_odd_blanks(char *text)
 {
@@ -94,11 +65,7 @@ static void replace_odd_blanks(char *text)
 
 static bool read_text(const char *path, struct buffer *text, struct error *error)
 {
-	if (!read_bytes(path, text, error))
-		return false;
-
-	const char *encoding = wide_encoding(text);
-	if (encoding && !convert_to_utf8(text, encoding, error))
+	if (!read_bytes(path, text, error) || !encoding_to_utf8(text, error))
 		return false;
 	if (!text->data || strlen(text->data) != text->length)
 		return fail(error, "not a text file");

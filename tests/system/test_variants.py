@@ -31,3 +31,21 @@ def test_what_cannot_be_read_is_named(tmp_path, saved, complaint):
     ended = subprocess.run([BUILD / "plenum", "--config", tmp_path / "bad.conf", "--check"],
                            capture_output=True, text=True, timeout=PATIENCE)
     assert ended.returncode == 2 and complaint in ended.stderr
+
+
+def test_json_in_any_form_of_unicode(lab):
+    subject = "R\u00e9union \u4f1a\u8bae \U0001f4de"
+    lab.start()
+    for encoding in ("utf-8", "utf-16-le", "utf-16-be"):
+        for mark in ("", "\ufeff"):
+            body = f'{mark}{{"subject": "{subject}"}}\r\n'.encode(encoding)
+            response = lab.server.rest("POST", "/v1/conferences", body)
+            assert (response.status, response.body["subject"]) == (201, subject)
+
+
+def test_json_that_cannot_be_decoded_is_named(lab):
+    lab.start()
+    for body, complaint in [('{"subject": "\u00e9"}'.encode("cp1252"), "not JSON in UTF-8"),
+                            ("{}".encode("utf-16")[:-1], "not valid UTF-16")]:
+        response = lab.server.rest("POST", "/v1/conferences", body)
+        assert response.status == 400 and complaint in response.body["detail"]

@@ -1,0 +1,52 @@
+#include "base/encoding.h"
+
+#include <iconv.h>
+#include <stdint.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/text.h"
+
+/* Without a byte-order mark, UTF-16 still shows in the zero half of the first character. */
+static const char *wide_encoding(const struct buffer *bytes)
+{
+	if (bytes->length < 2)
+		return NULL;
+	if (memcmp(bytes->data, "\xff\xfe", 2) == 0 || bytes->data[1] == 0)
+		return "UTF-16LE";
+	if (memcmp(bytes->data, "\xfe\xff", 2) == 0 || bytes->data[0] == 0)
+		return "UTF-16BE";
+	return NULL;
+}
+
+static bool convert_to_utf8(struct buffer *bytes, const char *encoding, struct error *error)
+{
+	size_t in_left = bytes->length, out_left = 2 * bytes->length;
+	char *converted = mem_zalloc(out_left), *in = bytes->data, *out = converted;
+	iconv_t converter = iconv_open("UTF-8", encoding);
+	bool ok = (intptr_t)converter != -1;
+
+	if (ok) {
+		ok = iconv(converter, &in, &in_left, &out, &out_left) != (size_t)-1;
+		iconv_close(converter);
+	}
+	bytes->length = 0;
+	buffer_append(bytes, converted, (size_t)(out - converted));
+	free(converted);
+	return ok || fail(error, "not valid %s text", encoding);
+}
+
+bool encoding_to_utf8(struct buffer *text, struct error *error)
+{
+	const char *encoding = wide_encoding(text);
+
+	if (encoding && !convert_to_utf8(text, encoding, error))
+		return false;
+
+	const char *rest = text->length ? text_after(text->data, "\xef\xbb\xbf") : NULL;
+	if (rest) {
+		text->length -= (size_t)(rest - text->data);
+		memmove(text->data, rest, text->length + 1);
+	}
+	return true;
+}

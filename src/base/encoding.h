@@ -1,0 +1,11 @@
+/* Text as editors and shells save it. */
+#pragma once
+
+#include "base/buffer.h"
+#include "base/error.h"
+
+/*
+ * Turns UTF-16 into UTF-8, in place, and drops a byte-order mark. Anything else stays as it is.
+ * Without a mark, UTF-16 is known only if it starts with an ASCII character.
+ */
+bool encoding_to_utf8(struct buffer *text, struct error *error);
