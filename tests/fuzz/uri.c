@@ -11,6 +11,18 @@
 static const struct numbering plan = { "49", "0", "00", "+49,+1,@example.net", "0900" },
 			      open_plan = { .barred = "@barred.example" };
 
+/* Not url_has_param(), which reads past a last parameter that only starts with the name. */
+static bool has_parameter(const url_t *url, const char *name)
+{
+	char *copy = mem_strdup(url->url_params), *rest = copy;
+	bool found = false;
+
+	for (char *parameter; (parameter = text_field(&rest, ";"));)
+		found |= text_is(strsep(&parameter, "="), name);
+	free(copy);
+	return found;
+}
+
 /* The stack must send the request to the host that the operator's lists were checked against. */
 static void check_as_sent(const char *uri, const char *host)
 {
@@ -23,7 +35,7 @@ static void check_as_sent(const char *uri, const char *host)
 			      text_is(url->url_host, "barred.example.");
 		bool named = !url->url_user || isalpha((unsigned char)url->url_user[0]);
 
-		REQUIRE(!url_has_param(url, "maddr") && !url_has_param(url, "method"));
+		REQUIRE(!has_parameter(url, "maddr") && !has_parameter(url, "method"));
 		REQUIRE(!barred || !named || !numbering_permits(&open_plan, uri));
 	}
 	free(url);
