@@ -16,7 +16,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length)
 	return 0;
 }
 
-/* These two replace the C library's, so that an input always takes the same path. */
+/* These three replace the C library's, so that an input always takes the same path. */
 uint32_t arc4random(void)
 {
 	return (uint32_t)rand_r(&random_state);
@@ -27,6 +27,12 @@ void arc4random_buf(void *bytes, size_t size)
 {
 	for (size_t i = 0; i < size; i++)
 		((uint8_t *)bytes)[i] = (uint8_t)arc4random();
+}
+
+/* NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name) */
+uint32_t arc4random_uniform(uint32_t bound)
+{
+	return bound ? arc4random() % bound : 0;
 }
 
 void violated(const char *property, const char *file, int line)
