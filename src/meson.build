@@ -8,6 +8,7 @@ folders = {
       'brake.c',
       'buffer.c',
       'clock.c',
+      'encoding.c',
       'error.c',
       'folder.c',
       'fsm.c',
