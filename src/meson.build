@@ -156,6 +156,7 @@ folders = {
       'tap.c',
       'target.c',
       'tls.c',
+      'url_param.c',
     ],
   },
   'conference': {

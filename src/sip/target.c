@@ -1,7 +1,7 @@
 #include "sip/target.h"
 
 #include <ctype.h>
-#include <stdio.h>
+#include <string.h>
 
 #include "base/memory.h"
 #include "base/text.h"
@@ -56,28 +56,42 @@ static bool take_headers(struct target *target, char *headers, struct error *err
 	return true;
 }
 
-static void append_escaped(struct buffer *uri, const char *text)
+static void append_escaped(struct buffer *uri, const char *text, const char *marks)
 {
 	for (; *text; text++)
-		buffer_printf(uri, *text == '#' ? "%%23" : "%c", *text);
+		buffer_printf(uri, strchr(marks, *text) ? "%%%02X" : "%c", *text);
 }
 
 /* maddr would send the request to another host than the one that was checked. */
+static bool take_parameter(struct target *target, const char *parameter, struct buffer *uri,
+			   struct error *error)
+{
+	char copy[TEXT_MAX], *value = copy;
+
+	text_copy(copy, sizeof(copy), parameter);
+
+	/* The stack takes %6daddr for maddr. */
+	char *name = strsep(&value, "=");
+	if (!text_unescape(name))
+		return fail(error, "a parameter of the URI is malformed");
+	if (text_is(name, "method"))
+		return take_method(target, value ? value : "", error);
+	if (!text_is(name, "maddr")) {
+		buffer_append(uri, ";", 1);
+		append_escaped(uri, parameter, "#");
+	}
+	return true;
+}
+
 static bool take_address(struct target *target, char *text, struct buffer *uri, struct error *error)
 {
 	char *host = strchr(text, '@') ? strchr(text, '@') : text;
 
 	strsep(&host, ";");
-	append_escaped(uri, text);
-	for (const char *parameter; (parameter = text_field(&host, ";"));) {
-		if (text_after(parameter, "method=")) {
-			if (!take_method(target, text_after(parameter, "method="), error))
-				return false;
-		} else if (!text_after(parameter, "maddr=")) {
-			buffer_append(uri, ";", 1);
-			append_escaped(uri, parameter);
-		}
-	}
+	append_escaped(uri, text, "#");
+	for (const char *parameter; (parameter = text_field(&host, ";"));)
+		if (!take_parameter(target, parameter, uri, error))
+			return false;
 	return true;
 }
 
@@ -114,10 +128,15 @@ bool target_parse(struct target *target, const char *text, struct error *error)
 void target_move_to_domain(struct target *target, const char *domain)
 {
 	const char *subscriber = text_after(target->uri, "tel:");
-	char moved[SIP_URI_SIZE];
+	struct buffer moved = { 0 };
 
-	if (subscriber && *domain &&
-	    snprintf(moved, sizeof(moved), "sip:%s@%s;user=phone", subscriber, domain) <
-		    SIP_URI_SIZE)
-		text_copy(target->uri, sizeof(target->uri), moved);
+	if (!subscriber || !*domain)
+		return;
+	/* RFC 3261 19.1.6. An @ in a parameter would otherwise name the host. */
+	buffer_printf(&moved, "sip:");
+	append_escaped(&moved, subscriber, "@:[]");
+	buffer_printf(&moved, "@%s;user=phone", domain);
+	if (moved.length < sizeof(target->uri))
+		text_copy(target->uri, sizeof(target->uri), moved.data);
+	buffer_free(&moved);
 }

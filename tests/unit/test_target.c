@@ -1,5 +1,6 @@
 #include "support.h"
 
+#include <sofia-sip/url.h>
 #include <string.h>
 
 #include "base/text.h"
@@ -18,6 +19,31 @@ static void headers_are_unescaped_once_and_kept_out_of_the_uri(void **state)
 	assert_string_equal(target.method, "INVITE");
 	assert_string_equal(target.replaces, "c%41@ue;to-tag=b;from-tag=a");
 	assert_true(target.requires_replaces);
+}
+
+static void nothing_hidden_chooses_the_host(void **state)
+{
+	struct target target;
+
+	assert_true(target_parse(&target, "sip:bob@example.net;%6daddr=192.0.2.1;m%65thod=bye",
+				 &(struct error){ "" }));
+	assert_string_equal(target.uri, "sip:bob@example.net");
+	assert_string_equal(target.method, "BYE");
+	assert_true(target_parse(&target, "tel:+1555;x=@other.example;y=", &(struct error){ "" }));
+	target_move_to_domain(&target, "example.net");
+	assert_string_equal(target.uri, "sip:+1555;x=%40other.example;y=@example.net;user=phone");
+}
+
+static void parameters_are_read_to_their_end_only(void **state)
+{
+	url_t url = { .url_params = mem_strdup("a=bc;LR;maddrx") };
+	char value[3];
+
+	assert_false(url_has_param(&url, "maddr"));
+	assert_true(url_has_param(&url, "lr"));
+	assert_int_equal(url_param(url.url_params, "a=", value, sizeof(value)), 3);
+	assert_string_equal(value, "bc");
+	free((void *)url.url_params);
 }
 
 static void nothing_that_passes_can_leave_its_header(void **state)
@@ -45,6 +71,8 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(headers_are_unescaped_once_and_kept_out_of_the_uri),
+		cmocka_unit_test(nothing_hidden_chooses_the_host),
+		cmocka_unit_test(parameters_are_read_to_their_end_only),
 		cmocka_unit_test(nothing_that_passes_can_leave_its_header),
 	};
 
