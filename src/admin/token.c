@@ -6,6 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/encoding.h"
 #include "base/memory.h"
 #include "base/random.h"
 #include "base/text.h"
@@ -32,17 +33,31 @@ static bool create(const char *path, char token[TOKEN_SIZE])
 	return ok;
 }
 
+static bool read_first_line(FILE *file, char token[TOKEN_SIZE])
+{
+	char start[4 * TOKEN_SIZE];
+	struct buffer text = { 0 };
+
+	buffer_append(&text, start, fread(start, 1, sizeof(start), file));
+
+	bool ok = encoding_to_utf8(&text, &(struct error){ "" }) && text.length;
+	if (ok) {
+		text.data[strcspn(text.data, "\n")] = '\0';
+		ok = text_copy(token, TOKEN_SIZE, text_trim(text.data));
+	}
+	buffer_free(&text);
+	return ok;
+}
+
 bool token_from_file(const char *path, char token[TOKEN_SIZE], struct error *error)
 {
-	char line[2 * TOKEN_SIZE] = "";
 	FILE *file = fopen(path, "re");
 
 	if (!file)
 		return (errno == ENOENT && create(path, token)) ||
 		       fail(error, "http.token_file: %s: %s", path, strerror(errno));
 
-	bool ok = fgets(line, sizeof(line), file) &&
-		  text_copy(token, TOKEN_SIZE, text_trim(line)) && strlen(token) >= TOKEN_LEAST;
+	bool ok = read_first_line(file, token) && strlen(token) >= TOKEN_LEAST;
 	fclose(file);
 	return ok ||
 	       fail(error, "http.token_file: %s must start with a line of %d to %d characters",

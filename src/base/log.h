@@ -34,7 +34,7 @@ struct log_options {
 };
 
 /* Applies from now on. */
-void log_configure(const struct log_options *options);
+void log_configure(const struct log_options *wanted);
 
 /* Writes a line. `scope` may be NULL. No argument can break the line or forge another. */
 void log_write(enum log_level level, const struct log_scope *scope, const char *format, ...)

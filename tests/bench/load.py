@@ -53,7 +53,8 @@ def main():
     parser.add_argument("--rate", type=int, default=1000, help="calls a second")
     parser.add_argument("--seconds", type=int, default=60, help="over 120, memory is shown each minute")
     options = parser.parse_args()
-    with laboratory() as lab:
+    # The two phones would not answer the refresh of a session timer in a long run.
+    with laboratory(sip__session_expires="0") as lab:
         uri, pids, listener = lab.conference(), server_pids(lab), lab.phone("PCMA")
         lab.join(uri, lab.phone("PCMA", 440))
         lab.join(uri, listener, "bob")

@@ -40,7 +40,7 @@ def test_read_token(lab):
 def test_sighup_changes_the_tokens(lab):
     config, token_file = lab.folder / "plenum.conf", lab.folder / "plenum.token"
     config.write_text(f"[http]\nread_token = {READER}\n")
-    token_file.write_text("the-first-token\n")
+    token_file.write_text("the-first-token\r\n", encoding="utf-16")
     server = lab.start({"arguments": ["--config", config]}, http__token=None)
 
     def statuses(*tokens):
