@@ -45,7 +45,7 @@ static const struct setting table[] = {
 	{ "sip.notify_interval", "0s", setting_duration, AT(focus.notify_interval_ms), 0,
 	  60 * SECOND },
 	{ "sip.t1", "500ms", setting_duration, AT(sip.t1_ms), 10, 4 * SECOND },
-	{ "sip.overload", "200ms", setting_duration, AT(sip.overload_ms), 0, 10 * SECOND },
+	{ "sip.overload", "1s", setting_duration, AT(sip.overload_ms), 0, 10 * SECOND },
 	{ "dial_out.allowed", "", value_prefixes, TEXT_AT(directory.numbering.allowed) },
 	{ "dial_out.barred", "", value_prefixes, TEXT_AT(directory.numbering.barred) },
 	{ "dial_out.max_list", "100", setting_number, AT(directory.max_list), 1, 1000 },

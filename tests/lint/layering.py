@@ -12,7 +12,7 @@ LIBRARIES = {"sofia-sip/": "sip", "libxml/": "focus", "microhttpd": "admin", "sq
              "opus.h": "media", "bcg729/": "media", "sndfile": "media", "srtp2/": "media", "liburing": "media"}
 # These show a library's types, so they are no use to another folder.
 PRIVATE = {"sip/stack.h", "sip/dialog.h", "sip/outgoing.h", "sip/session_private.h", "sip/session_timer.h",
-           "sip/proxies.h", "sip/digest.h"}
+           "sip/proxies.h", "sip/digest.h", "sip/tls.h"}
 
 ROOT = pathlib.Path(__file__).resolve().parents[2]
 DEPTH = {folder: depth for depth, row in enumerate(ROWS) for folder in row}
