@@ -24,6 +24,7 @@ enum {
 	UDP_LIMIT_ALONE = 65535,
 	UDP_RECEIVE_BUFFER = 4000000,
 	TCP_QUEUE = 1000,
+	STEPS_IN_A_ROW = 16,
 };
 
 METRIC(untrusted, METRIC_COUNTER, "plenum_sip_untrusted_total",
@@ -89,10 +90,16 @@ static void wake(void *arg)
 static void step(void *arg)
 {
 	struct agent *agent = arg;
-	su_duration_t wait_ms = su_root_step(agent->root, 0);
+	su_duration_t wait_ms;
+	unsigned steps = 0;
+	bool backlog;
 
-	overload_observe(&agent->overload,
-			 epoll_wait(agent->epoll, &(struct epoll_event){ 0 }, 1, 0) > 0);
+	/* A step takes one message. Several in a row share one turn of the loop. */
+	do {
+		wait_ms = su_root_step(agent->root, 0);
+		backlog = epoll_wait(agent->epoll, &(struct epoll_event){ 0 }, 1, 0) > 0;
+		overload_observe(&agent->overload, backlog);
+	} while (backlog && ++steps < STEPS_IN_A_ROW);
 	if (wait_ms < 0)
 		timer_stop(&agent->timer);
 	else
