@@ -47,8 +47,18 @@ includes = include_directories('.', 'include', 'src')
 subdir('schema')
 subdir('src')
 
+# Each SIP transaction is kept for 32 s, so under load the heap is large, and glibc's allocator then
+# takes a quarter of the control thread. The sanitizers bring an allocator of their own.
+allocator = []
+if get_option('b_sanitize') == 'none'
+  allocator = declare_dependency(
+    dependencies: dependency('jemalloc'),
+    link_args: ['-Wl,--push-state,--no-as-needed,-ljemalloc,--pop-state'],
+  )
+endif
+
 # Built here, so that they are build/plenum and build/plenum-mrfp.
-executable('plenum', plenum_sources, dependencies: plenum_parts, install: true)
+executable('plenum', plenum_sources, dependencies: [allocator, plenum_parts], install: true)
 executable('plenum-mrfp', mrfp_sources, dependencies: mrfp_parts, install: true)
 
 install_headers('include/plenum/address.h', 'include/plenum/mrfp.h', subdir: 'plenum')

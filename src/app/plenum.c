@@ -237,6 +237,10 @@ static bool start(void *arg, struct error *error)
 	return true;
 }
 
+/* For jemalloc, whose defaults cost 3 kB a caller. Only the control thread allocates much. */
+__attribute__((visibility("default"))) const char *malloc_conf =
+	"narenas:1,dirty_decay_ms:1000,cache_oblivious:false";
+
 int main(int argc, char **argv)
 {
 	struct server server = { 0 };
