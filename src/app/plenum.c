@@ -238,8 +238,7 @@ static bool start(void *arg, struct error *error)
 }
 
 /* For jemalloc, whose defaults cost 3 kB a caller. Only the control thread allocates much. */
-__attribute__((visibility("default"))) const char *malloc_conf =
-	"narenas:1,dirty_decay_ms:1000,cache_oblivious:false";
+__attribute__((visibility("default"))) const char *malloc_conf = "narenas:1,dirty_decay_ms:1000";
 
 int main(int argc, char **argv)
 {
