@@ -10,6 +10,7 @@ folders = {
       'clock.c',
       'encoding.c',
       'error.c',
+      'file.c',
       'folder.c',
       'fsm.c',
       'ini_file.c',
@@ -24,6 +25,7 @@ folders = {
       'text.c',
       'thread.c',
       'trace.c',
+      'trust.c',
     ],
   },
   'sdp': {
@@ -138,6 +140,7 @@ folders = {
       'dial.c',
       'dialog.c',
       'digest.c',
+      'gate.c',
       'headers.c',
       'message.c',
       'notifier.c',

@@ -84,10 +84,10 @@ static void refuse_unrouted(struct api_call *call)
 	buffer_free(&allow);
 }
 
-static void refuse_unauthorised(struct http_request *request)
+static void refuse_unauthorised(struct http_request *request, const char *detail)
 {
 	unauthorised.value++;
-	http_respond_problem(request, 401, NULL, "send the token as Authorization: Bearer TOKEN");
+	http_respond_problem(request, 401, NULL, detail);
 	http_add_header(request, "WWW-Authenticate", "Bearer realm=\"plenum\"");
 }
 
@@ -137,7 +137,7 @@ static void check_token(struct admin *admin, struct http_request *request, const
 		refuse_braked(request, wait_ms);
 	} else if (access == ACCESS_NONE) {
 		count_guess(admin, site);
-		refuse_unauthorised(request);
+		refuse_unauthorised(request, "the token is wrong");
 	} else if (access == ACCESS_READ && !only_reads(request)) {
 		http_respond_problem(request, 403, NULL, "this token allows only GET and HEAD");
 	}
@@ -153,7 +153,7 @@ static void screen(void *arg, struct http_request *request)
 	if (token)
 		check_token(arg, request, token);
 	else
-		refuse_unauthorised(request);
+		refuse_unauthorised(request, "send the token as Authorization: Bearer TOKEN");
 }
 
 /* The Content-Type is not looked at: curl -d sends a wrong one, and there is only JSON. */
@@ -226,6 +226,10 @@ struct admin *admin_open(const struct admin_options *options, const struct admin
 
 void admin_set_tokens(struct admin *admin, const struct tokens *tokens)
 {
+	/* Their readers come back with Last-Event-ID, and show a token again. */
+	if (strcmp(admin->tokens.full, tokens->full) != 0 ||
+	    strcmp(admin->tokens.read, tokens->read) != 0)
+		events_dismiss_readers();
 	admin->tokens = *tokens;
 }
 

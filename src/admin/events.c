@@ -156,7 +156,7 @@ static void keep_alive(void *arg)
 	struct reader *reader;
 
 	LIST_FOREACH(reader, &journal.readers, link) {
-		if (!reader->stream.waiting.length)
+		if (!reader->stream.waiting.length && !reader->stream.ending)
 			buffer_printf(&reader->stream.waiting, ":\n\n");
 		stream_wake(&reader->stream);
 	}
@@ -199,16 +199,23 @@ void events_open(const struct admin_subjects *subjects)
 	directory_observe(subjects->directory, &journal.observer);
 }
 
+void events_dismiss_readers(void)
+{
+	struct reader *reader;
+
+	LIST_FOREACH(reader, &journal.readers, link)
+		stream_end(&reader->stream);
+}
+
 void events_close(void)
 {
 	struct reader *reader;
 
 	directory_ignore(journal.subjects->directory, &journal.observer);
 	timer_stop(&journal.keepalive);
-	LIST_FOREACH(reader, &journal.readers, link) {
+	LIST_FOREACH(reader, &journal.readers, link)
 		refill(&reader->stream, JOURNAL_BYTES);
-		stream_end(&reader->stream);
-	}
+	events_dismiss_readers();
 	while (journal.first < journal.next)
 		forget_oldest();
 }

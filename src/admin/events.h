@@ -9,3 +9,6 @@
 /* Start observing the directory; and stop, ending every stream. */
 void events_open(const struct admin_subjects *subjects);
 void events_close(void);
+
+/* Ends every stream that is open. */
+void events_dismiss_readers(void);

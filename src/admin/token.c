@@ -7,12 +7,14 @@
 #include <unistd.h>
 
 #include "base/encoding.h"
+#include "base/file.h"
 #include "base/memory.h"
 #include "base/random.h"
 #include "base/text.h"
 
 enum {
-	RANDOM_TOKEN_SIZE = 41
+	RANDOM_TOKEN_SIZE = 41,
+	TOKEN_FILE_MAX = 1 << 20
 };
 
 /* By way of a temporary file, so that a crash cannot leave an empty one. */
@@ -33,35 +35,29 @@ static bool create(const char *path, char token[TOKEN_SIZE])
 	return ok;
 }
 
-static bool read_first_line(FILE *file, char token[TOKEN_SIZE])
+static bool take_first_line(struct buffer *text, char token[TOKEN_SIZE], struct error *error)
 {
-	char start[4 * TOKEN_SIZE];
-	struct buffer text = { 0 };
-
-	buffer_append(&text, start, fread(start, 1, sizeof(start), file));
-
-	bool ok = encoding_to_utf8(&text, &(struct error){ "" }) && text.length;
-	if (ok) {
-		text.data[strcspn(text.data, "\n")] = '\0';
-		ok = text_copy(token, TOKEN_SIZE, text_trim(text.data));
-	}
-	buffer_free(&text);
-	return ok;
+	if (!encoding_to_utf8(text, error))
+		return false;
+	text->data[strcspn(text->data, "\n")] = '\0';
+	return (text_copy(token, TOKEN_SIZE, text_trim(text->data)) &&
+		strlen(token) >= TOKEN_LEAST) ||
+	       fail(error, "must start with a line of %d to %d characters", TOKEN_LEAST,
+		    TOKEN_SIZE - 1);
 }
 
 bool token_from_file(const char *path, char token[TOKEN_SIZE], struct error *error)
 {
-	FILE *file = fopen(path, "re");
+	struct buffer text = { 0 };
+	bool ok;
 
-	if (!file)
-		return (errno == ENOENT && create(path, token)) ||
-		       fail(error, "http.token_file: %s: %s", path, strerror(errno));
-
-	bool ok = read_first_line(file, token) && strlen(token) >= TOKEN_LEAST;
-	fclose(file);
-	return ok ||
-	       fail(error, "http.token_file: %s must start with a line of %d to %d characters",
-		    path, TOKEN_LEAST, TOKEN_SIZE - 1);
+	if (access(path, F_OK) < 0 && errno == ENOENT)
+		ok = create(path, token) || fail(error, "%s", strerror(errno));
+	else
+		ok = file_read(path, TOKEN_FILE_MAX, &text, error) &&
+		     take_first_line(&text, token, error);
+	buffer_free(&text);
+	return ok || fail_at(error, "http.token_file: %s", path);
 }
 
 const char *token_in(const char *authorization)

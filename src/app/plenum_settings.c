@@ -17,6 +17,7 @@ static const struct setting table[] = {
 	{ "sip.contact", "domain", setting_choice, AT(sip.contact_host),
 	  WORDS("domain", "address") },
 	{ "sip.trusted", "127.0.0.0/8, ::1", value_networks, AT(sip.trusted) },
+	{ "sip.max_connections", "4000", setting_number, AT(sip.max_connections), 1, 100000 },
 	{ "sip.factories", "conference-factory, mmtel@conf-factory.*", value_factories,
 	  TEXT_AT(focus.factories) },
 	{ "sip.mrf", "yes", setting_switch, AT(focus.serves_as_mrf) },

@@ -1,13 +1,12 @@
 #include "base/ini_file.h"
 
 #include <ctype.h>
-#include <errno.h>
 #include <ini.h>
-#include <stdio.h>
 #include <string.h>
 
 #include "base/buffer.h"
 #include "base/encoding.h"
+#include "base/file.h"
 #include "base/memory.h"
 #include "base/text.h"
 
@@ -28,24 +27,6 @@ struct reader {
 	bool failed;
 };
 
-static bool read_bytes(const char *path, struct buffer *bytes, struct error *error)
-{
-	char block[4096];
-	FILE *file = fopen(path, "rbe");
-
-	if (!file)
-		return fail(error, "%s", strerror(errno));
-	for (size_t got = 1; got && bytes->length <= FILE_MAX;) {
-		got = fread(block, 1, sizeof(block), file);
-		buffer_append(bytes, block, got);
-	}
-	int cause = ferror(file) ? errno : 0;
-	fclose(file);
-	if (cause)
-		return fail(error, "%s", strerror(cause));
-	return bytes->length <= FILE_MAX || fail(error, "larger than %d bytes", FILE_MAX);
-}
-
 /* What word processors and web pages leave behind: a no-break space, and marks of no width. */
 static void replace_odd_blanks(char *text)
 {
@@ -65,9 +46,9 @@ static void replace_odd_blanks(char *text)
 
 static bool read_text(const char *path, struct buffer *text, struct error *error)
 {
-	if (!read_bytes(path, text, error) || !encoding_to_utf8(text, error))
+	if (!file_read(path, FILE_MAX, text, error) || !encoding_to_utf8(text, error))
 		return false;
-	if (!text->data || strlen(text->data) != text->length)
+	if (strlen(text->data) != text->length)
 		return fail(error, "not a text file");
 	replace_odd_blanks(text->data);
 	return true;

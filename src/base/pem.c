@@ -1,51 +1,26 @@
 #include "base/pem.h"
 
-#include <errno.h>
-#include <fcntl.h>
+#include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
-#include "base/memory.h"
+#include "base/file.h"
 
 enum {
 	PEM_FILE_MAX = 4 << 20
 };
 
-static char *read_whole(int fd, const char *path, struct error *error)
-{
-	struct stat status;
-
-	if (fstat(fd, &status) != 0 || !S_ISREG(status.st_mode) || status.st_size > PEM_FILE_MAX) {
-		fail(error, "%s is not a file of at most 4 MiB", path);
-		return NULL;
-	}
-
-	char *text = mem_zalloc((size_t)status.st_size + 1);
-	if (read(fd, text, (size_t)status.st_size) >= 0)
-		return text;
-	fail(error, "%s: %s", path, strerror(errno));
-	free(text);
-	return NULL;
-}
-
 static char *read_holding(const char *path, const char *marker, const char *what,
 			  struct error *error)
 {
-	/* Without O_NONBLOCK, a named pipe would hold the start up for ever. */
-	int fd = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+	struct buffer text = { 0 };
 
-	if (fd < 0) {
-		fail(error, "%s: %s", path, strerror(errno));
-		return NULL;
-	}
-
-	char *text = read_whole(fd, path, error);
-	close(fd);
-	if (!text || strstr(text, marker))
-		return text;
-	fail(error, "%s holds no %s in PEM form", path, what);
-	free(text);
+	if (!file_read(path, PEM_FILE_MAX, &text, error))
+		fail_at(error, "%s", path);
+	else if (!strstr(text.data, marker))
+		fail(error, "%s holds no %s in PEM form", path, what);
+	else
+		return buffer_take(&text);
+	buffer_free(&text);
 	return NULL;
 }
 

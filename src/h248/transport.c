@@ -13,7 +13,7 @@
 #include "base/loop.h"
 #include "base/map.h"
 #include "base/memory.h"
-#include "base/metric.h"
+#include "base/trust.h"
 
 enum {
 	TPKT_VERSION = 3,
@@ -54,16 +54,7 @@ struct h248_transport {
 
 static bool trusts(const struct h248_transport *transport, const union plenum_address *source)
 {
-	static struct log_limit limit;
-	char text[ADDRESS_TEXT_SIZE];
-
-	if (networks_contain(&transport->options->trusted, source))
-		return true;
-	untrusted.value++;
-	if (log_admit(&limit))
-		log_warning(NULL, "ignored H.248 from %s, which is not in h248.trusted",
-			    address_text(source, text));
-	return false;
+	return trust_check(&transport->options->trusted, "h248.trusted", source, &untrusted);
 }
 
 static void connection_free(struct connection *connection)

@@ -219,7 +219,10 @@ void engine_submit(struct engine *engine, const struct plenum_command *command,
 	struct job *job = mem_zalloc(sizeof(*job));
 	bool configures = command->verb <= PLENUM_MODIFY;
 
-	*job = (struct job){ .engine = engine, .command = *command, .done = done, .arg = arg };
+	job->engine = engine;
+	job->command = *command;
+	job->done = done;
+	job->arg = arg;
 	if (extras && configures)
 		job->extras = *extras;
 	job->extras.signals |= command->verb == PLENUM_SIGNAL;

@@ -5,9 +5,10 @@
 #include <unistd.h>
 
 #include "base/memory.h"
-#include "base/metric.h"
 #include "base/text.h"
+#include "base/trust.h"
 #include "sip/dialog.h"
+#include "sip/gate.h"
 #include "sip/headers.h"
 #include "sip/proxies.h"
 #include "sip/tap.h"
@@ -44,16 +45,7 @@ static void on_library_log(void *stream, const char *format, va_list arguments)
 
 bool agent_trusts(const struct agent *agent, const union plenum_address *source)
 {
-	static struct log_limit limit;
-	char text[ADDRESS_TEXT_SIZE];
-
-	if (networks_contain(&agent->options->trusted, source))
-		return true;
-	untrusted.value++;
-	if (log_admit(&limit))
-		log_warning(NULL, "refused SIP from %s, which is not in sip.trusted",
-			    address_text(source, text));
-	return false;
+	return trust_check(&agent->options->trusted, "sip.trusted", source, &untrusted);
 }
 
 /* Gets whatever matches no transaction and no dialog. */
@@ -209,6 +201,7 @@ struct agent *agent_open(const struct sip_options *options, struct error *error)
 	agent->options = options;
 	TAILQ_INIT(&agent->dialogs);
 	choose_domain(agent);
+	gate_open(agent);
 	su_init();
 	su_log_redirect(NULL, on_library_log, NULL);
 	if (nest_in_loop(agent, error)) {
@@ -235,6 +228,7 @@ void agent_close(struct agent *agent)
 	timer_stop(&agent->timer);
 	watch_stop(&agent->watch);
 	nta_agent_destroy(agent->nta);
+	gate_close();
 	tls_close(agent->tls);
 	su_root_destroy(agent->root);
 	su_deinit();

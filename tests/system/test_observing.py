@@ -14,39 +14,10 @@ import time
 
 import pytest
 
+from harness.events import Events
 from harness.sdp import qos
 from harness.server import TOKEN
 from harness.wait import PATIENCE, until
-
-
-class Events:
-    def __init__(self, lab, query="", last=None):
-        self.connection = http.client.HTTPConnection(lab.server.http, timeout=PATIENCE)
-        headers = {"Authorization": f"Bearer {TOKEN}", **({"Last-Event-ID": last} if last else {})}
-        self.connection.request("GET", "/v1/events" + query, headers=headers)
-        self.response, self.last = self.connection.getresponse(), last
-        assert self.response.headers["Content-Type"] == "text/event-stream"
-        lab.keep(self)
-
-    def __iter__(self):
-        fields = {}
-        while line := self.response.readline().decode():
-            name, _, value = line.rstrip("\n").partition(": ")
-            fields[name] = value
-            if line == "\n" and "event" in fields:
-                self.last, event, fields = fields["id"], (fields["event"], json.loads(fields["data"])), {}
-                yield event
-
-    def up_to(self, wanted):
-        """The types of the events up to one of this type, and that one's data."""
-        types = []
-        for kind, data in self:
-            types.append(kind)
-            if kind == wanted:
-                return types, data
-
-    def close(self):
-        self.connection.close()
 
 
 @pytest.mark.threads

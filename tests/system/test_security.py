@@ -1,5 +1,6 @@
 """Tokens, the brakes on guessing, TLS, and slow clients."""
 
+import contextlib
 import http.client
 import os
 import re
@@ -17,6 +18,7 @@ import pytest
 
 from harness import sdp
 from harness.certificates import Certificate
+from harness.events import Events
 from harness.net import free_port
 from harness.phone import expect_audio
 from harness.server import ROOT, TOKEN, Server
@@ -57,6 +59,12 @@ def test_sighup_changes_the_tokens(lab):
     server.signal(signal.SIGHUP)
     until(lambda: server.log.count("settings reloaded") == 2, "it has reloaded")
     assert statuses("the-first-token", READER, TOKEN, "another-reader") == [401, 401, 200, 200]
+
+    events = Events(lab)
+    token_file.write_text("the-last-token")
+    server.signal(signal.SIGHUP)
+    assert not list(events)
+    server.stop()
 
 
 def connect(lab, source="127.0.0.1"):
@@ -182,7 +190,7 @@ def test_https(lab, pki):
 @pytest.mark.parametrize("section", ["http", "sip"])
 @pytest.mark.parametrize("certificate, key, complaint", [
     ("nosuch", "ours.key", "tls_certificate: .*nosuch: No such file"),
-    (".", "ours.key", "tls_certificate: .* is not a file"),
+    (".", "ours.key", "tls_certificate: .* Is a directory"),
     ("ours.key", "ours.key", "tls_certificate: .* holds no certificate"),
     ("ours.crt", "ours.crt", "tls_key: .* holds no private key"),
     ("ours.crt", "locked.key", "tls_key: .* must not have a passphrase"),
@@ -201,12 +209,12 @@ def test_bad_certificates_stop_the_start(lab, pki, section, certificate, key, co
     server.check_log()
 
 
-def start_sips(lab, pki, **changes):
+def start_sips(lab, pki, tls=None, **changes):
     """Returns the TLS port. The suppressions need whole stacks, through libraries without frame pointers."""
     port, scratch = free_port(), lab.folder / "tmp"
     scratch.mkdir()
     leaks = f"suppressions={ROOT}/tests/system/sofia_tls.supp:print_suppressions=0:fast_unwind_on_malloc=0"
-    lab.start({"env": {**os.environ, "LSAN_OPTIONS": leaks, "TMPDIR": str(scratch)}},
+    lab.start({"env": {**os.environ, "LSAN_OPTIONS": leaks, "TMPDIR": str(scratch)}, "tls": tls},
               sip__listen=f"{lab.settings()['sip.listen']}, tls:127.0.0.1:{port}", sip__tls_ca=pki.root.path,
               sip__tls_certificate=pki.ours.chain, sip__tls_key=pki.ours.key, **changes)
     assert not list(scratch.iterdir())
@@ -231,6 +239,17 @@ def test_a_call_over_tls(lab, pki, scheme, contact):
     lab.rest("DELETE", lab.path)
     bye = call.incoming("BYE")
     assert bye["via"].startswith("SIP/2.0/TLS") and bye.uri == uri_of(call.contact)
+
+
+def test_events_and_a_trace_over_tls(lab, pki):
+    port = start_sips(lab, pki, tls=pki.root.trusted(), http__tls_certificate=pki.ours.chain,
+                      http__tls_key=pki.ours.key)
+    events = Events(lab)
+    lab.rest("PUT", "/v1/trace", {"conference": "room"})
+    lab.join(lab.conference(id="room"), agent=tls_agent(lab, pki, port))
+    assert events.up_to("participant.joined")[1]["conference"] == "room"
+    first = lab.rest("GET", "/v1/trace").body["messages"][0]
+    assert first["text"].startswith("INVITE") and first["peer"].startswith("tls/")
 
 
 def test_a_lost_tls_connection_is_made_again(lab, pki):
@@ -286,8 +305,8 @@ def test_tls_where_it_cannot_work(lab, changes, complaint):
     assert server.wait() == 2 and complaint in server.log
 
 
-def open_stream(lab, source="127.0.0.1"):
-    return lab.keep(socket.create_connection(("127.0.0.1", lab.http_port), PATIENCE, (source, 0)))
+def open_stream(lab, source="127.0.0.1", port=None):
+    return lab.keep(socket.create_connection(("127.0.0.1", port or lab.http_port), PATIENCE, (source, 0)))
 
 
 def is_closed(stream):
@@ -355,3 +374,33 @@ def test_connections_are_limited(lab):
     for connection in held:
         connection.close()
     assert b" 200 " in waiting.recv(4096)
+
+
+def is_served(lab):
+    dialog = lab.dialog("sip:conf.example.net", agent=lab.agent("tcp"))
+    with contextlib.suppress(ConnectionError):
+        return dialog.poll(dialog.send("OPTIONS"), "OPTIONS", 1)
+
+
+def test_sip_connections_are_limited_and_strangers_take_no_place(lab, pki):
+    port = start_sips(lab, pki, sip__max_connections=2, sip__trusted="127.0.0.1")
+    shut_out = [open_stream(lab, "127.0.0.2", port)]
+    strangers = [open_stream(lab, "127.0.0.2", lab.sip_port) for _ in range(64)]
+    shut_out.append(open_stream(lab, "127.0.0.2", lab.sip_port))
+    held = [open_stream(lab, port=lab.sip_port) for _ in range(2)]
+    shut_out.append(open_stream(lab, port=lab.sip_port))
+    until(lambda: all(map(is_closed, shut_out)), "those beyond the limits are closed")
+    assert not any(map(is_closed, strangers + held))
+    assert lab.server.metrics()["plenum_sip_connection_refusals_total"] == 3
+    held[0].close()
+    until(lambda: is_served(lab), "its place is free")
+
+
+def test_silent_sip_connections_are_closed(lab):
+    lab.start(sip__t1="30ms", sip__trusted="127.0.0.1")
+    spoken, stranger = (open_stream(lab, source, lab.sip_port) for source in ("127.0.0.1", "127.0.0.2"))
+    for stream in (spoken, stranger):
+        stream.sendall(b"\r\n")
+    silent = open_stream(lab, port=lab.sip_port)
+    until(lambda: is_closed(silent) and is_closed(stranger), "they are closed")
+    assert not is_closed(spoken)

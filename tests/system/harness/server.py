@@ -78,13 +78,16 @@ class Server(Process):
                 return False
         until(up, "the server answers")
 
+    def connect(self):
+        return (http.client.HTTPSConnection(self.http, timeout=PATIENCE, context=self.tls) if self.tls
+                else http.client.HTTPConnection(self.http, timeout=PATIENCE))
+
     def rest(self, method, path, body=None, token=TOKEN, headers=()):
         data = body if body is None or isinstance(body, bytes) else json.dumps(body).encode()
         sent = {"Content-Type": "application/json", **dict(headers)}
         if token:
             sent["Authorization"] = f"Bearer {token}"
-        connection = (http.client.HTTPSConnection(self.http, timeout=PATIENCE, context=self.tls) if self.tls
-                      else http.client.HTTPConnection(self.http, timeout=PATIENCE))
+        connection = self.connect()
         try:
             connection.request(method, path, data, sent)
             response = connection.getresponse()

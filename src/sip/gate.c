@@ -1,0 +1,170 @@
+/*
+ * sofia-sip has no limit on connections, and no hook for a new one. So this file replaces accept(),
+ * and acts where the socket is a SIP listener. The library closes sockets without telling us: an
+ * entry is known to be stale when its descriptor no longer has the socket's cookie.
+ */
+#include "sip/gate.h"
+
+#include <errno.h>
+#include <linux/tcp.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "base/clock.h"
+#include "base/memory.h"
+#include "base/metric.h"
+
+enum {
+	/* They are only ever told 403, unless we have called them. */
+	STRANGERS_MAX = 64,
+	RECOUNT_MS = 100,
+};
+
+METRIC(turned_away, METRIC_COUNTER, "plenum_sip_connection_refusals_total",
+       "SIP connections closed for their number, their source or their silence.");
+
+struct entry {
+	int fd;
+	uint64_t cookie;
+	bool stranger;
+	int64_t deadline_ms;
+};
+
+static struct {
+	const struct agent *agent;
+	struct entry *entries;
+	unsigned count, capacity, strangers;
+	int64_t swept_ms;
+	struct timer sweep;
+} gate;
+
+static uint64_t cookie_of(int fd)
+{
+	uint64_t cookie = 0;
+
+	getsockopt(fd, SOL_SOCKET, SO_COOKIE, &cookie, &(socklen_t){ sizeof(cookie) });
+	return cookie;
+}
+
+static bool has_spoken(int fd)
+{
+	struct tcp_info info = { 0 };
+
+	getsockopt(fd, IPPROTO_TCP, TCP_INFO, &info, &(socklen_t){ sizeof(info) });
+	return info.tcpi_bytes_received;
+}
+
+static bool stays(const struct entry *entry)
+{
+	if (cookie_of(entry->fd) != entry->cookie)
+		return false;
+	if (gate.swept_ms < entry->deadline_ms || (!entry->stranger && has_spoken(entry->fd)))
+		return true;
+	/* The library closes a socket that it finds shut. */
+	shutdown(entry->fd, SHUT_RDWR);
+	turned_away.value++;
+	return false;
+}
+
+static void sweep(void *arg)
+{
+	unsigned kept = 0;
+
+	gate.swept_ms = clock_ms();
+	gate.strangers = 0;
+	for (unsigned i = 0; i < gate.count; i++) {
+		if (!stays(&gate.entries[i]))
+			continue;
+		gate.strangers += gate.entries[i].stranger;
+		gate.entries[kept++] = gate.entries[i];
+	}
+	gate.count = kept;
+	if (gate.count)
+		timer_start(&gate.sweep, agent_transaction_ms(gate.agent) / 4, sweep, NULL);
+}
+
+static bool is_full(bool stranger)
+{
+	return stranger ? gate.strangers >= STRANGERS_MAX
+			: gate.count - gate.strangers >= gate.agent->options->max_connections;
+}
+
+static bool has_room(bool stranger)
+{
+	static struct log_limit limit;
+
+	if (is_full(stranger) && clock_ms() - gate.swept_ms >= RECOUNT_MS)
+		sweep(NULL);
+	if (!stranger && is_full(stranger) && log_admit(&limit))
+		log_warning(NULL,
+			    "refused a SIP connection: there are sip.max_connections already");
+	return !is_full(stranger);
+}
+
+static const struct listener *listener_of(int fd)
+{
+	const struct listeners *listeners = &gate.agent->options->listeners;
+	union plenum_address local = { 0 };
+
+	getsockname(fd, &local.any, &(socklen_t){ sizeof(local) });
+	for (const struct listener *at = listeners->items; at < listeners->items + listeners->count;
+	     at++)
+		if (at->transport != TRANSPORT_UDP &&
+		    address_port(&at->address) == address_port(&local) &&
+		    (address_is_any(&at->address) || address_same_host(&at->address, &local)))
+			return at;
+	return NULL;
+}
+
+/* A stranger gets no handshake: it is costly, and Debian's library leaks memory for each. */
+static bool admit(const struct listener *listener, int fd, const union plenum_address *peer)
+{
+	bool stranger = !networks_contain(&gate.agent->options->trusted, peer);
+
+	if ((listener->transport == TRANSPORT_TLS && !agent_trusts(gate.agent, peer)) ||
+	    !has_room(stranger))
+		return false;
+	if (gate.count == gate.capacity) {
+		gate.capacity = 2 * gate.capacity + 16;
+		gate.entries = mem_resize(gate.entries, gate.capacity, sizeof(*gate.entries));
+	}
+	gate.entries[gate.count++] =
+		(struct entry){ fd, cookie_of(fd), stranger,
+				clock_ms() + agent_transaction_ms(gate.agent) };
+	gate.strangers += stranger;
+	if (!timer_running(&gate.sweep))
+		timer_start(&gate.sweep, agent_transaction_ms(gate.agent) / 4, sweep, NULL);
+	return true;
+}
+
+/* NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name): libc's are reserved. */
+__attribute__((visibility("default"))) int accept(int listener, __SOCKADDR_ARG from,
+						  socklen_t *restrict size)
+{
+	union plenum_address peer = { 0 };
+	int fd = accept4(listener, from, size, 0);
+	const struct listener *ours = fd >= 0 && gate.agent ? listener_of(listener) : NULL;
+
+	if (!ours)
+		return fd;
+	getpeername(fd, &peer.any, &(socklen_t){ sizeof(peer) });
+	if (admit(ours, fd, &peer))
+		return fd;
+	close(fd);
+	turned_away.value++;
+	/* Without a cause, the library reports nothing. */
+	errno = 0;
+	return -1;
+}
+
+void gate_open(const struct agent *agent)
+{
+	gate.agent = agent;
+}
+
+void gate_close(void)
+{
+	timer_stop(&gate.sweep);
+	free(gate.entries);
+	gate = (__typeof__(gate)){ 0 };
+}

@@ -1,0 +1,9 @@
+/* For this folder alone: which TCP and TLS connections are taken, and how long an idle one stays.
+ */
+#pragma once
+
+#include "sip/stack.h"
+
+/* Start and stop guarding the agent's listeners. */
+void gate_open(const struct agent *agent);
+void gate_close(void);
