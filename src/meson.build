@@ -21,6 +21,7 @@ folders = {
       'metric.c',
       'pem.c',
       'random.c',
+      'rows.c',
       'settings.c',
       'text.c',
       'thread.c',
@@ -112,7 +113,6 @@ folders = {
     'uses': ['sqlite3'],
     'sources': [
       'migrations.c',
-      'records.c',
       'sqlite.c',
       'store.c',
     ],

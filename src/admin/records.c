@@ -8,7 +8,7 @@
 
 struct search {
 	struct http_request *request;
-	struct record_rows rows;
+	struct rows rows;
 	size_t limit;
 	bool csv;
 };
@@ -65,8 +65,8 @@ static char *csv_of(const json_t *records)
 
 static void respond_records(const struct search *search)
 {
-	const struct record_rows *rows = &search->rows;
-	const char *next = rows->count > search->limit ? rows->items[search->limit - 1].id : NULL;
+	const struct rows *rows = &search->rows;
+	const char *next = rows->count > search->limit ? rows->items[search->limit - 1].key : NULL;
 	json_t *items = json_array();
 
 	for (size_t i = 0; i < rows->count && i < search->limit; i++)
@@ -91,7 +91,7 @@ static void on_found(void *arg, const struct error *failure)
 		http_respond_problem(search->request, 503, NULL, failure->text);
 	else
 		respond_records(search);
-	record_rows_clear(&search->rows);
+	rows_clear(&search->rows);
 	free(search);
 }
 

@@ -33,7 +33,7 @@ static void on_written(void *arg, const struct error *failure)
 	ledger->failing = failure;
 	if (!failure) {
 		written.value += (int64_t)ledger->writing.count;
-		record_rows_clear(&ledger->writing);
+		rows_clear(&ledger->writing);
 	}
 	ledger->busy = false;
 	if (ledger->closing && !failure)
@@ -53,7 +53,7 @@ static void write_waiting(void *arg)
 		return;
 	if (!ledger->writing.count) {
 		ledger->writing = ledger->waiting;
-		ledger->waiting = (struct record_rows){ 0 };
+		ledger->waiting = (struct rows){ 0 };
 	}
 	ledger->busy = ledger->writing.count;
 	if (ledger->busy)
@@ -107,8 +107,8 @@ void ledger_clear(struct ledger *ledger)
 	if (ledger->waiting.count + ledger->writing.count)
 		log_error(NULL, "%zu call records are lost",
 			  ledger->waiting.count + ledger->writing.count);
-	record_rows_clear(&ledger->waiting);
-	record_rows_clear(&ledger->writing);
+	rows_clear(&ledger->waiting);
+	rows_clear(&ledger->writing);
 }
 
 static json_t *json_moment(int64_t wall_ms)
@@ -176,19 +176,21 @@ void ledger_enter(struct ledger *ledger, json_t *draft, const struct plenum_stat
 	json_object_set_new(draft, "id", json_string(id));
 	json_object_set_new(draft, "quality", json_quality(quality));
 
-	char *document = must(json_dumps(draft, JSON_COMPACT | JSON_REAL_PRECISION(12)));
 	if (ledger->waiting.count + ledger->writing.count < WAITING_MAX)
-		record_rows_add(&ledger->waiting, id,
-				json_string_value(json_object_get(draft, "conference")), document);
+		rows_add(&ledger->waiting,
+			 (struct row){
+				 mem_strdup(id),
+				 must(json_dumps(draft, JSON_COMPACT | JSON_REAL_PRECISION(12))),
+				 mem_strdup(json_string_value(
+					 json_object_get(draft, "conference"))) });
 	else
 		lost.value++;
-	free(document);
 	json_decref(draft);
 	if (!ledger->busy && !timer_running(&ledger->next_write))
 		timer_start(&ledger->next_write, BATCH_MS, write_waiting, ledger);
 }
 
-void ledger_find(struct ledger *ledger, const struct record_query *query, struct record_rows *rows,
+void ledger_find(struct ledger *ledger, const struct record_query *query, struct rows *rows,
 		 store_done_fn *done, void *arg)
 {
 	if (!ledger->failing)

@@ -11,7 +11,7 @@ struct ledger_options {
 struct ledger {
 	const struct ledger_options *options;
 	struct store *store;
-	struct record_rows waiting, writing;
+	struct rows waiting, writing;
 	struct timer next_write, next_expiry;
 	bool busy; /* the store has `writing` */
 	bool failing, closing;
@@ -39,7 +39,7 @@ json_t *ledger_draft(const struct ledger *ledger, const struct participant *part
 void ledger_enter(struct ledger *ledger, json_t *draft, const struct plenum_statistics *quality);
 
 /* Finds records, the latest included, as store_find_records() does. */
-void ledger_find(struct ledger *ledger, const struct record_query *query, struct record_rows *rows,
+void ledger_find(struct ledger *ledger, const struct record_query *query, struct rows *rows,
 		 store_done_fn *done, void *arg);
 
 /* Writes what sorts before the id of each record from this time on, and after all earlier ones. */

@@ -3,17 +3,8 @@
 
 #include <stddef.h>
 
+#include "base/rows.h"
 #include "store/store.h"
-
-struct record_row {
-	char *id, *conference, *document;
-};
-
-/* A zeroed list is empty. */
-struct record_rows {
-	struct record_row *items;
-	size_t count, capacity;
-};
 
 enum {
 	RECORD_ID_SIZE = 24,
@@ -27,16 +18,12 @@ struct record_query {
 	size_t limit;
 };
 
-/* Append a copy of a row, and free a list. */
-void record_rows_add(struct record_rows *rows, const char *id, const char *conference,
-		     const char *document);
-void record_rows_clear(struct record_rows *rows);
-
-/* In these, `rows` belongs to the store until `done` is called. */
-void store_add_records(struct store *store, const struct record_rows *rows, store_done_fn *done,
+/* In these, a row's label is its conference, and `rows` belongs to the store until `done` is
+ * called. */
+void store_add_records(struct store *store, const struct rows *rows, store_done_fn *done,
 		       void *arg);
-void store_find_records(struct store *store, const struct record_query *query,
-			struct record_rows *rows, store_done_fn *done, void *arg);
+void store_find_records(struct store *store, const struct record_query *query, struct rows *rows,
+			store_done_fn *done, void *arg);
 
 /* Removes the first `limit` of those that a query for any conference finds. */
 void store_remove_records(struct store *store, const struct record_query *query,

@@ -136,8 +136,7 @@ bool sqlite_read(struct sqlite_file *file, const char *table, store_row_fn *row,
 	return ok;
 }
 
-static bool insert_records(struct sqlite_file *file, const struct record_rows *rows,
-			   struct error *error)
+static bool insert_records(struct sqlite_file *file, const struct rows *rows, struct error *error)
 {
 	sqlite3_stmt *insert = prepare(file,
 				       mem_strdup("INSERT OR IGNORE INTO records (id, conference, "
@@ -146,8 +145,8 @@ static bool insert_records(struct sqlite_file *file, const struct record_rows *r
 	bool ok = insert;
 
 	for (size_t i = 0; ok && i < rows->count; i++) {
-		sqlite3_bind_text(insert, 1, rows->items[i].id, -1, SQLITE_STATIC);
-		sqlite3_bind_text(insert, 2, rows->items[i].conference, -1, SQLITE_STATIC);
+		sqlite3_bind_text(insert, 1, rows->items[i].key, -1, SQLITE_STATIC);
+		sqlite3_bind_text(insert, 2, rows->items[i].label, -1, SQLITE_STATIC);
 		sqlite3_bind_text(insert, 3, rows->items[i].document, -1, SQLITE_STATIC);
 		ok = sqlite3_step(insert) == SQLITE_DONE || failed(file, error);
 		sqlite3_reset(insert);
@@ -156,8 +155,7 @@ static bool insert_records(struct sqlite_file *file, const struct record_rows *r
 	return ok;
 }
 
-bool sqlite_add_records(struct sqlite_file *file, const struct record_rows *rows,
-			struct error *error)
+bool sqlite_add_records(struct sqlite_file *file, const struct rows *rows, struct error *error)
 {
 	if (execute(file, "BEGIN IMMEDIATE", error) && insert_records(file, rows, error) &&
 	    execute(file, "COMMIT", error))
@@ -186,14 +184,16 @@ static sqlite3_stmt *prepare_query(struct sqlite_file *file, const char *format,
 }
 
 bool sqlite_find_records(struct sqlite_file *file, const struct record_query *query,
-			 struct record_rows *rows, struct error *error)
+			 struct rows *rows, struct error *error)
 {
 	sqlite3_stmt *select =
 		prepare_query(file, "SELECT id, conference, document %s", query, error);
 	int step = SQLITE_ERROR;
 
 	while (select && (step = sqlite3_step(select)) == SQLITE_ROW)
-		record_rows_add(rows, column(select, 0), column(select, 1), column(select, 2));
+		rows_add(rows,
+			 (struct row){ mem_strdup(column(select, 0)), mem_strdup(column(select, 2)),
+				       mem_strdup(column(select, 1)) });
 
 	bool ok = select && (step == SQLITE_DONE || failed(file, error));
 	sqlite3_finalize(select);

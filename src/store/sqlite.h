@@ -17,10 +17,9 @@ bool sqlite_read(struct sqlite_file *file, const char *table, store_row_fn *row,
 		 struct error *error);
 
 /* As the functions of store/records.h. All the rows are added, or none. */
-bool sqlite_add_records(struct sqlite_file *file, const struct record_rows *rows,
-			struct error *error);
+bool sqlite_add_records(struct sqlite_file *file, const struct rows *rows, struct error *error);
 bool sqlite_find_records(struct sqlite_file *file, const struct record_query *query,
-			 struct record_rows *rows, struct error *error);
+			 struct rows *rows, struct error *error);
 bool sqlite_remove_records(struct sqlite_file *file, const struct record_query *query,
 			   struct error *error);
 

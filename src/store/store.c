@@ -27,8 +27,8 @@ struct job {
 	enum store_table table;
 	char *key, *document;
 	struct record_query query;
-	const struct record_rows *new_rows;
-	struct record_rows *found_rows;
+	const struct rows *new_rows;
+	struct rows *found_rows;
 	bool ok;
 	struct error error;
 	store_done_fn *done;
@@ -151,8 +151,7 @@ static bool add_records(struct sqlite_file *file, struct job *job)
 	return sqlite_add_records(file, job->new_rows, &job->error);
 }
 
-void store_add_records(struct store *store, const struct record_rows *rows, store_done_fn *done,
-		       void *arg)
+void store_add_records(struct store *store, const struct rows *rows, store_done_fn *done, void *arg)
 {
 	submit(store, &(struct job){ .perform = add_records, .new_rows = rows }, done, arg);
 }
@@ -162,8 +161,8 @@ static bool find_records(struct sqlite_file *file, struct job *job)
 	return sqlite_find_records(file, &job->query, job->found_rows, &job->error);
 }
 
-void store_find_records(struct store *store, const struct record_query *query,
-			struct record_rows *rows, store_done_fn *done, void *arg)
+void store_find_records(struct store *store, const struct record_query *query, struct rows *rows,
+			store_done_fn *done, void *arg)
 {
 	submit(store, &(struct job){ .perform = find_records, .query = *query, .found_rows = rows },
 	       done, arg);
