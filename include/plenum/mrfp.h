@@ -20,7 +20,7 @@
  * Rises when the interface grows. Structures grow only at their ends, and a driver is asked for
  * nothing beyond its `features`, so one that was built against an earlier header goes on working.
  */
-#define PLENUM_MRFP_VERSION 2
+#define PLENUM_MRFP_VERSION 3
 
 enum {
 	PLENUM_NAME_SIZE = 65,
@@ -179,6 +179,9 @@ struct plenum_command {
 	bool auxiliary;		     /* Add: it has no stream, and is there for its signal */
 	struct plenum_signal signal; /* Signal */
 	bool traced;		     /* the operator is tracing this call; for the h248 driver */
+
+	/* Since version 3. A driver may ignore it. */
+	uint16_t port; /* Add: the RTP port that the stream had before a restart, or 0 */
 };
 
 enum plenum_status {
@@ -233,6 +236,13 @@ struct plenum_mrfp {
 	size_t contexts, terminations;
 };
 
+/* Whose terminations a focus answers for. The ids are letters and digits. */
+struct plenum_lineage {
+	const char *node; /* its id in a cluster, where MRFPs serve others too; else empty */
+	const char *predecessors; /* the nodes whose terminations are now its own, with commas */
+	bool restoring;		  /* more may be adopted, so none may be cleared as unknown yet */
+};
+
 typedef void plenum_mrfp_fn(void *arg, const struct plenum_mrfp *mrfp);
 typedef void plenum_reply_fn(void *arg, const struct plenum_reply *reply);
 
@@ -270,6 +280,30 @@ struct plenum_mrfp_driver {
 	void (*list)(void *instance, plenum_mrfp_fn *each, void *arg);
 
 	unsigned features; /* since version 2: a sum of enum plenum_feature */
+
+	/*
+	 * Since version 3, for a driver whose terminations outlive the focus. Any other leaves all
+	 * three NULL. None of them calls back from within.
+	 */
+
+	/* Called before the loop first runs, and whenever the lineage changes. It is to be copied.
+	 */
+	void (*succeed)(void *instance, const struct plenum_lineage *lineage);
+
+	/*
+	 * Takes up a termination that an earlier focus added, whose stream is at `rtp`; or fails. A
+	 * Modify follows, which also stops its signal. If it proves to be gone, it is reported
+	 * lost.
+	 */
+	bool (*adopt)(void *instance, const struct plenum_termination_id *id,
+		      const union plenum_address *rtp);
+
+	/*
+	 * Forgets every termination and leaves it running, for another focus to adopt. Commands for
+	 * them fail from now on, and no more is sent of those under way. Until the next `succeed`,
+	 * nothing is cleared as unknown.
+	 */
+	void (*abandon)(void *instance);
 };
 
 /* What a shared object defines. Its `options` are the text of the setting media.driver_options. */

@@ -81,6 +81,22 @@ bool mrfp_termination_audit(struct mrfp_termination *termination, mrfp_statistic
 void mrfp_termination_await_end(struct mrfp_termination *termination, mrfp_statistics_fn *done,
 				void *arg);
 
+/* Where a termination is on its MRFP, or NULL if it is on none. */
+const struct plenum_termination_id *mrfp_termination_id(const struct mrfp_termination *termination);
+
+/*
+ * Makes a new termination the one that an earlier focus had at `rtp`. If that cannot be, or `id` is
+ * NULL, its first configuration adds it, at the same port if possible.
+ */
+void mrfp_termination_adopt(struct mrfp_termination *termination,
+			    const struct plenum_termination_id *id,
+			    const union plenum_address *rtp);
+
+/* As the driver's functions of these names, where it has them. The terminations are still released.
+ */
+void mrfp_succeed(struct mrfp *mrfp, const struct plenum_lineage *lineage);
+void mrfp_abandon(struct mrfp *mrfp);
+
 /* Have the commands for a termination traced or not, and those for all in a context. */
 void mrfp_termination_trace(struct mrfp_termination *termination, bool traced);
 void mrfp_context_trace(struct mrfp_context *context, bool traced);

@@ -35,3 +35,30 @@ bool store_load(struct store *store, enum store_table table, store_row_fn *row, 
 /* Stores a document, or with NULL removes the key. Writes complete later, and in order. */
 void store_write(struct store *store, enum store_table table, const char *key, const char *document,
 		 store_done_fn *done, void *arg);
+
+/* Tells whether other servers may use the store too. */
+bool store_is_shared(const struct store *store);
+
+/* Gets a document that another server has written, or NULL for one that it has removed. */
+typedef void store_change_fn(void *arg, enum store_table table, const char *key,
+			     const char *document);
+
+/* Names who is told of others' writes since the store was opened, in their order. */
+void store_follow(struct store *store, store_change_fn *changed, void *arg);
+
+/* Has the follower told of every write so far, before `done` is called. */
+void store_catch_up(struct store *store, store_done_fn *done, void *arg);
+
+/*
+ * As store_write(), for a document that was checked against all that the follower had been told by
+ * the time of this call. If there was more, nothing is written: the follower is told, and `done`
+ * gets &store_outdated. Others then wait for our next write or catch-up, so that we are not
+ * starved.
+ */
+void store_write_checked(struct store *store, enum store_table table, const char *key,
+			 const char *document, store_done_fn *done, void *arg);
+
+extern const struct error store_outdated;
+
+/* A failure for good: we were away for so many writes that they can no longer be told. */
+extern const struct error store_lost_track;
