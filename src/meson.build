@@ -101,6 +101,7 @@ folders = {
     'uses': ['libevent_core'],
     'sources': [
       'descriptor.c',
+      'introduction.c',
       'parse.c',
       'signal.c',
       'station.c',
@@ -124,6 +125,7 @@ folders = {
       'client.c',
       'h248.c',
       'held.c',
+      'lineage.c',
       'local.c',
       'plugin.c',
       'pool.c',
@@ -217,6 +219,7 @@ folders = {
   'gateway': {
     'uses': [],
     'sources': [
+      'association.c',
       'execute.c',
       'gateway.c',
       'settings.c',

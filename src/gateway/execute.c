@@ -19,6 +19,7 @@ enum {
 struct execution {
 	TAILQ_ENTRY(execution) link;
 	struct gateway *gateway;
+	struct association *from;
 	struct h248_incoming *incoming;
 	struct h248_node *replies;
 	bool failed, suspended;
@@ -107,7 +108,7 @@ static void take_result(struct execution *run, const struct plenum_reply *reply)
 	if (command->verb == PLENUM_SUBTRACT)
 		termination_free(run->target);
 	else if (command->verb != PLENUM_AUDIT)
-		run->target = termination_store(run->gateway, run->target, &run->settings);
+		run->target = termination_store(run->from, run->target, &run->settings);
 	/* The engine's Move keeps the stream, so the descriptors that came with it follow. */
 	if (command->verb == PLENUM_MOVE)
 		submit(run, PLENUM_MODIFY);
@@ -193,7 +194,7 @@ static void add_target(struct execution *run, struct termination *target)
 
 static struct fault find_targets(struct execution *run, const char *name)
 {
-	struct termination *at = termination_find(run->gateway, name);
+	struct termination *at = termination_find(run->from, name);
 	bool anywhere = in_context(run, "*"), moving = run->verb == H248_MOVE;
 
 	if (in_context(run, "-") || (moving ? anywhere : !anywhere && !run->context))
@@ -205,7 +206,7 @@ static struct fault find_targets(struct execution *run, const char *name)
 		add_target(run, at);
 	if (at || !strchr(name, '*') || moving)
 		return at ? NO_FAULT : (struct fault){ 430, "there is no such termination" };
-	while ((at = termination_next(run->gateway, run->context, at)))
+	while ((at = termination_next(run->from, run->context, at)))
 		if (fnmatch(name, at->settings.command.id.name, FNM_CASEFOLD) == 0)
 			add_target(run, at);
 	if (run->target_count && run->merged)
@@ -218,7 +219,7 @@ static struct fault start_add(struct execution *run, const char *name)
 	if (in_context(run, "-") || in_context(run, "*"))
 		return (struct fault){ 421, "an Add needs a context, or $" };
 	if (!strchr(name, '$'))
-		return termination_find(run->gateway, name)
+		return termination_find(run->from, name)
 			       ? (struct fault){ 433, "that termination is in a context already" }
 			       : (struct fault){ 430, "terminations are made by Add = $" };
 	if (!run->context && run->gateway->draining)
@@ -238,18 +239,19 @@ static struct fault start_add(struct execution *run, const char *name)
 static struct fault run_on_root(struct execution *run)
 {
 	struct fault fault =
-		run->verb == H248_MODIFY ? root_apply(run->gateway, run->command) : NO_FAULT;
+		run->verb == H248_MODIFY ? root_apply(run->from, run->command) : NO_FAULT;
 	const struct termination *at = NULL;
 
 	if (run->verb == H248_AUDIT_VALUE && in_context(run, "*")) {
-		while ((at = termination_next(run->gateway, 0, at))) {
+		while ((at = termination_next(run->from, 0, at))) {
 			struct h248_node *action =
 				action_reply(run, at->settings.command.id.context.number);
 			if (!action->first)
 				h248_add(action, run->verb, "ROOT");
 		}
-		return run->gateway->by_name.count ? NO_FAULT
-						   : (struct fault){ 431, "there is no context" };
+		return termination_next(run->from, 0, NULL)
+			       ? NO_FAULT
+			       : (struct fault){ 431, "there is no context" };
 	}
 	if (!in_context(run, "-") || (run->verb != H248_MODIFY && run->verb != H248_AUDIT_VALUE))
 		return (struct fault){ 421,
@@ -262,15 +264,17 @@ static struct fault run_on_root(struct execution *run)
 
 static struct fault start_topology(struct execution *run)
 {
-	struct fault fault = topology_check(run->gateway, run->context, run->command);
-	struct termination *at = NULL;
+	struct fault fault = topology_check(run->from, run->context, run->command);
+	struct termination *at;
 
 	run->verb = H248_TOPOLOGY;
 	run->topology = run->command;
 	if (fault.code)
 		return fault;
-	while (run->context && (at = termination_next(run->gateway, run->context, at)))
-		add_target(run, at);
+	/* Only those that it names are changed. */
+	H248_FOREACH(word, run->topology)
+		if ((at = termination_find(run->from, word->name)))
+			add_target(run, at);
 	/* An action may not have an empty reply. */
 	if (!run->next_command) {
 		struct h248_node *echo =
@@ -321,7 +325,7 @@ static struct fault start_action(struct execution *run)
 	run->context = (uint32_t)number;
 	run->topology = NULL;
 	run->optional = run->chosen_placed = false;
-	if (number && !termination_next(run->gateway, run->context, NULL))
+	if (number && !termination_next(run->from, run->context, NULL))
 		return (struct fault){ 411, "there is no such context" };
 	return NO_FAULT;
 }
@@ -379,9 +383,11 @@ static bool is_well_formed(const struct h248_node *transaction)
 	return true;
 }
 
-void execute(struct gateway *gateway, struct h248_incoming *incoming,
+void execute(struct association *from, struct h248_incoming *incoming,
 	     const struct h248_node *transaction)
 {
+	struct gateway *gateway = from->gateway;
+
 	if (!is_well_formed(transaction)) {
 		h248_reply_error(incoming, 422, "an action needs a context id and a command");
 	} else if (gateway->execution_count == WAITING_MAX) {
@@ -389,6 +395,7 @@ void execute(struct gateway *gateway, struct h248_incoming *incoming,
 	} else {
 		struct execution *run = mem_zalloc(sizeof(*run));
 		run->gateway = gateway;
+		run->from = from;
 		run->incoming = incoming;
 		run->replies = h248_root();
 		run->next_action = transaction->first;

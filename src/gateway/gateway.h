@@ -8,7 +8,7 @@ struct gateway;
 
 struct gateway_options {
 	struct h248_options h248;
-	struct listeners controllers; /* tried in turn */
+	struct listeners controllers; /* tried in turn; all at once if they are a cluster */
 	char profile[H248_MID_SIZE];
 	struct media_options media;
 };
@@ -17,13 +17,13 @@ struct gateway_options {
 struct gateway *gateway_open(const struct gateway_options *options, struct error *error);
 void gateway_close(struct gateway *gateway);
 
-/* Tells the controller to place no new conference here, and refuses any. */
+/* Tells the controllers to place no new conference here, and refuses any. */
 void gateway_drain(struct gateway *gateway);
 
-/* Tells the controller that we are out of service. */
+/* Tells the controllers that we are out of service. */
 void gateway_leave(struct gateway *gateway);
 
-/* Tell whether no termination is left, and whether gateway_leave() has had its reply or given up.
+/* Tell whether no termination is left, and whether gateway_leave() has had its replies or given up.
  */
 bool gateway_is_empty(const struct gateway *gateway);
 bool gateway_has_left(const struct gateway *gateway);

@@ -5,6 +5,7 @@
 #include "base/list.h"
 #include "base/map.h"
 #include "gateway/gateway.h"
+#include "h248/introduction.h"
 #include "media/engine.h"
 
 enum service_state {
@@ -37,9 +38,21 @@ struct termination {
 	struct map_node by_name, by_context;
 	char context_key[12 + PLENUM_NAME_SIZE];
 	struct gateway *gateway;
+	char owner[PLENUM_NAME_SIZE]; /* a node; if empty, every controller sees it */
 	struct settings settings;
 	int64_t tone_ends_ms;
 	struct timer heartbeat;
+};
+
+/* What we have with one of the controllers of our settings. */
+struct association {
+	struct gateway *gateway;
+	struct fsm service;
+	struct h248_peer controller;
+	char node[PLENUM_NAME_SIZE]; /* as which it last introduced itself, or empty */
+	struct timer retry, silence;
+	uint32_t silence_request_id;
+	unsigned silence_ms; /* 0: it/ito is not asked for */
 };
 
 struct gateway {
@@ -47,13 +60,9 @@ struct gateway {
 	struct plenum_mrfp_host host;
 	struct engine *engine;
 	struct h248_station *station;
-	struct fsm service;
-	struct h248_peer controller;
-	unsigned controller_index;
+	struct association associations[LISTENERS_MAX], *associations_end;
+	struct association *only; /* whose turn it is; NULL once we serve a cluster, and so all */
 	bool served_before, draining, closing;
-	struct timer retry, silence;
-	uint32_t silence_request_id;
-	unsigned silence_ms; /* 0: it/ito is not asked for */
 	struct map by_name, by_context;
 	TAILQ_HEAD(, execution) executions; /* the first is running */
 	unsigned execution_count;
@@ -68,38 +77,58 @@ struct fault {
 #define NO_FAULT ((struct fault){ 0 })
 
 /* execute.c: runs a transaction after those before it, and replies. */
-void execute(struct gateway *gateway, struct h248_incoming *incoming,
+void execute(struct association *from, struct h248_incoming *incoming,
 	     const struct h248_node *transaction);
 
 /* settings.c: applies the descriptors of an Add, Modify or Move. */
 struct fault settings_apply(struct settings *settings, const struct h248_node *command);
 
 /* Applies the descriptors of a Modify of ROOT, and answers an audit of ROOT. */
-struct fault root_apply(struct gateway *gateway, const struct h248_node *command);
+struct fault root_apply(struct association *from, const struct h248_node *command);
 void root_describe(const struct h248_node *audit, struct h248_node *reply);
 
 /* Appends a Media descriptor: all of it, or only Local. */
 void settings_describe(const struct settings *settings, bool whole, struct h248_node *reply);
 
 /* termination.c: file a termination under its id, new or changed, and free one. */
-struct termination *termination_store(struct gateway *gateway, struct termination *termination,
+struct termination *termination_store(const struct association *from,
+				      struct termination *termination,
 				      const struct settings *settings);
 void termination_free(struct termination *termination);
 
-/* The termination with this name, in any case, or NULL. */
-struct termination *termination_find(const struct gateway *gateway, const char *name);
+/* Of the terminations that a controller sees: the one with this name, in any case, or NULL. */
+struct termination *termination_find(const struct association *viewer, const char *name);
 
-/* The termination after `previous`, or the first, in a context (0: in any, context by context). */
-struct termination *termination_next(const struct gateway *gateway, uint32_t context,
+/* And the one after `previous`, or the first, in a context (0: in any, context by context). */
+struct termination *termination_next(const struct association *viewer, uint32_t context,
 				     const struct termination *previous);
 
-/* Tells the controller of an event of the engine. */
+/* Gives a node the terminations of its predecessors, and returns how many. */
+size_t terminations_inherit(struct gateway *gateway, const struct h248_lineage *lineage);
+
+/* Tells whether a termination is a controller's to see, to change and to be told of. */
+bool termination_is_seen(const struct termination *termination, const struct association *viewer);
+
+/* Tells its controller of an event of the engine. */
 void termination_report(void *gateway, const struct plenum_event *event);
 
-/* gateway.c: make the actions of a Notify, with its event in `*observed`; and send them. */
+/* association.c: make the actions of a Notify, with its event in `*observed`; and send them. */
 struct h248_node *notify_new(const char *context, const char *termination, uint32_t request_id,
 			     const char *event, struct h248_node **observed);
-void gateway_notify(struct gateway *gateway, struct h248_node *actions);
+void association_notify(struct association *association, struct h248_node *actions);
+
+/* Sets up the association with the controller at `index` of the settings. It sends nothing yet. */
+void association_init(struct gateway *gateway, unsigned index);
+
+/* Registers until it is accepted. While `only` is set, a failure passes the turn to the next. */
+void association_register(void *association);
 
 /* Restarts the wait for the controller's next message. */
-void gateway_await_silence(struct gateway *gateway);
+void association_await_silence(struct association *association);
+
+/* As gateway_drain() and gateway_leave(), for one controller. */
+void association_drain(struct association *association);
+void association_leave(struct association *association);
+
+/* gateway.c: takes a controller's word that it is a node of a cluster. */
+void gateway_take_introduction(struct association *from, const struct h248_lineage *lineage);

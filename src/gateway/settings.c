@@ -16,7 +16,7 @@ enum {
 
 static const char *const packages[] = { "g-1",	      "root-1", "nt-1",	    "rtp-1",
 					"it-1",	      "dd-1",	"cg-1",	    "adid-1",
-					"hangterm-1", "aasb-1", "aasrec-1", "plenum-2" };
+					"hangterm-1", "aasb-1", "aasrec-1", "plenum-3" };
 
 /* Tells a package that we lack from an item that one of ours lacks. */
 static struct fault unsupported(const char *name, unsigned code, const char *text)
@@ -224,24 +224,32 @@ void settings_describe(const struct settings *settings, bool whole, struct h248_
 		h248_add_sdp(stream, H248_REMOTE, &audio->remote, &settings->command.remote_key);
 }
 
-struct fault root_apply(struct gateway *gateway, const struct h248_node *command)
+struct fault root_apply(struct association *from, const struct h248_node *command)
 {
 	const struct h248_node *events = h248_child(command, H248_EVENTS),
-			       *timer = h248_child_named(events, "it/ito");
+			       *timer = h248_child_named(events, "it/ito"),
+			       *media = h248_child(command, H248_MEDIA);
+	struct h248_lineage lineage;
+	unsigned code = media ? h248_read_lineage(media, &lineage) : 0;
 
+	if (code)
+		return (struct fault){ code, "ROOT has only plenum/node, of up to 64 letters and "
+					     "digits, and plenum/predecessors" };
 	H248_FOREACH(descriptor, command)
-		if (descriptor != events)
-			return (struct fault){ 447, "ROOT takes only an Events descriptor" };
+		if (descriptor != events && descriptor != media)
+			return (struct fault){ 447, "ROOT takes only Events and Media" };
 	H248_FOREACH(event, events)
 		if (event != timer)
 			return unsupported(event->name, 512, "this event cannot be detected");
 	if (events) {
 		unsigned ms = 10 * (unsigned)MIN(h248_number(h248_child_named(timer, "mit"), 0),
 						 UINT16_MAX);
-		gateway->silence_request_id = (uint32_t)h248_number(events, 0);
-		gateway->silence_ms = ms ? MAX(ms, SILENCE_LEAST_MS) : 0;
-		gateway_await_silence(gateway);
+		from->silence_request_id = (uint32_t)h248_number(events, 0);
+		from->silence_ms = ms ? MAX(ms, SILENCE_LEAST_MS) : 0;
+		association_await_silence(from);
 	}
+	if (media)
+		gateway_take_introduction(from, &lineage);
 	return NO_FAULT;
 }
 

@@ -10,8 +10,13 @@
 #include "h248/descriptor.h"
 #include "h248/signal.h"
 
-static void notify(const struct termination *termination, const char *event,
-		   const char *const *parameters)
+bool termination_is_seen(const struct termination *termination, const struct association *viewer)
+{
+	return !termination->owner[0] || strcmp(termination->owner, viewer->node) == 0;
+}
+
+static struct h248_node *notify_of(const struct termination *termination, const char *event,
+				   const char *const *parameters)
 {
 	const struct settings *settings = &termination->settings;
 	struct h248_node *observed;
@@ -23,7 +28,22 @@ static void notify(const struct termination *termination, const char *event,
 					       settings->events.request_id, event, &observed);
 	for (; parameters && *parameters; parameters += 2)
 		h248_add_word(observed, parameters[0], parameters[1]);
-	gateway_notify(termination->gateway, actions);
+	return actions;
+}
+
+/* A node that is listed twice is told once. */
+static void notify(const struct termination *termination, const char *event,
+		   const char *const *parameters)
+{
+	struct gateway *gateway = termination->gateway;
+
+	for (struct association *at = gateway->associations; at < gateway->associations_end; at++) {
+		if (at->service.state != IN_SERVICE || !termination_is_seen(termination, at))
+			continue;
+		association_notify(at, notify_of(termination, event, parameters));
+		if (termination->owner[0])
+			return;
+	}
 }
 
 static void on_heartbeat(void *arg);
@@ -45,11 +65,16 @@ static void on_heartbeat(void *arg)
 	await_heartbeat(arg);
 }
 
-struct termination *termination_store(struct gateway *gateway, struct termination *termination,
+struct termination *termination_store(const struct association *from,
+				      struct termination *termination,
 				      const struct settings *settings)
 {
-	if (!termination)
+	struct gateway *gateway = from->gateway;
+
+	if (!termination) {
 		termination = mem_zalloc(sizeof(*termination));
+		text_copy(termination->owner, sizeof(termination->owner), from->node);
+	}
 	map_remove(&gateway->by_name, &termination->by_name);
 	map_remove(&gateway->by_context, &termination->by_context);
 	termination->gateway = gateway;
@@ -74,25 +99,44 @@ void termination_free(struct termination *termination)
 	free(termination);
 }
 
-struct termination *termination_find(const struct gateway *gateway, const char *name)
+struct termination *termination_find(const struct association *viewer, const char *name)
 {
 	char key[PLENUM_NAME_SIZE];
 
 	text_copy(key, sizeof(key), name);
-	return map_find(&gateway->by_name, text_to_lower(key));
+
+	struct termination *found = map_find(&viewer->gateway->by_name, text_to_lower(key));
+	return found && termination_is_seen(found, viewer) ? found : NULL;
 }
 
-struct termination *termination_next(const struct gateway *gateway, uint32_t context,
+struct termination *termination_next(const struct association *viewer, uint32_t context,
 				     const struct termination *previous)
 {
+	const struct map *all = &viewer->gateway->by_context;
 	char start[12];
 
 	snprintf(start, sizeof(start), "%010" PRIu32, context);
+	for (struct termination *at = map_after(all, previous ? previous->context_key : start);
+	     at && (!context || at->settings.command.id.context.number == context);
+	     at = map_after(all, at->context_key))
+		if (termination_is_seen(at, viewer))
+			return at;
+	return NULL;
+}
 
-	struct termination *next =
-		map_after(&gateway->by_context, previous ? previous->context_key : start);
-	return next && (!context || next->settings.command.id.context.number == context) ? next
-											 : NULL;
+size_t terminations_inherit(struct gateway *gateway, const struct h248_lineage *lineage)
+{
+	size_t count = 0;
+
+	for (struct termination *at = map_after(&gateway->by_context, NULL);
+	     at && lineage->predecessors; at = map_after(&gateway->by_context, at->context_key)) {
+		if (strcmp(at->owner, lineage->node) != 0 &&
+		    h248_lineage_succeeds(lineage, at->owner)) {
+			text_copy(at->owner, sizeof(at->owner), lineage->node);
+			count++;
+		}
+	}
+	return count;
 }
 
 static void report_key(const struct termination *termination, char key)
@@ -118,7 +162,8 @@ static void report_completion(const struct termination *termination, const char 
 
 void termination_report(void *gateway, const struct plenum_event *event)
 {
-	const struct termination *termination = termination_find(gateway, event->id.name);
+	const struct termination *termination =
+		map_find(&((struct gateway *)gateway)->by_name, event->id.name);
 	const struct plenum_command *command = termination ? &termination->settings.command : NULL;
 
 	if (!command)

@@ -30,10 +30,10 @@ static bool read_triple(const struct h248_node **node, struct triple *triple)
 	return !triple->forward || triple->backward || h248_word_is(direction->name, H248_ONEWAY);
 }
 
-static bool is_present(const struct gateway *gateway, uint32_t context, const char *name,
+static bool is_present(const struct association *viewer, uint32_t context, const char *name,
 		       const char *other)
 {
-	const struct termination *termination = termination_find(gateway, name);
+	const struct termination *termination = termination_find(viewer, name);
 
 	if (text_is(name, "*") || text_is(name, "$"))
 		return !text_is(name, other) && (text_is(name, "*") || text_is(other, "*"));
@@ -41,7 +41,7 @@ static bool is_present(const struct gateway *gateway, uint32_t context, const ch
 	       termination->settings.extras.unheard.count + TRIPLES_MAX <= UNHEARD_MAX;
 }
 
-struct fault topology_check(const struct gateway *gateway, uint32_t context,
+struct fault topology_check(const struct association *viewer, uint32_t context,
 			    const struct h248_node *topology)
 {
 	unsigned count = 0;
@@ -49,8 +49,8 @@ struct fault topology_check(const struct gateway *gateway, uint32_t context,
 
 	for (const struct h248_node *node = topology->first; node;)
 		if (++count > TRIPLES_MAX || !read_triple(&node, &triple) ||
-		    !is_present(gateway, context, triple.from, triple.to) ||
-		    !is_present(gateway, context, triple.to, triple.from))
+		    !is_present(viewer, context, triple.from, triple.to) ||
+		    !is_present(viewer, context, triple.to, triple.from))
 			return (struct fault){ 522, "this topology is not supported, or names what "
 						    "is not in the context" };
 	return NO_FAULT;

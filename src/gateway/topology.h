@@ -4,7 +4,7 @@
 #include "gateway/private.h"
 
 /* Checks a Topology descriptor for a context, which is 0 if the action is yet to make it. */
-struct fault topology_check(const struct gateway *gateway, uint32_t context,
+struct fault topology_check(const struct association *viewer, uint32_t context,
 			    const struct h248_node *topology);
 
 /* Applies to one termination the triples that name it ("$" for one being added). Tells whether any

@@ -29,14 +29,14 @@ enum {
 METRIC(repeats, METRIC_COUNTER, "plenum_h248_retransmissions_total",
        "H.248 requests that were sent again.");
 
-struct outgoing {
+struct h248_outgoing {
 	struct map_node node;
 	char key[KEY_SIZE];
 	struct h248_station *station;
 	struct h248_peer peer;
 	char *text;
 	unsigned interval_ms;
-	int64_t sent_ms, deadline_ms;
+	int64_t sent_ms, deadline_ms, due_ms; /* the last is the timer's */
 	struct timer timer;
 	h248_reply_fn *done;
 	void *arg;
@@ -123,7 +123,7 @@ static void send_error(const struct h248_station *station, const struct h248_pee
 	send_body(station, to, body);
 }
 
-static void conclude(struct outgoing *outgoing, const struct h248_node *reply)
+static void conclude(struct h248_outgoing *outgoing, const struct h248_node *reply)
 {
 	map_remove(&outgoing->station->outgoing, &outgoing->node);
 	timer_stop(&outgoing->timer);
@@ -133,12 +133,24 @@ static void conclude(struct outgoing *outgoing, const struct h248_node *reply)
 	free(outgoing);
 }
 
-static void transmit(struct outgoing *outgoing);
+static void transmit(struct h248_outgoing *outgoing);
+
+/* The peer must still remember the id when the last repeat comes. */
+static void extend_deadline(struct h248_outgoing *outgoing)
+{
+	unsigned timeout_ms = outgoing->station->options->timeout_ms;
+
+	outgoing->deadline_ms =
+		MIN(clock_ms() + timeout_ms, outgoing->sent_ms + LONG_TIMER_MS - timeout_ms);
+}
 
 static void on_retry_timer(void *arg)
 {
-	struct outgoing *outgoing = arg;
+	struct h248_outgoing *outgoing = arg;
 
+	/* If we were stopped or busy, the silence is ours: the reply may be waiting to be read. */
+	if (clock_ms() - outgoing->due_ms > outgoing->station->options->timeout_ms / 4)
+		extend_deadline(outgoing);
 	if (clock_ms() >= outgoing->deadline_ms) {
 		conclude(outgoing, NULL);
 		return;
@@ -147,28 +159,33 @@ static void on_retry_timer(void *arg)
 	transmit(outgoing);
 }
 
+static void retry_in(struct h248_outgoing *outgoing, unsigned ms)
+{
+	outgoing->due_ms = clock_ms() + ms;
+	timer_start(&outgoing->timer, ms, on_retry_timer, outgoing);
+}
+
 /* Over TCP too: a connection may have been lost, and the peer runs nothing twice. */
-static void transmit(struct outgoing *outgoing)
+static void transmit(struct h248_outgoing *outgoing)
 {
 	unsigned interval = outgoing->interval_ms,
 		 longest = outgoing->station->options->timeout_ms / TRIES;
 
 	h248_transport_send(outgoing->station->transport, &outgoing->peer.route, outgoing->text);
-	timer_start(&outgoing->timer, random_between(interval * 3 / 4, interval), on_retry_timer,
-		    outgoing);
+	retry_in(outgoing, random_between(interval * 3 / 4, interval));
 	outgoing->interval_ms = MAX(interval, MIN(2 * interval, longest));
 }
 
-void h248_request(struct h248_station *station, const struct h248_peer *to,
-		  struct h248_node *actions, h248_reply_fn *done, void *arg)
+struct h248_outgoing *h248_request(struct h248_station *station, const struct h248_peer *to,
+				   struct h248_node *actions, h248_reply_fn *done, void *arg)
 {
-	struct outgoing *outgoing = mem_zalloc(sizeof(*outgoing));
+	struct h248_outgoing *outgoing = mem_zalloc(sizeof(*outgoing));
 	struct h248_node *body = h248_root();
 	unsigned timeout_ms = station->options->timeout_ms;
 
 	station->last_id = station->last_id % UINT32_MAX + 1;
 	adopt(h248_add_number(body, H248_TRANSACTION, station->last_id), actions);
-	*outgoing = (struct outgoing){
+	*outgoing = (struct h248_outgoing){
 		.station = station,
 		.peer = *to,
 		.text = print(station, to->version, body),
@@ -181,24 +198,34 @@ void h248_request(struct h248_station *station, const struct h248_peer *to,
 	map_insert(&station->outgoing, &outgoing->node, key_of(outgoing->key, "", station->last_id),
 		   outgoing);
 	transmit(outgoing);
+	return outgoing;
+}
+
+void h248_cancel(struct h248_outgoing **request)
+{
+	if (!*request)
+		return;
+	(*request)->done = NULL;
+	conclude(*request, NULL);
+	*request = NULL;
 }
 
 void h248_give_up(struct h248_station *station, const struct h248_peer *peer)
 {
 	char key[KEY_SIZE] = "";
 
-	for (struct outgoing *outgoing; (outgoing = map_after(&station->outgoing, key));) {
+	for (struct h248_outgoing *outgoing; (outgoing = map_after(&station->outgoing, key));) {
 		text_copy(key, sizeof(key), outgoing->key);
 		if (!peer || strcmp(outgoing->peer.mid, peer->mid) == 0)
 			conclude(outgoing, NULL);
 	}
 }
 
-static struct outgoing *find_outgoing(const struct h248_station *station,
-				      const struct h248_peer *from, uint64_t id)
+static struct h248_outgoing *find_outgoing(const struct h248_station *station,
+					   const struct h248_peer *from, uint64_t id)
 {
 	char key[KEY_SIZE];
-	struct outgoing *outgoing =
+	struct h248_outgoing *outgoing =
 		id == NO_ID ? NULL : map_find(&station->outgoing, key_of(key, "", id));
 
 	return outgoing && address_same_host(&outgoing->peer.route.address, &from->route.address)
@@ -209,7 +236,7 @@ static struct outgoing *find_outgoing(const struct h248_station *station,
 static void take_reply(struct h248_station *station, const struct h248_peer *from,
 		       const struct h248_node *reply)
 {
-	struct outgoing *outgoing = find_outgoing(station, from, id_of(reply));
+	struct h248_outgoing *outgoing = find_outgoing(station, from, id_of(reply));
 
 	if (h248_child(reply, H248_IMM_ACK_REQUIRED) && id_of(reply) != NO_ID) {
 		struct h248_node *body = h248_root();
@@ -223,15 +250,13 @@ static void take_reply(struct h248_station *station, const struct h248_peer *fro
 static void take_pending(struct h248_station *station, const struct h248_peer *from,
 			 const struct h248_node *pending)
 {
-	struct outgoing *outgoing = find_outgoing(station, from, id_of(pending));
-	unsigned timeout_ms = station->options->timeout_ms;
+	struct h248_outgoing *outgoing = find_outgoing(station, from, id_of(pending));
 
 	if (!outgoing)
 		return;
-	outgoing->deadline_ms =
-		MIN(clock_ms() + timeout_ms, outgoing->sent_ms + LONG_TIMER_MS - timeout_ms);
-	outgoing->interval_ms = timeout_ms / 4;
-	timer_start(&outgoing->timer, outgoing->interval_ms, on_retry_timer, outgoing);
+	extend_deadline(outgoing);
+	outgoing->interval_ms = station->options->timeout_ms / 4;
+	retry_in(outgoing, outgoing->interval_ms);
 }
 
 static void forget(struct h248_incoming *incoming)

@@ -9,6 +9,7 @@
 
 struct h248_station;
 struct h248_incoming;
+struct h248_outgoing;
 
 struct h248_options {
 	struct h248_transport_options transport;
@@ -45,10 +46,13 @@ void h248_station_close(struct h248_station *station);
 
 /*
  * Sends the children of `actions`, which is taken over, as a transaction. `done`, unless it is
- * NULL, is called once, and never from within this call.
+ * NULL, is called once, and never from within this call. What is returned lasts until then.
  */
-void h248_request(struct h248_station *station, const struct h248_peer *to,
-		  struct h248_node *actions, h248_reply_fn *done, void *arg);
+struct h248_outgoing *h248_request(struct h248_station *station, const struct h248_peer *to,
+				   struct h248_node *actions, h248_reply_fn *done, void *arg);
+
+/* Stops repeating `*request`, if there is one, and makes it NULL. Its `done` is not called. */
+void h248_cancel(struct h248_outgoing **request);
 
 /* Fails the requests that wait for a peer, or with NULL for any. */
 void h248_give_up(struct h248_station *station, const struct h248_peer *peer);

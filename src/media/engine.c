@@ -6,6 +6,7 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "base/metric.h"
+#include "base/random.h"
 #include "media/dsp.h"
 #include "media/engine_private.h"
 
@@ -194,6 +195,10 @@ struct engine *engine_open(const struct media_options *options, const struct ple
 	}
 	engine->host = host;
 	engine->options = options;
+	/* A controller may have stored the ids of an earlier run, and those must name nothing now.
+	 */
+	engine->last_context = random_between(0, CONTEXT_NUMBER_MAX - 1);
+	engine->last_termination = random_between(0, INT32_MAX);
 	mailbox_open_on_loop(&engine->mailbox);
 	engine->archive = archive_open(options, &engine->mailbox);
 	start_workers(engine);

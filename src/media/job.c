@@ -141,7 +141,8 @@ static enum plenum_status prepare_stream(struct job *job)
 		return PLENUM_UNSUPPORTED;
 	return family == endpoint->ports.advertised.any.sa_family
 		       ? PLENUM_OK
-		       : port_pair_open(&job->engine->ports, &job->ports, family);
+		       : port_pair_open(&job->engine->ports, &job->ports, family,
+					job->command.verb == PLENUM_ADD ? job->command.port : 0);
 }
 
 static enum plenum_status prepare_add(struct job *job)

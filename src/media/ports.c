@@ -12,6 +12,12 @@ enum {
 	BIND_ATTEMPTS = 500
 };
 
+struct port_slot {
+	TAILQ_ENTRY(port_slot) link;
+	uint16_t port;
+	bool in_line;
+};
+
 METRIC(open_pairs, METRIC_CENSUS, "plenum_media_port_pairs", "RTP and RTCP port pairs in use.");
 
 static bool check_host(const union plenum_address *host, struct error *error)
@@ -28,18 +34,26 @@ static bool check_host(const union plenum_address *host, struct error *error)
 			      strerror(cause));
 }
 
-static void enqueue(struct port_pool *pool, uint16_t port)
+/* Returns NULL unless a pair of the range starts at this port. */
+static struct port_slot *slot_of(const struct port_pool *pool, unsigned port)
 {
-	pool->line[(pool->head + pool->free++) % pool->size] = port;
+	bool ours = port % 2 == 0 && port >= pool->first && port < pool->first + 2 * pool->size;
+
+	return ours ? &pool->slots[(port - pool->first) / 2] : NULL;
 }
 
-static uint16_t dequeue(struct port_pool *pool)
+static void enqueue(struct port_pool *pool, struct port_slot *slot)
 {
-	uint16_t port = pool->line[pool->head];
+	TAILQ_INSERT_TAIL(&pool->line, slot, link);
+	slot->in_line = true;
+	pool->free++;
+}
 
-	pool->head = (pool->head + 1) % pool->size;
+static void dequeue(struct port_pool *pool, struct port_slot *slot)
+{
+	TAILQ_REMOVE(&pool->line, slot, link);
+	slot->in_line = false;
 	pool->free--;
-	return port;
 }
 
 bool port_pool_open(struct port_pool *pool, const struct media_options *options,
@@ -54,16 +68,20 @@ bool port_pool_open(struct port_pool *pool, const struct media_options *options,
 	*pool = (struct port_pool){ .bound = options->bound,
 				    .advertised = options->advertised,
 				    .dscp = options->dscp,
+				    .first = first,
 				    .size = (options->ports.last + 1 - first) / 2 };
-	pool->line = mem_resize(NULL, pool->size, sizeof(*pool->line));
-	for (unsigned i = 0; i < pool->size; i++)
-		enqueue(pool, (uint16_t)(first + 2 * i));
+	pool->slots = mem_resize(NULL, pool->size, sizeof(*pool->slots));
+	TAILQ_INIT(&pool->line);
+	for (unsigned i = 0; i < pool->size; i++) {
+		pool->slots[i].port = (uint16_t)(first + 2 * i);
+		enqueue(pool, &pool->slots[i]);
+	}
 	return true;
 }
 
 void port_pool_close(struct port_pool *pool)
 {
-	free(pool->line);
+	free(pool->slots);
 }
 
 static int bind_pair(struct port_pair *pair, union plenum_address local, uint16_t port,
@@ -89,25 +107,28 @@ static const union plenum_address *host_of(const struct media_hosts *hosts, sa_f
 }
 
 enum plenum_status port_pair_open(struct port_pool *pool, struct port_pair *pair,
-				  sa_family_t family)
+				  sa_family_t family, uint16_t wish)
 {
 	const union plenum_address *bound = host_of(&pool->bound, family);
 	const union plenum_address *advertised = host_of(&pool->advertised, family);
+	struct port_slot *wished = slot_of(pool, wish);
 	int cause = EADDRINUSE;
 
 	if (!bound)
 		return PLENUM_UNSUPPORTED;
 	for (unsigned tried = 0; cause == EADDRINUSE && tried < pool->free && tried < BIND_ATTEMPTS;
 	     tried++) {
-		uint16_t port = dequeue(pool);
-		cause = bind_pair(pair, *bound, port, pool->dscp);
+		struct port_slot *slot =
+			!tried && wished && wished->in_line ? wished : TAILQ_FIRST(&pool->line);
+		dequeue(pool, slot);
+		cause = bind_pair(pair, *bound, slot->port, pool->dscp);
 		if (!cause) {
 			pair->advertised = advertised ? *advertised : *bound;
-			address_set_port(&pair->advertised, port);
+			address_set_port(&pair->advertised, slot->port);
 			open_pairs.value++;
 			return PLENUM_OK;
 		}
-		enqueue(pool, port);
+		enqueue(pool, slot);
 	}
 	return PLENUM_NO_RESOURCES;
 }
@@ -118,7 +139,7 @@ void port_pair_close(struct port_pool *pool, struct port_pair *pair)
 		return;
 	channel_close(&pair->rtp);
 	channel_close(&pair->rtcp);
-	enqueue(pool, address_port(&pair->advertised));
+	enqueue(pool, slot_of(pool, address_port(&pair->advertised)));
 	pair->advertised = (union plenum_address){ 0 };
 	open_pairs.value--;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/error.h"
+#include "base/list.h"
 #include "media/channel.h"
 #include "media/options.h"
 #include "plenum/mrfp.h"
@@ -16,8 +17,9 @@ struct port_pair {
 struct port_pool {
 	struct media_hosts bound, advertised;
 	unsigned dscp;
-	uint16_t *line; /* a ring of even ports */
-	unsigned size, head, free;
+	struct port_slot *slots; /* one for each even port from `first` */
+	TAILQ_HEAD(, port_slot) line;
+	unsigned first, size, free;
 };
 
 /* Fails if a host is not one of this machine's. */
@@ -25,9 +27,12 @@ bool port_pool_open(struct port_pool *pool, const struct media_options *options,
 		    struct error *error);
 void port_pool_close(struct port_pool *pool);
 
-/* Opens a pair in an address family. Ports that another program holds are passed over. */
+/*
+ * Opens a pair in an address family: at `wish` if that can be had, else the next in line. Ports
+ * that another program holds are passed over.
+ */
 enum plenum_status port_pair_open(struct port_pool *pool, struct port_pair *pair,
-				  sa_family_t family);
+				  sa_family_t family, uint16_t wish);
 
 /* Gives a pair back, if it is open. */
 void port_pair_close(struct port_pool *pool, struct port_pair *pair);

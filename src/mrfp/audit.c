@@ -27,7 +27,8 @@ struct stray {
 struct audit {
 	struct member *member;
 	uint64_t started_at;
-	bool whole; /* it lists every termination, so one that it lacks is gone */
+	unsigned era; /* of the lineage by which the MRFP has answered */
+	bool whole;   /* it lists every termination, so one that it lacks is gone */
 };
 
 static void stray_free(struct member *member, struct stray *stray)
@@ -51,13 +52,13 @@ static void subtract(struct member *member, const struct stray *stray)
 static void sweep(void *arg)
 {
 	struct member *member = arg;
-	const struct job *oldest = TAILQ_FIRST(&member->adding);
+	const struct job *oldest = TAILQ_FIRST(&member->running);
 	bool settled = !oldest || oldest->started_at > member->strays_at;
 	struct stray *stray;
 
 	for (int i = 0; settled && i < SWEPT_AT_ONCE && (stray = map_after(&member->strays, NULL));
 	     i++) {
-		if (!held_find(member, stray->name))
+		if (!member->pool->sparing && !held_find(member, stray->name))
 			subtract(member, stray);
 		stray_free(member, stray);
 	}
@@ -72,6 +73,8 @@ static void note(const struct audit *audit, const char *context, const char *nam
 
 	if (held)
 		held->audited_at = audit->started_at;
+	if (member->pool->sparing || audit->era != member->pool->era)
+		return;
 	if (held || !name || text_is(name, "ROOT") || !text_has_only(name, "_/") ||
 	    map_find(&member->strays, name))
 		return;
@@ -103,7 +106,8 @@ static void ask(struct member *member, const char *context, const char *terminat
 	struct h248_node *action, *actions = h248_actions_in(context, &action);
 	struct audit *audit = mem_zalloc(sizeof(*audit));
 
-	*audit = (struct audit){ member, ++member->clock, strcmp(context, "*") == 0 };
+	*audit = (struct audit){ member, ++member->clock, member->pool->era,
+				 strcmp(context, "*") == 0 };
 	h248_add(h248_add(action, H248_AUDIT_VALUE, termination), H248_AUDIT, NULL)->braces = true;
 	h248_request(member->pool->station, &member->peer, actions, done, audit);
 }
@@ -146,15 +150,21 @@ static void on_terminations(void *arg, const struct h248_node *reply)
 	free(audit);
 }
 
-static void start(void *arg)
+void audit_start(struct member *member)
 {
-	ask(arg, "*", "*", on_terminations);
-	audit_schedule(arg, AUDIT_INTERVAL_MS);
+	ask(member, "*", "*", on_terminations);
+	audit_schedule(member, AUDIT_INTERVAL_MS);
+}
+
+/* The introduction brings in what a predecessor has added since the last. */
+static void on_due(void *arg)
+{
+	lineage_introduce(arg);
 }
 
 void audit_schedule(struct member *member, unsigned delay_ms)
 {
-	timer_start(&member->next_audit, delay_ms, start, member);
+	timer_start(&member->next_audit, delay_ms, on_due, member);
 }
 
 void audit_stop(struct member *member)

@@ -1,7 +1,9 @@
 #include "mrfp/client.h"
 
+#include <inttypes.h>
 #include <stdio.h>
 
+#include "base/address.h"
 #include "base/list.h"
 #include "base/loop.h"
 #include "base/map.h"
@@ -25,8 +27,9 @@ struct mrfp {
 	const struct plenum_mrfp_driver *driver;
 	void *instance;
 	struct plenum_mrfp_host host;
-	struct map added; /* terminations, by MRFP and name */
-	unsigned terminations;
+	struct map added;    /* terminations, by MRFP and name */
+	struct map contexts; /* those that have any, by MRFP and number */
+	LIST_HEAD(, mrfp_termination) terminations;
 };
 
 /*
@@ -37,7 +40,10 @@ struct mrfp_context {
 	struct mrfp *mrfp;
 	struct plenum_context_id id;
 	unsigned references, added;
-	bool changing, traced;
+	struct mrfp_termination *changing; /* whose turn it is */
+	bool traced;
+	char key[KEY_SIZE];
+	struct map_node node;
 	TAILQ_HEAD(, mrfp_termination) waiting;
 };
 
@@ -59,11 +65,14 @@ struct mrfp_termination {
 	SLIST_HEAD(, auditor) auditors;
 	struct auditor heir; /* who is told of its end, if `done` is set */
 	bool in_line, running, added, traced;
+	bool abandoned;	       /* nothing more is sent for it */
+	uint16_t port;	       /* wished for, until it has been added */
 	enum plenum_verb verb; /* of the running command */
 	struct plenum_termination_id id;
 	char key[KEY_SIZE];
 	struct map_node node;
 	TAILQ_ENTRY(mrfp_termination) link;
+	LIST_ENTRY(mrfp_termination) among_all;
 };
 
 static void on_reply(void *arg, const struct plenum_reply *reply);
@@ -74,6 +83,27 @@ static const char *key_of(const struct plenum_termination_id *id, char key[KEY_S
 	return key;
 }
 
+static const char *context_key_of(const struct plenum_context_id *id, char key[KEY_SIZE])
+{
+	snprintf(key, KEY_SIZE, "%.64s %" PRIu32, id->mrfp, id->number);
+	return key;
+}
+
+static void note_added(struct mrfp_termination *termination, const struct plenum_termination_id *id)
+{
+	struct mrfp_context *context = termination->context;
+	struct mrfp *mrfp = context->mrfp;
+
+	termination->added = true;
+	termination->port = 0;
+	termination->id = *id;
+	map_insert(&mrfp->added, &termination->node, key_of(id, termination->key), termination);
+	context->id = id->context;
+	if (!context->added++)
+		map_insert(&mrfp->contexts, &context->node,
+			   context_key_of(&id->context, context->key), context);
+}
+
 static void note_gone(struct mrfp_termination *termination)
 {
 	struct mrfp_context *context = termination->context;
@@ -82,8 +112,10 @@ static void note_gone(struct mrfp_termination *termination)
 		return;
 	termination->added = false;
 	map_remove(&context->mrfp->added, &termination->node);
-	if (!--context->added)
-		context->id = (struct plenum_context_id){ 0 };
+	if (--context->added)
+		return;
+	context->id = (struct plenum_context_id){ 0 };
+	map_remove(&context->mrfp->contexts, &context->node);
 }
 
 static void on_event(void *arg, const struct plenum_event *event)
@@ -137,7 +169,7 @@ void mrfp_list(const struct mrfp *mrfp, plenum_mrfp_fn *each, void *arg)
 
 bool mrfp_idle(const struct mrfp *mrfp)
 {
-	return !mrfp->terminations;
+	return LIST_EMPTY(&mrfp->terminations);
 }
 
 struct mrfp_context *mrfp_context_new(struct mrfp *mrfp)
@@ -165,7 +197,7 @@ struct mrfp_termination *mrfp_termination_new(struct mrfp_context *context,
 	termination->handler = handler;
 	termination->owner = owner;
 	context->references++;
-	context->mrfp->terminations++;
+	LIST_INSERT_HEAD(&context->mrfp->terminations, termination, among_all);
 	held.value++;
 	return termination;
 }
@@ -181,7 +213,7 @@ static void tell_heir(struct mrfp_termination *termination,
 static void termination_free(struct mrfp_termination *termination)
 {
 	tell_heir(termination, NULL);
-	termination->context->mrfp->terminations--;
+	LIST_REMOVE(termination, among_all);
 	mrfp_context_release(termination->context);
 	free(termination);
 	held.value--;
@@ -231,6 +263,7 @@ static void submit(struct mrfp_termination *termination, enum plenum_verb verb)
 	command->id = termination->id;
 	command->id.context = termination->context->id;
 	command->traced = termination->traced || termination->context->traced;
+	command->port = verb == PLENUM_ADD ? termination->port : 0;
 	termination->verb = verb;
 	termination->running = true;
 	mrfp->driver->submit(mrfp->instance, command, on_reply, termination);
@@ -245,7 +278,7 @@ static void next_in_line(struct mrfp_context *context)
 		return;
 	TAILQ_REMOVE(&context->waiting, first, link);
 	first->in_line = false;
-	context->changing = true;
+	context->changing = first;
 	submit(first, first->wanted ? PLENUM_ADD : PLENUM_SUBTRACT);
 }
 
@@ -276,6 +309,8 @@ static void advance(struct mrfp_termination *termination)
 		return;
 	if (released || !termination->added)
 		tell_auditors(termination, NULL);
+	if (termination->abandoned)
+		return;
 	if (termination->added && termination->wanted) {
 		submit(termination, PLENUM_MODIFY);
 	} else if (termination->added && termination->signal) {
@@ -296,6 +331,18 @@ static void advance_or_free(struct mrfp_termination *termination)
 		termination_free(termination);
 }
 
+/* They are at the head of the line, since all that were in it were abandoned together. */
+static void dismiss_abandoned(struct mrfp_context *context)
+{
+	struct mrfp_termination *first;
+
+	while ((first = TAILQ_FIRST(&context->waiting)) && first->abandoned) {
+		TAILQ_REMOVE(&context->waiting, first, link);
+		first->in_line = false;
+		advance_or_free(first);
+	}
+}
+
 static void record_membership(struct mrfp_termination *termination,
 			      const struct plenum_reply *reply)
 {
@@ -304,15 +351,11 @@ static void record_membership(struct mrfp_termination *termination,
 	if (termination->verb == PLENUM_SUBTRACT) {
 		/* If that failed, either it is gone already or the driver's audit will find it. */
 		note_gone(termination);
-	} else if (reply->status == PLENUM_OK) {
-		termination->added = true;
-		termination->id = reply->id;
-		map_insert(&context->mrfp->added, &termination->node,
-			   key_of(&reply->id, termination->key), termination);
-		context->id = reply->id.context;
-		context->added++;
+	} else if (reply->status == PLENUM_OK && !termination->abandoned) {
+		note_added(termination, &reply->id);
 	}
-	context->changing = false;
+	dismiss_abandoned(context);
+	context->changing = NULL;
 	next_in_line(context);
 }
 
@@ -338,9 +381,9 @@ static void on_reply(void *arg, const struct plenum_reply *reply)
 	}
 	if (verb == PLENUM_AUDIT)
 		tell_auditors(termination, reply->status == PLENUM_OK ? &reply->statistics : NULL);
-	termination->running = false;
 	if (verb == PLENUM_ADD || verb == PLENUM_SUBTRACT)
 		record_membership(termination, reply);
+	termination->running = false;
 
 	bool configured =
 		verb <= PLENUM_MODIFY && is_awaited(&termination->deadline, termination->wanted);
@@ -431,6 +474,65 @@ void mrfp_termination_await_end(struct mrfp_termination *termination, mrfp_stati
 				void *arg)
 {
 	termination->heir = (struct auditor){ .done = done, .arg = arg };
+}
+
+const struct plenum_termination_id *mrfp_termination_id(const struct mrfp_termination *termination)
+{
+	return termination->added ? &termination->id : NULL;
+}
+
+/* The structure of an earlier driver ends before these functions. */
+static bool outlives_us(const struct mrfp *mrfp)
+{
+	const struct plenum_mrfp_driver *driver = mrfp->driver;
+
+	return driver->version >= 3 && driver->succeed && driver->adopt && driver->abandon;
+}
+
+/* Stored ids may contradict one another. No conference may be split by that, or two be joined. */
+static bool fits(const struct mrfp_context *context, const struct plenum_termination_id *id)
+{
+	char key[KEY_SIZE];
+	const struct mrfp_context *holder =
+		map_find(&context->mrfp->contexts, context_key_of(&id->context, key));
+
+	if (map_find(&context->mrfp->added, key_of(id, key)))
+		return false;
+	if (holder || context->added)
+		return holder == context;
+	return !context->changing || context->changing->abandoned;
+}
+
+void mrfp_termination_adopt(struct mrfp_termination *termination,
+			    const struct plenum_termination_id *id, const union plenum_address *rtp)
+{
+	const struct mrfp *mrfp = termination->context->mrfp;
+
+	if (!rtp || termination->added || termination->abandoned || is_busy(termination))
+		return;
+	termination->port = address_port(rtp);
+	if (id && outlives_us(mrfp) && fits(termination->context, id) &&
+	    mrfp->driver->adopt(mrfp->instance, id, rtp))
+		note_added(termination, id);
+}
+
+void mrfp_succeed(struct mrfp *mrfp, const struct plenum_lineage *lineage)
+{
+	if (outlives_us(mrfp))
+		mrfp->driver->succeed(mrfp->instance, lineage);
+}
+
+void mrfp_abandon(struct mrfp *mrfp)
+{
+	struct mrfp_termination *termination;
+
+	if (!outlives_us(mrfp))
+		return;
+	LIST_FOREACH(termination, &mrfp->terminations, among_all) {
+		termination->abandoned = true;
+		note_gone(termination);
+	}
+	mrfp->driver->abandon(mrfp->instance);
 }
 
 void mrfp_termination_trace(struct mrfp_termination *termination, bool traced)

@@ -58,6 +58,7 @@ static void note_stream(struct job *job, struct held *held, const struct plenum_
 	free(held->local);
 	held->local = job->local;
 	job->local = NULL;
+	held->adopted = false;
 	held->deaf = job->command.audio.deaf;
 	held->gain_db = job->command.gain_db;
 }
@@ -121,16 +122,26 @@ static void take_failure(struct job *job, struct held *held, enum plenum_status 
 		finish(job, member->up ? status : PLENUM_UNKNOWN_CONTEXT);
 }
 
+static void leave_line(struct job *job)
+{
+	TAILQ_REMOVE(&job->member->waiting, job, link);
+	job->member->adding_count -= job->command.verb == PLENUM_ADD;
+}
+
+static void leave_window(struct job *job)
+{
+	TAILQ_REMOVE(&job->member->running, job, link);
+	job->member->running_count--;
+	job->member->adding_count -= job->command.verb == PLENUM_ADD;
+}
+
 static void on_reply(void *arg, const struct h248_node *reply)
 {
 	struct job *job = arg;
 	struct member *member = job->member;
 	unsigned error = h248_error_in(reply);
 
-	if (job->command.verb == PLENUM_ADD) {
-		TAILQ_REMOVE(&member->adding, job, link);
-		member->adding_count--;
-	}
+	leave_window(job);
 	if (reply && job->command.traced)
 		member_trace(member, false, reply);
 	if (!reply)
@@ -145,9 +156,10 @@ static void on_reply(void *arg, const struct h248_node *reply)
 		finish(job, PLENUM_OK);
 	else
 		take_failure(job, held, status_of(error));
+	jobs_resume(member);
 }
 
-static enum plenum_status locate(struct job *job, struct held **held)
+static enum plenum_status locate(struct job *job)
 {
 	const struct plenum_command *command = &job->command;
 	const struct plenum_context_id *to = &command->destination;
@@ -157,21 +169,52 @@ static enum plenum_status locate(struct job *job, struct held **held)
 			     : map_find(&job->pool->members, command->id.context.mrfp);
 	if (is_new && (!job->member || job->pool->closing))
 		return job->reply.status ? job->reply.status : PLENUM_UNAVAILABLE;
-	if (!job->member || !job->member->up ||
+	if (!job->member || !member_is_usable(job->member) ||
 	    (command->verb == PLENUM_MOVE && to->number &&
 	     strcmp(to->mrfp, command->id.context.mrfp) != 0))
 		return PLENUM_UNKNOWN_CONTEXT;
-	if (!request_is_possible(job))
-		return PLENUM_UNSUPPORTED;
-	*held = command->verb == PLENUM_ADD ? NULL : held_find(job->member, command->id.name);
-	return *held || command->verb == PLENUM_ADD ? PLENUM_OK : PLENUM_UNKNOWN_TERMINATION;
+	return command->verb == PLENUM_ADD || held_find(job->member, command->id.name)
+		       ? PLENUM_OK
+		       : PLENUM_UNKNOWN_TERMINATION;
+}
+
+/* While it waited, its termination may have been lost, and we may have learnt of the packages. */
+static void send_job(struct job *job)
+{
+	struct member *member = job->member;
+	bool adds = job->command.verb == PLENUM_ADD;
+	struct held *held = adds ? NULL : held_find(member, job->command.id.name);
+
+	if (!request_is_possible(job) || (!adds && !held)) {
+		finish(job, adds || held ? PLENUM_UNSUPPORTED : PLENUM_UNKNOWN_TERMINATION);
+		return;
+	}
+	job->started_at = ++member->clock;
+	if (held)
+		held->changed_at = UINT64_MAX;
+	TAILQ_INSERT_TAIL(&member->running, job, link);
+	member->running_count++;
+	member->adding_count += adds;
+
+	struct h248_node *actions = request_build(job, held);
+	if (job->command.traced)
+		member_trace(member, true, actions);
+	job->request = h248_request(job->pool->station, &member->peer, actions, on_reply, job);
+}
+
+static void send_waiting(struct member *member)
+{
+	for (struct job *job; member->introduced && member->running_count < WINDOW &&
+			      (job = TAILQ_FIRST(&member->waiting));) {
+		leave_line(job);
+		send_job(job);
+	}
 }
 
 /* A new conference is tried on one MRFP after another. */
 static void start(struct job *job)
 {
-	struct held *held = NULL;
-	enum plenum_status status = locate(job, &held);
+	enum plenum_status status = locate(job);
 	struct member *member = job->member;
 
 	if (status != PLENUM_OK || !member) {
@@ -179,17 +222,31 @@ static void start(struct job *job)
 		return;
 	}
 	job->tried |= UINT64_C(1) << member->index;
-	job->started_at = ++member->clock;
-	if (held) {
-		held->changed_at = UINT64_MAX;
-	} else {
-		TAILQ_INSERT_TAIL(&member->adding, job, link);
-		member->adding_count++;
+	TAILQ_INSERT_TAIL(&member->waiting, job, link);
+	member->adding_count += job->command.verb == PLENUM_ADD;
+	send_waiting(member);
+}
+
+void jobs_resume(struct member *member)
+{
+	for (struct job *job; !member_is_usable(member) && (job = TAILQ_FIRST(&member->waiting));) {
+		leave_line(job);
+		start(job);
 	}
-	struct h248_node *actions = request_build(job, held);
-	if (job->command.traced)
-		member_trace(member, true, actions);
-	h248_request(job->pool->station, &member->peer, actions, on_reply, job);
+	send_waiting(member);
+}
+
+void jobs_drop(struct member *member)
+{
+	for (struct job *job; (job = TAILQ_FIRST(&member->running));) {
+		h248_cancel(&job->request);
+		leave_window(job);
+		finish(job, PLENUM_UNAVAILABLE);
+	}
+	for (struct job *job; (job = TAILQ_FIRST(&member->waiting));) {
+		leave_line(job);
+		finish(job, PLENUM_UNAVAILABLE);
+	}
 }
 
 static void driver_submit(void *instance, const struct plenum_command *command,
@@ -216,7 +273,7 @@ static void *driver_open(const struct plenum_mrfp_host *host, const void *option
 	return NULL;
 }
 
-/* What is left on an MRFP is cleared by the audit of the next controller that it finds. */
+/* What is left on an MRFP is adopted or cleared by the next controller that it finds. */
 static void driver_close(void *instance)
 {
 	struct pool *pool = instance;
@@ -254,4 +311,7 @@ const struct plenum_mrfp_driver h248_driver = {
 	.submit = driver_submit,
 	.list = driver_list,
 	.features = PLENUM_FEATURES_ALL,
+	.succeed = lineage_succeed,
+	.adopt = lineage_adopt,
+	.abandon = lineage_abandon,
 };

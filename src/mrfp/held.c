@@ -19,13 +19,17 @@ static const char *key_of(char key[PLENUM_NAME_SIZE], const char *name)
 	return text_to_lower(key);
 }
 
+static struct context_count *count_of(const struct member *member, uint32_t context, char key[12])
+{
+	snprintf(key, 12, "%" PRIu32, context);
+	return map_find(&member->contexts, key);
+}
+
 static void count_in(struct member *member, uint32_t context, int change)
 {
 	char key[12];
+	struct context_count *count = count_of(member, context, key);
 
-	snprintf(key, sizeof(key), "%" PRIu32, context);
-
-	struct context_count *count = map_find(&member->contexts, key);
 	if (!count) {
 		count = mem_zalloc(sizeof(*count));
 		text_copy(count->key, sizeof(count->key), key);
@@ -87,6 +91,8 @@ void held_lose_context(struct member *member, uint32_t context)
 {
 	char key[PLENUM_NAME_SIZE] = "";
 
+	if (context && !count_of(member, context, (char[12]){ 0 }))
+		return;
 	for (struct held *held; (held = map_after(&member->terminations, key));) {
 		text_copy(key, sizeof(key), held->key);
 		if (!context || held->id.context.number == context)

@@ -11,6 +11,10 @@
 #include "h248/signal.h"
 #include "sdp/crypto.h"
 
+enum {
+	PATIENCE_MARGIN_MS = 2000
+};
+
 static void probe(void *arg);
 
 /* With the timeout after it, this finds a dead MRFP in one and a half timeouts. */
@@ -21,17 +25,43 @@ static void await_silence(struct member *member)
 			    member);
 }
 
-void member_failed(struct member *member)
+bool member_is_usable(const struct member *member)
 {
-	if (!member->up)
-		return;
-	member->up = false;
-	if (!member->pool->closing)
+	return member->up || timer_running(&member->patience);
+}
+
+static void put_out_of_service(struct member *member)
+{
+	if (!member->pool->closing && (member->up || member->terminations.count))
 		log_warning(&member->scope, "the MRFP is out of service; %zu streams are lost",
 			    member->terminations.count);
+	member->up = member->greeted = member->introduced = false;
+	timer_stop(&member->patience);
 	audit_stop(member);
 	held_lose_context(member, 0);
 	h248_give_up(member->pool->station, &member->peer);
+	jobs_resume(member);
+}
+
+void member_failed(struct member *member)
+{
+	if (member_is_usable(member))
+		put_out_of_service(member);
+}
+
+static void on_patience_lost(void *arg)
+{
+	put_out_of_service(arg);
+}
+
+/* An MRFP takes one timeout to miss us, and may spend another on a Notify that nobody answers. */
+void member_hold(struct member *member)
+{
+	member->introduced = false;
+	if (!timer_running(&member->patience))
+		timer_start(&member->patience,
+			    2 * (int64_t)member->pool->options->timeout_ms + PATIENCE_MARGIN_MS,
+			    on_patience_lost, member);
 }
 
 void member_trace(const struct member *member, bool sent, const struct h248_node *parent)
@@ -80,11 +110,13 @@ static void enter_service(struct member *member, const struct h248_node *reply)
 		(struct packages){ version_of(list, "it-"),   version_of(list, "adid-"),
 				   version_of(list, "dd-"),   version_of(list, "cg-"),
 				   version_of(list, "aasb-"), version_of(list, "plenum-") };
-	member->up = true;
-	log_info(&member->scope, "the MRFP is in service");
+	if (!member->up)
+		log_info(&member->scope, "the MRFP is in service");
+	member->up = member->greeted = true;
+	member_hold(member);
 	if (member->packages.inactivity_timer)
 		arm_inactivity_timer(member);
-	audit_schedule(member, 0);
+	lineage_introduce(member);
 }
 
 static void on_probed(void *arg, const struct h248_node *reply)
@@ -92,11 +124,13 @@ static void on_probed(void *arg, const struct h248_node *reply)
 	struct member *member = arg;
 	unsigned error = h248_error_in(reply);
 
-	member->probing = false;
-	/* 505: it has restarted, or has yet to get our reply to its registration. */
+	member->probe = NULL;
+	/* 504, 505: it has restarted, or has yet to get our reply to its registration. */
 	if (!reply || error == 503)
 		member_failed(member);
-	else if (!member->up && error != 505)
+	else if (error == 504 || error == 505)
+		lineage_beckon(member);
+	else if (!member->greeted)
 		enter_service(member, reply);
 	await_silence(member);
 }
@@ -105,17 +139,17 @@ static void probe(void *arg)
 {
 	struct member *member = arg;
 
-	if (member->probing)
+	if (member->probe)
 		return;
 
 	struct h248_node *action, *actions = h248_actions_in("-", &action);
 	struct h248_node *audit =
 		h248_add(h248_add(action, H248_AUDIT_VALUE, "ROOT"), H248_AUDIT, NULL);
 	audit->braces = true;
-	if (!member->up)
+	if (!member->greeted)
 		h248_add(audit, H248_PACKAGES, NULL);
-	member->probing = true;
-	h248_request(member->pool->station, &member->peer, actions, on_probed, member);
+	member->probe =
+		h248_request(member->pool->station, &member->peer, actions, on_probed, member);
 }
 
 static void member_free(struct member *member)
@@ -129,14 +163,14 @@ static void member_free(struct member *member)
 }
 
 /* A full pool makes room by forgetting one that is down. */
-static struct member *member_new(struct pool *pool, const struct h248_peer *peer)
+struct member *member_new(struct pool *pool, const char *mid)
 {
 	struct member *member, *down = NULL;
 	unsigned index = (unsigned)pool->members.count;
 
 	for (member = map_after(&pool->members, NULL); member;
 	     member = map_after(&pool->members, member->peer.mid))
-		down = member->up ? down : member;
+		down = member_is_usable(member) ? down : member;
 	if (index == POOL_MAX && !down)
 		return NULL;
 	if (index == POOL_MAX) {
@@ -145,10 +179,11 @@ static struct member *member_new(struct pool *pool, const struct h248_peer *peer
 	}
 	member = mem_zalloc(sizeof(*member));
 	*member = (struct member){ .pool = pool,
-				   .peer = *peer,
 				   .index = index,
 				   .scope = { NULL, "mrfp", member->peer.mid } };
-	TAILQ_INIT(&member->adding);
+	text_copy(member->peer.mid, sizeof(member->peer.mid), mid);
+	TAILQ_INIT(&member->waiting);
+	TAILQ_INIT(&member->running);
 	map_insert(&pool->members, &member->node, member->peer.mid, member);
 	return member;
 }
@@ -165,22 +200,23 @@ static unsigned take_registration(struct pool *pool, const struct h248_peer *fro
 	if (!version || strlen(from->mid) >= PLENUM_NAME_SIZE)
 		return version ? 410 : 406;
 	if (!member)
-		member = member_new(pool, from);
+		member = member_new(pool, from->mid);
 	if (!member)
 		return 510;
 	/* After Disconnected it may still have our terminations, and the audit finds out. */
 	if (!h248_word_is(method->value, H248_DISCONNECTED)) {
 		member_failed(member);
+		member->booted = true;
 		h248_forget_replies(pool->station, from->mid);
 	}
-	/* A probe may still be on its way to where it was before. */
-	if (!member->up)
-		h248_give_up(pool->station, &member->peer);
+	/* These may still be on their way to where it was before. */
+	h248_cancel(&member->probe);
+	h248_cancel(&member->introduction);
 	member->peer = *from;
 	member->peer.version = version;
 	member->draining = false;
-	if (member->up)
-		audit_schedule(member, 0);
+	member->greeted = false;
+	member_hold(member);
 	timer_start(&member->keepalive, 0, probe, member);
 
 	struct h248_node *result = h248_add(reply, H248_SERVICES, NULL);
@@ -204,7 +240,7 @@ static unsigned take_service_change(struct pool *pool, const struct h248_peer *f
 	bool root = text_is(command->value, "ROOT");
 	if (root && !forced && !graceful)
 		return take_registration(pool, from, services, reply);
-	if (!member)
+	if (!member || (!member->peer.version && !forced))
 		return 504;
 	if (root && forced) {
 		member_failed(member);
@@ -253,7 +289,7 @@ static unsigned take_notify(struct member *member, const struct h248_node *comma
 {
 	const struct held *held = member ? held_find(member, command->value) : NULL;
 
-	if (!member)
+	if (!member || !member->peer.version)
 		return 504;
 	if (!held)
 		return text_is(command->value, "ROOT") ? 0 : 430;
@@ -309,13 +345,13 @@ static void on_request(void *arg, struct h248_incoming *incoming, const struct h
 			 error == 504 ? "register first" : "the controller cannot do this");
 }
 
-/* Only silence causes a probe, but one that is down must be probed to come up. */
+/* Only silence causes a probe, but one that is down or has just registered must be probed. */
 static void on_heard(void *arg, const struct h248_peer *from)
 {
 	const struct pool *pool = arg;
 	struct member *member = map_find(&pool->members, from->mid);
 
-	if (member && member->up)
+	if (member && member->greeted)
 		await_silence(member);
 }
 
@@ -345,4 +381,6 @@ void pool_close(struct pool *pool)
 	for (struct member *member; (member = map_after(&pool->members, NULL));)
 		member_free(member);
 	h248_station_close(pool->station);
+	free(pool->node);
+	free(pool->predecessors);
 }

@@ -9,6 +9,7 @@
 
 enum {
 	POOL_MAX = 64,
+	WINDOW = 200,	      /* commands that one MRFP has been sent and has yet to answer */
 	FIRST_REQUEST_ID = 2, /* of a termination's events, to which its signal's serial is added */
 };
 
@@ -21,6 +22,9 @@ struct pool {
 	finished; /* commands whose reply is to be given on the loop's next turn */
 	struct timer finishing;
 	bool closing;
+	char *node, *predecessors; /* of our lineage; NULL if empty */
+	bool sparing;		   /* what we do not know may yet be adopted, by us or by another */
+	unsigned era;		   /* counts the changes of those three */
 };
 
 /* The packages that an MRFP has, among those that we can do without. */
@@ -28,7 +32,8 @@ struct packages {
 	bool inactivity_timer, stream_watch, keys, tones, sounds;
 	/*
 	 * The version of our own, or 0. From 1, a topology with "*" also covers terminations that
-	 * are added later. From 2 there are gain, talk events and auxiliary terminations.
+	 * are added later. From 2 there are gain, talk events and auxiliary terminations. From
+	 * 3 it can serve the nodes of a cluster.
 	 */
 	unsigned plenum;
 };
@@ -43,14 +48,20 @@ struct watching {
 struct member {
 	struct map_node node;
 	struct pool *pool;
-	struct h248_peer peer;
-	unsigned index; /* below POOL_MAX */
-	bool up, draining, probing;
+	struct h248_peer peer; /* without a version until it has registered */
+	unsigned index;	       /* below POOL_MAX */
+	bool up, draining;
+	bool greeted;	       /* we have learnt its packages since it last registered */
+	bool introduced;       /* and it knows our lineage, if it needs to */
+	bool booted;	       /* since the lineage was last given, so it has nothing to adopt */
+	struct timer patience; /* runs while its commands are held for want of those */
+	struct h248_outgoing *probe, *introduction;
+	unsigned introduction_era;
 	struct packages packages;
-	struct map terminations;  /* by name in lower case */
-	struct map contexts;	  /* how many of those each has */
-	TAILQ_HEAD(, job) adding; /* Adds that have no reply yet, oldest first */
-	unsigned adding_count;
+	struct map terminations;	      /* by name in lower case */
+	struct map contexts;		      /* how many of those each has */
+	TAILQ_HEAD(, job) waiting, running;   /* commands, oldest first */
+	unsigned running_count, adding_count; /* the second counts the Adds in both */
 	uint64_t clock; /* counts our commands, to tell what an audit can have seen */
 	struct timer keepalive, next_audit, sweep;
 	struct map strays; /* what the last audit found and we do not know */
@@ -63,7 +74,8 @@ struct held {
 	char key[PLENUM_NAME_SIZE];
 	struct plenum_termination_id id;
 	union plenum_address rtp;
-	char *local; /* the Local descriptor that it has, without the address */
+	char *local;  /* the Local descriptor that it has, without the address */
+	bool adopted; /* and not yet modified, so that we know nothing of its state */
 	bool deaf, traced;
 	int gain_db;
 	struct watching watching;
@@ -75,6 +87,7 @@ struct job {
 	TAILQ_ENTRY(job) link;
 	struct pool *pool;
 	struct member *member;
+	struct h248_outgoing *request;
 	uint64_t tried;	     /* a bit for each member */
 	uint64_t started_at; /* by the member's clock */
 	struct plenum_command command;
@@ -97,6 +110,34 @@ void member_trace(const struct member *member, bool sent, const struct h248_node
 /* The member has not replied: all that we held there is reported as lost. */
 void member_failed(struct member *member);
 
+/* A member that is yet to register, or NULL if the pool is full. */
+struct member *member_new(struct pool *pool, const char *mid);
+
+/* Holds its commands until it has been introduced to us. It fails if that takes too long. */
+void member_hold(struct member *member);
+
+/* Tells whether it takes commands: it is in service, or is being waited for. */
+bool member_is_usable(const struct member *member);
+
+/* h248.c: sends the commands that wait, as far as it may; or fails them if the member has failed.
+ */
+void jobs_resume(struct member *member);
+
+/* Fails all of a member's commands, and sends no more of them. */
+void jobs_drop(struct member *member);
+
+/* lineage.c: the driver's functions of these names. */
+void lineage_succeed(void *instance, const struct plenum_lineage *lineage);
+bool lineage_adopt(void *instance, const struct plenum_termination_id *id,
+		   const union plenum_address *rtp);
+void lineage_abandon(void *instance);
+
+/* Tells the member our lineage if it needs that; then audits it, and sends the commands held. */
+void lineage_introduce(struct member *member);
+
+/* Tells a member that does not know us yet that we are a cluster, so that it registers at once. */
+void lineage_beckon(struct member *member);
+
 /* request.c: tell whether the job's MRFP can obey its command, and make the actions for that. */
 bool request_is_possible(const struct job *job);
 struct h248_node *request_build(struct job *job, const struct held *held);
@@ -115,7 +156,9 @@ void held_remove(struct member *member, struct held *held);
 void held_lose(struct member *member, struct held *held);
 void held_lose_context(struct member *member, uint32_t context);
 
-/* audit.c: after `delay_ms`, compares both sides and clears what either has forgotten; and stops
- * that. */
+/* audit.c: compares both sides, and clears what either has forgotten. */
+void audit_start(struct member *member);
+
+/* Have an introduction and an audit made after `delay_ms`, and every minute from then; and stop. */
 void audit_schedule(struct member *member, unsigned delay_ms);
 void audit_stop(struct member *member);

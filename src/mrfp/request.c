@@ -20,6 +20,11 @@ enum h248_token request_verb(enum plenum_verb verb)
 	return verbs[verb];
 }
 
+static bool is_unknown(const struct held *held)
+{
+	return held && held->adopted;
+}
+
 /* Local is repeated only when it changes, so that a vendor's MRFP has no cause to choose again. */
 static void add_local(struct h248_node *stream, struct job *job, const struct held *held)
 {
@@ -51,7 +56,8 @@ static void add_media(struct h248_node *command, struct job *job, const struct h
 			h248_mode_token(unsent ? audio->mode & PLENUM_RECEIVE_ONLY : audio->mode));
 	h248_add(control, H248_RESERVED_VALUE, "ON");
 	snprintf(gain, sizeof(gain), "%d", job->command.gain_db);
-	if (packages->plenum >= 2 && job->command.gain_db != (held ? held->gain_db : 0))
+	if (packages->plenum >= 2 &&
+	    (is_unknown(held) || job->command.gain_db != (held ? held->gain_db : 0)))
 		h248_add_word(control, "plenum/gain", gain);
 	add_local(stream, job, held);
 	if (held || audio->remote.rtp.any.sa_family)
@@ -124,7 +130,8 @@ static void add_descriptors(struct h248_node *command, struct job *job, const st
 	add_events(command, &job->member->packages, request_watching(job, held));
 	if (wanted->verb == PLENUM_SIGNAL)
 		h248_add_signal(command, &wanted->signal);
-	else if (wanted->tone || (held && held->watching.tone))
+	else if (wanted->tone || (held && held->watching.tone) ||
+		 (is_unknown(held) && !held->watching.signal))
 		h248_add_tone(command, wanted->tone, wanted->tone_ms);
 }
 
@@ -140,7 +147,7 @@ struct h248_node *request_build(struct job *job, const struct held *held)
 
 	struct h248_node *action, *actions = h248_actions_in(context ? number : "$", &action);
 	if (wanted->verb <= PLENUM_MODIFY && job->member->packages.plenum &&
-	    wanted->audio.deaf != (held && held->deaf)) {
+	    (is_unknown(held) || wanted->audio.deaf != (held && held->deaf))) {
 		struct h248_node *topology = h248_add(action, H248_TOPOLOGY, NULL);
 		h248_add_word(topology, name, NULL);
 		h248_add_word(topology, "*", NULL);

@@ -14,8 +14,10 @@ from .wait import PATIENCE
 
 class Mrfp(Process):
     def __init__(self, folder, name, controller, transport="udp", port=None, **settings):
+        """`controller` is a port, or a list of them."""
         self.port = port or free_port()
-        chosen = {"h248.controller": f"{transport}:127.0.0.1:{controller}", "h248.mid": f"<{name}>",
+        ports = controller if isinstance(controller, (list, tuple)) else [controller]
+        chosen = {"h248.controller": ", ".join(f"{transport}:127.0.0.1:{each}" for each in ports), "h248.mid": f"<{name}>",
                   "h248.listen": f"{transport}:127.0.0.1:{self.port}", "log.level": "debug",
                   "media.address": "127.0.0.1, ::1", "media.ports": MEDIA_PORTS, **settings}
         super().__init__([BUILD / "plenum-mrfp", *flags(chosen)], folder, name)

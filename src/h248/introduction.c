@@ -1,0 +1,74 @@
+#include "h248/introduction.h"
+
+#include <ctype.h>
+#include <string.h>
+
+#include "base/buffer.h"
+#include "base/text.h"
+
+#define NODE "plenum/node"
+#define PREDECESSORS "plenum/predecessors"
+
+/* Quoted, because an id could be a keyword, and so that no stack changes its case. */
+static void add_quoted(struct h248_node *parent, const char *name, const char *value)
+{
+	struct buffer text = { 0 };
+
+	buffer_printf(&text, "\"%s\"", value);
+	h248_add_word(parent, name, text.data);
+	buffer_free(&text);
+}
+
+struct h248_node *h248_introduction(const char *node, const char *predecessors)
+{
+	struct h248_node *action, *actions = h248_actions_in("-", &action);
+	struct h248_node *media = h248_add(h248_add(action, H248_MODIFY, "ROOT"), H248_MEDIA, NULL);
+	struct h248_node *state = h248_add(media, H248_TERMINATION_STATE, NULL);
+
+	add_quoted(state, NODE, node);
+	if (predecessors)
+		add_quoted(state, PREDECESSORS, predecessors);
+	return actions;
+}
+
+static bool read_id(const char *value, char id[PLENUM_NAME_SIZE])
+{
+	const char *start = value + (*value == '"');
+	size_t length = strcspn(start, "\"");
+
+	if (!length || length >= PLENUM_NAME_SIZE)
+		return false;
+	text_copy(id, length + 1, start);
+	return text_has_only(id, "");
+}
+
+unsigned h248_read_lineage(const struct h248_node *media, struct h248_lineage *lineage)
+{
+	const struct h248_node *state = h248_child(media, H248_TERMINATION_STATE),
+			       *node = h248_child_named(state, NODE),
+			       *predecessors = h248_child_named(state, PREDECESSORS);
+
+	if (!state || media->first != media->last)
+		return 447;
+	H248_FOREACH(property, state)
+		if (property != node && property != predecessors)
+			return 445;
+	if (!node)
+		return 457;
+	lineage->predecessors = predecessors ? predecessors->value : NULL;
+	if (predecessors && (!predecessors->value || !text_has_only(predecessors->value, "\",")))
+		return 449;
+	return node->value && read_id(node->value, lineage->node) ? 0 : 449;
+}
+
+bool h248_lineage_succeeds(const struct h248_lineage *lineage, const char *node)
+{
+	const char *list = lineage->predecessors;
+	size_t length = strlen(node);
+
+	for (const char *at = list; at && length && (at = strstr(at, node)); at += length)
+		if ((at == list || !isalnum((unsigned char)at[-1])) &&
+		    !isalnum((unsigned char)at[length]))
+			return true;
+	return false;
+}
