@@ -3,6 +3,8 @@
  * have seen: ours that were at rest before it left, and theirs that no Add of that time accounts
  * for.
  */
+#include <inttypes.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "base/memory.h"
@@ -13,7 +15,8 @@
 enum {
 	AUDIT_INTERVAL_MS = 60000,
 	SWEEP_MS = 100,
-	SWEPT_AT_ONCE = 200
+	SWEPT_AT_ONCE = 200,
+	NAME_ENDINGS = 100
 };
 
 METRIC(cleared, METRIC_COUNTER, "plenum_h248_audit_corrections_total",
@@ -28,7 +31,9 @@ struct audit {
 	struct member *member;
 	uint64_t started_at;
 	unsigned era; /* of the lineage by which the MRFP has answered */
-	bool whole;   /* it lists every termination, so one that it lacks is gone */
+	/* One that is too large for a reply goes in parts: by `contexts`, or else by names. */
+	uint32_t *contexts;
+	size_t parts, next_part;
 };
 
 static void stray_free(struct member *member, struct stray *stray)
@@ -100,28 +105,50 @@ static void lose_the_missing(const struct audit *audit)
 	}
 }
 
-static void ask(struct member *member, const char *context, const char *termination,
+static void ask(struct audit *audit, const char *context, const char *termination,
 		h248_reply_fn *done)
 {
 	struct h248_node *action, *actions = h248_actions_in(context, &action);
-	struct audit *audit = mem_zalloc(sizeof(*audit));
 
-	*audit = (struct audit){ member, ++member->clock, member->pool->era,
-				 strcmp(context, "*") == 0 };
 	h248_add(h248_add(action, H248_AUDIT_VALUE, termination), H248_AUDIT, NULL)->braces = true;
-	h248_request(member->pool->station, &member->peer, actions, done, audit);
+	h248_request(audit->member->pool->station, &audit->member->peer, actions, done, audit);
 }
 
 static void on_terminations(void *arg, const struct h248_node *reply);
+
+/* One part at a time, so that commands are not crowded out. */
+static void ask_next_or_end(struct audit *audit)
+{
+	size_t part = audit->next_part++;
+	char text[32];
+
+	if (part >= audit->parts || audit->era != audit->member->pool->era) {
+		free(audit->contexts);
+		free(audit);
+	} else if (audit->contexts) {
+		snprintf(text, sizeof(text), "%" PRIu32, audit->contexts[part]);
+		ask(audit, text, "*", on_terminations);
+	} else {
+		snprintf(text, sizeof(text), "rtp/*%02zu", part);
+		ask(audit, "*", part < NAME_ENDINGS ? text : "aux/*", on_terminations);
+	}
+}
 
 static void on_contexts(void *arg, const struct h248_node *reply)
 {
 	struct audit *audit = arg;
 
-	H248_FOREACH(action, reply)
-		if (h248_number(action, 0) && h248_word_is(action->name, H248_CONTEXT))
-			ask(audit->member, action->value, "*", on_terminations);
-	free(audit);
+	H248_FOREACH(action, reply) {
+		if (!h248_number(action, 0) || !h248_word_is(action->name, H248_CONTEXT))
+			continue;
+		audit->contexts =
+			mem_resize(audit->contexts, audit->parts + 1, sizeof(*audit->contexts));
+		audit->contexts[audit->parts++] = (uint32_t)h248_number(action, 0);
+	}
+	/* Even the contexts are too many. We know only how our own MRFP names its terminations. */
+	if (!audit->parts && h248_error_in(reply) == 533 && audit->member->packages.plenum)
+		audit->parts = NAME_ENDINGS + 1;
+	ask_next_or_end(audit);
 }
 
 static void on_terminations(void *arg, const struct h248_node *reply)
@@ -143,16 +170,22 @@ static void on_terminations(void *arg, const struct h248_node *reply)
 		}
 	}
 	/* 431: it has none at all. 533: they are too many for one reply. */
-	if (reply && audit->whole && (!error || error == 431))
+	if (!reply)
+		audit->next_part = audit->parts;
+	else if (!audit->parts && (!error || error == 431))
 		lose_the_missing(audit);
-	else if (audit->whole && error == 533)
-		ask(audit->member, "*", "ROOT", on_contexts);
-	free(audit);
+	if (!audit->parts && error == 533)
+		ask(audit, "*", "ROOT", on_contexts);
+	else
+		ask_next_or_end(audit);
 }
 
 void audit_start(struct member *member)
 {
-	ask(member, "*", "*", on_terminations);
+	struct audit *audit = mem_zalloc(sizeof(*audit));
+
+	*audit = (struct audit){ member, ++member->clock, member->pool->era };
+	ask(audit, "*", "*", on_terminations);
 	audit_schedule(member, AUDIT_INTERVAL_MS);
 }
 

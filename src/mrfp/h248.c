@@ -152,6 +152,9 @@ static void on_reply(void *arg, const struct h248_node *reply)
 
 	struct held *held =
 		job->command.verb == PLENUM_ADD ? NULL : held_find(member, job->command.id.name);
+	/* The topology comes first, and so is what fails if the termination is not there. */
+	if (error == 522 && held && held->adopted)
+		error = 430;
 	if (reply && !error && take_success(job, held, h248_child(reply, H248_CONTEXT)))
 		finish(job, PLENUM_OK);
 	else

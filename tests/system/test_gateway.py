@@ -108,6 +108,75 @@ def test_it_registers_again_with_a_controller_that_has_forgotten_it(lab, mgc):
     assert name in mgc.ask("C = - { MF = ROOT { E } }, C = * { AV = * { AT { } } }")
 
 
+def cluster(lab):
+    """Two scripted nodes, with a dead one listed between them."""
+    one, dead, two = (lab.keep(Controller(name)) for name in ("node1", "dead", "node2"))
+    mrfp = lab.mrfp("one", controller=[one.port, dead.port, two.port], wait=False, **{"h248.timeout": "15s"})
+    one.accept()
+    return mrfp, one, two
+
+
+def test_each_node_has_only_its_own_terminations(lab):
+    mrfp, one, two = cluster(lab)
+    _, common = connect(one, lab.phone())
+    two.gateway = one.gateway
+    assert "Error = 504" in two.ask("C = - { AV = ROOT { AT { } } }")
+    one.introduce("a1")
+    two.accept("Disconnected").introduce("b", "a,a11,1")
+    a, b = lab.phone("PCMA", 440), lab.phone("PCMA", 1000)
+    context, first = connect(one, a, extra=", E = 7 { g/sc }")
+    _, second = connect(one, b, context)
+    elsewhere, third = connect(two, lab.phone())
+    assert one.terminations() == {common, first, second} and two.terminations() == {common, third}
+    assert f"Context = {context} " not in two.ask("C = * { AV = ROOT { AT { } } }")
+    for code, actions in [(411, f"C = {context} {{ S = * }}"), (430, f"C = * {{ S = {first} }}"),
+                          (411, f"C = {context} {{ A = $ {{ {media(a.port)} }} }}"),
+                          (430, f"C = {elsewhere} {{ MV = {first} }}"),
+                          (522, f"C = {elsewhere} {{ TP {{ {first}, *, IS }} }}")]:
+        assert f"Error = {code} " in two.ask(actions), actions
+
+    two.introduce("b", "x,a1")
+    one.introduce("a1")
+    assert one.terminations() == {common} and two.terminations() == {common, first, second, third}
+    assert "Error = 411" in one.ask(f"C = {context} {{ S = {first} }}")
+    two.ask(f"C = {context} {{ MF = {first} {{ SG {{ cg/bt {{ DR = 20, NC = {{ TO }} }} }} }} }}")
+    two.answer("g/sc", f"C = {context} {{ N = {first} }}")
+    expect_audio({a: [1000], b: [440]})
+
+    mrfp.signal(signal.SIGTERM)
+    for node in (one, two):
+        node.answer("Graceful", "C = - { SC = ROOT }")
+    two.ask("C = * { S = * }")
+    for node in (one, two):
+        node.answer("Forced", "C = - { SC = ROOT }")
+    assert mrfp.wait() == 0 and not any("Notify" in text for text in one.trace)
+    expect_megaco_decodes(one.trace + two.trace, lab.folder)
+
+
+def test_a_node_is_lost_and_found_on_its_own(lab):
+    _, one, two = cluster(lab)
+    one.introduce("a")
+    two.accept("Disconnected").introduce("b")
+    _, name = connect(two, lab.phone())
+    two.ask("C = - { MF = ROOT { E = 1 { it/ito { mit = 10 } } } }")
+    two.answer("it/ito", "ER = 504 { }")
+    two.unread.clear()
+    registration = two.receive("Disconnected")
+    assert "Error" not in one.ask("C = - { AV = ROOT { AT { } } }")
+    two.unread.append(registration)
+    two.accept("Disconnected").introduce("b2", "b")
+    assert two.terminations() == {name} and not any("it/ito" in text for text in one.trace)
+
+
+def test_a_node_need_not_wait_behind_a_dead_one(lab):
+    dead, living = lab.keep(Controller()), lab.keep(Controller())
+    lab.mrfp("one", controller=[dead.port, living.port], wait=False, **{"h248.timeout": "15s"})
+    dead.receive("Restart")
+    living.gateway = dead.gateway
+    assert "Error = 505" in living.introduce("b")
+    assert "Error" not in living.accept().introduce("b")
+
+
 def test_bad_requests_get_their_errors(lab, mgc):
     context, name = connect(mgc, lab.phone())
     for code, actions in [
@@ -115,6 +184,12 @@ def test_bad_requests_get_their_errors(lab, mgc):
         (430, f"C = {context} {{ MF = rtp/999999 }}"),
         (433, f"C = {context} {{ A = {name} }}"),
         (421, "C = - { A = $ }"),
+        (449, 'C = - { MF = ROOT { M { TS { plenum/node = "" } } } }'),
+        (449, "C = - { MF = ROOT { M { TS { plenum/node = " + "a" * 65 + " } } } }"),
+        (449, 'C = - { MF = ROOT { M { TS { plenum/node = a, plenum/predecessors = "b c" } } } }'),
+        (457, "C = - { MF = ROOT { M { TS { plenum/predecessors = b } } } }"),
+        (445, "C = - { MF = ROOT { M { TS { plenum/other = b } } } }"),
+        (447, "C = - { MF = ROOT { M { } } }"),
         (422, "Junk = 1 { A = $ }"),
         (443, f"C = {context} {{ Frobnicate = {name} }}"),
         (442, f"C = {context} {{ MF = {name} {{ , = }} }}"),

@@ -234,6 +234,21 @@ def test_an_audit_too_large_for_one_reply_goes_context_by_context(lab):
     expect_megaco_decodes(vendor.trace, lab.folder)
 
 
+def test_an_audit_of_too_many_contexts_goes_by_names(lab):
+    lab.start_controller(h248__timeout="15s")
+    mrfp = lab.keep(Controller())
+    mrfp.gateway = ("127.0.0.1", lab.h248_port)
+    mrfp.ask('C = - { SC = ROOT { SV { MT = DC, RE = "900", V = 2 } } }')
+    mrfp.answer("Packages", "C = - { AV = ROOT { PG { plenum-3 } } }")
+    mrfp.answer(r"Context = \*.*AuditValue = \*", "ER = 533 { }")
+    mrfp.answer(r"Context = \*.*AuditValue = ROOT", "ER = 533 { }")
+    for ending in range(100):
+        mrfp.answer(rf"AuditValue = rtp/\*{ending:02}", "ER = 431 { }")
+    mrfp.answer(r"AuditValue = aux/\*", "C = 7 { AV = aux/9 }")
+    mrfp.answer("Context = 7.*Subtract = aux/9", "C = 7 { S = aux/9 }")
+    expect_megaco_decodes(mrfp.trace, lab.folder)
+
+
 def test_a_draining_mrfp_keeps_its_conferences_and_gets_no_more(lab):
     lab.start_controller()
     mrfp = lab.mrfp("one")

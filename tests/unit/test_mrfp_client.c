@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/address.h"
 #include "base/loop.h"
 #include "mrfp/client.h"
 
@@ -16,6 +17,7 @@ static struct {
 		struct plenum_command command;
 		plenum_reply_fn *done;
 		void *arg;
+		bool abandoned;
 	} running[1000];
 	unsigned running_count, context, members, names;
 	struct mrfp *client;
@@ -48,8 +50,34 @@ static void fake_submit(void *instance, const struct plenum_command *command, pl
 	fake.running[fake.running_count++] = (struct running){ *command, done, arg };
 }
 
-static const struct plenum_mrfp_driver driver = { PLENUM_MRFP_VERSION, "fake", fake_open,
-						  fake_close,	       NULL,   fake_submit };
+static void fake_succeed(void *instance, const struct plenum_lineage *lineage)
+{
+}
+
+static bool fake_adopt(void *instance, const struct plenum_termination_id *id,
+		       const union plenum_address *rtp)
+{
+	fake.context = id->context.number;
+	fake.members++;
+	return true;
+}
+
+static void fake_abandon(void *instance)
+{
+	for (unsigned i = 0; i < fake.running_count; i++)
+		fake.running[i].abandoned = true;
+	fake.members = 0;
+}
+
+static struct plenum_mrfp_driver driver = {
+	.name = "fake",
+	.open = fake_open,
+	.close = fake_close,
+	.submit = fake_submit,
+	.succeed = fake_succeed,
+	.adopt = fake_adopt,
+	.abandon = fake_abandon,
+};
 
 /* Runs one command now: whenever that is, it must name the context as it then stands. */
 static void complete_one(bool may_fail)
@@ -58,6 +86,12 @@ static void complete_one(bool may_fail)
 	struct plenum_reply reply = { .id = run.command.id };
 
 	*chosen = fake.running[--fake.running_count];
+	/* Its reply may have been on the way already. */
+	if (run.abandoned) {
+		reply.status = chance(2) ? PLENUM_OK : PLENUM_UNAVAILABLE;
+		run.done(run.arg, &reply);
+		return;
+	}
 	assert_int_equal(run.command.id.context.number, fake.members ? fake.context : 0);
 	if (run.command.verb == PLENUM_SUBTRACT) {
 		fake.members--;
@@ -84,10 +118,23 @@ static void on_configured(void *owner, enum plenum_status status, const union pl
 	user->answers++;
 }
 
+static const struct mrfp_handler handler = { on_configured };
+
+/* Tells whether it was adopted. */
+static bool adopt(struct user *user, struct mrfp_context *context, uint32_t number, unsigned name)
+{
+	struct plenum_termination_id id = { .context.number = number };
+	union plenum_address rtp;
+
+	address_parse(&rtp, "127.0.0.1", 4000);
+	snprintf(id.name, sizeof(id.name), "t%u", name);
+	user->termination = mrfp_termination_new(context, &handler, user);
+	mrfp_termination_adopt(user->termination, &id, &rtp);
+	return mrfp_termination_id(user->termination);
+}
+
 static void configure(struct user *user, struct mrfp_context *context)
 {
-	static const struct mrfp_handler handler = { on_configured };
-
 	if (!user->termination)
 		user->termination = mrfp_termination_new(context, &handler, user);
 	user->waiting = true;
@@ -105,6 +152,7 @@ static void release(struct user *user)
 static int open_client(void **state)
 {
 	loop_open();
+	driver.version = PLENUM_MRFP_VERSION;
 	fake.client = mrfp_open(&driver, NULL, &(struct error){ "" });
 	*state = mrfp_context_new(fake.client);
 	return 0;
@@ -123,11 +171,22 @@ static int close_client(void **state)
 	return 0;
 }
 
+/* What is under way then winds down beside the terminations that are adopted again. */
+static void start_again(struct mrfp_context *context)
+{
+	mrfp_abandon(fake.client);
+	for (int i = 0; i < USERS; i++)
+		release(&users[i]);
+	assert_true(adopt(&users[0], context, fake.context + 1, ++fake.names));
+}
+
 static void any_interleaving_leaks_nothing(void **state)
 {
 	for (int round = 0; round < 50000; round++) {
 		unsigned dice = chance(8);
-		if (dice == 0)
+		if (chance(100) == 0)
+			start_again(*state);
+		else if (dice == 0)
 			configure(&users[chance(USERS)], *state);
 		else if (dice < 4)
 			release(&users[chance(USERS)]);
@@ -151,13 +210,43 @@ static void a_silent_mrfp_fails_everyone_who_waits(void **state)
 	assert_int_equal(fake.running_count, 1);
 }
 
+static void ids_that_contradict_earlier_ones_are_not_adopted(void **state)
+{
+	struct mrfp_context *other = mrfp_context_new(fake.client);
+
+	assert_true(adopt(&users[0], *state, 7, 1001));
+	assert_true(adopt(&users[1], *state, 7, 1002));
+	assert_false(adopt(&users[2], *state, 7, 1002));
+	assert_false(adopt(&users[3], *state, 8, 1003));
+	assert_false(adopt(&users[4], other, 7, 1004));
+	mrfp_context_release(other);
+	configure(&users[0], *state);
+	configure(&users[2], *state);
+	assert_int_equal(fake.running[0].command.verb, PLENUM_MODIFY);
+	assert_int_equal(fake.running[1].command.verb, PLENUM_ADD);
+	assert_int_equal(fake.running[1].command.port, 4000);
+}
+
+static void an_earlier_driver_adopts_and_abandons_nothing(void **state)
+{
+	driver.version = 2;
+	assert_false(adopt(&users[0], *state, 7, 1));
+	configure(&users[0], *state);
+	complete_one(false);
+	mrfp_abandon(fake.client);
+	release(&users[0]);
+	assert_int_equal(fake.running[0].command.verb, PLENUM_SUBTRACT);
+}
+
+#define TEST(name) cmocka_unit_test_setup_teardown(name, open_client, close_client)
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
-		cmocka_unit_test_setup_teardown(any_interleaving_leaks_nothing, open_client,
-						close_client),
-		cmocka_unit_test_setup_teardown(a_silent_mrfp_fails_everyone_who_waits, open_client,
-						close_client),
+		TEST(any_interleaving_leaks_nothing),
+		TEST(a_silent_mrfp_fails_everyone_who_waits),
+		TEST(ids_that_contradict_earlier_ones_are_not_adopted),
+		TEST(an_earlier_driver_adopts_and_abandons_nothing),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

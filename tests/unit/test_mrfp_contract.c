@@ -3,6 +3,7 @@
 
 #include <event2/event.h>
 #include <poll.h>
+#include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -16,7 +17,10 @@
 #include "mrfp/local.h"
 
 enum {
+	FIRST_PORT = 9100,
 	PORT_PAIRS = 4,
+	SHORT_TIMEOUT_MS = 500,
+	OVER_THE_WINDOW = 500,
 	LOUD = 0xaa,
 	SILENT = 0xd5,
 	PATIENCE_TICKS = 1500,
@@ -39,6 +43,8 @@ static struct bench {
 	const struct gateway_options *gateway_options; /* if the driver needs an MRFP */
 	struct gateway *gateway;
 	void *instance;
+	const void *other_options; /* of a second focus on the same MRFP */
+	void *other;
 	struct plenum_mrfp_host host;
 	struct plenum_reply reply;
 	struct plenum_event event;
@@ -64,15 +70,20 @@ static void on_event(void *arg, const struct plenum_event *event)
 	bench.events++;
 }
 
-static int open_driver(void **state)
+static void *open_instance(const void *options)
 {
 	char error[200];
 
+	return bench.driver->open(&bench.host, options, error, sizeof(error));
+}
+
+static int open_driver(void **state)
+{
 	loop_open();
 	bench.replies = bench.events = 0;
 	bench.event = (struct plenum_event){ 0 };
 	bench.host = (struct plenum_mrfp_host){ loop_base(), on_event, NULL };
-	bench.instance = bench.driver->open(&bench.host, bench.options, error, sizeof(error));
+	bench.instance = open_instance(bench.options);
 	if (bench.instance && bench.gateway_options) {
 		bench.gateway = gateway_open(bench.gateway_options, &(struct error){ 0 });
 		while (bench.gateway && !bench.driver->ready(bench.instance))
@@ -85,8 +96,11 @@ static int close_driver(void **state)
 {
 	if (bench.instance)
 		bench.driver->close(bench.instance);
+	if (bench.other)
+		bench.driver->close(bench.other);
 	if (bench.gateway)
 		gateway_close(bench.gateway);
+	bench.other = bench.gateway = NULL;
 	loop_close();
 	return !metrics_nothing_left();
 }
@@ -369,6 +383,219 @@ static void closing_answers_what_is_running(void **state)
 	assert_int_equal(bench.replies, 1);
 }
 
+static uint16_t add_at(uint16_t wish)
+{
+	struct peer peer = peer_beside(NULL);
+
+	peer.command.port = wish;
+	assert_int_equal(submit(&peer, PLENUM_ADD), PLENUM_OK);
+	return address_port(&peer.mrfp);
+}
+
+static void a_wish_for_a_port_is_granted_if_it_can_be(void **state)
+{
+	assert_int_equal(add_at(FIRST_PORT + 4), FIRST_PORT + 4);
+	assert_int_equal(add_at(FIRST_PORT + 4), FIRST_PORT);
+	assert_int_equal(add_at(FIRST_PORT + 7), FIRST_PORT + 2);
+	assert_int_equal(add_at(FIRST_PORT + 2 * PORT_PAIRS), FIRST_PORT + 6);
+	assert_false(bench.driver->ready(bench.instance));
+}
+
+static void succeed(const char *node, const char *predecessors, bool restoring)
+{
+	bench.driver->succeed(bench.instance,
+			      &(struct plenum_lineage){ node, predecessors, restoring });
+}
+
+static bool adopt(const struct peer *peer)
+{
+	return bench.driver->adopt(bench.instance, &peer->command.id, &peer->mrfp);
+}
+
+static void restore(struct peer *peer)
+{
+	union plenum_address before = peer->mrfp;
+
+	assert_true(adopt(peer));
+	assert_int_equal(submit(peer, PLENUM_MODIFY), PLENUM_OK);
+	assert_true(address_equal(&peer->mrfp, &before));
+}
+
+static void restart_focus(void)
+{
+	bench.driver->close(bench.instance);
+	bench.instance = open_instance(bench.options);
+	succeed("", "", true);
+}
+
+/* From now on the commands are those of the other focus. */
+static void change_focus(void)
+{
+	void *other = bench.other ? bench.other : open_instance(bench.other_options);
+
+	bench.other = bench.instance;
+	bench.instance = other;
+}
+
+static void on_time(void *arg)
+{
+	loop_stop();
+}
+
+static void run_for(unsigned ms)
+{
+	struct timer timer = { 0 };
+
+	timer_start(&timer, ms, on_time, NULL);
+	loop_run();
+}
+
+static void await_service(void)
+{
+	for (int i = 0; !bench.driver->ready(bench.instance); i++, run_for(20))
+		assert_true(i < PATIENCE_TICKS);
+}
+
+/* Its port is free again when the MRFP has let go of it. */
+static void await_clearing(const struct peer *peer)
+{
+	int probe = socket(AF_INET, SOCK_DGRAM, 0);
+
+	for (int i = 0; bind(probe, &peer->mrfp.any, address_size(&peer->mrfp)); i++, run_for(20))
+		assert_true(i < PATIENCE_TICKS);
+	close(probe);
+}
+
+static void a_restarted_focus_adopts_some_and_clears_the_rest(void **state)
+{
+	struct peer a = add_beside(NULL), b = peer_beside(&a), late = add_beside(&a),
+		    stray = add_beside(&a);
+
+	b.command.audio.deaf = true;
+	assert_int_equal(submit(&b, PLENUM_ADD), PLENUM_OK);
+	assert_int_equal(play(&a, "entry", 0), PLENUM_OK);
+	restart_focus();
+	assert_heard(a, late);
+	restore(&a);
+	assert_false(adopt(&a));
+	b.command.audio.deaf = false;
+	restore(&b);
+	run_for(300);
+	assert_unheard(a, a);
+	assert_heard(a, b);
+	restore(&late);
+	assert_heard(a, stray);
+	succeed("", "", false);
+	await_clearing(&stray);
+	assert_heard(a, late);
+	assert_int_equal(bench.events, 0);
+}
+
+static void what_is_adopted_on_an_absent_mrfp_is_lost(void **state)
+{
+	struct peer a = add_beside(NULL);
+
+	text_copy(a.command.id.context.mrfp, PLENUM_NAME_SIZE, "<absent>");
+	succeed("", "", true);
+	assert_true(adopt(&a));
+	assert_int_equal(submit(&a, PLENUM_MODIFY), PLENUM_UNKNOWN_CONTEXT);
+	assert_int_equal(bench.events, 1);
+	assert_int_equal(bench.event.type, PLENUM_MEDIA_LOST);
+	assert_false(adopt(&a));
+}
+
+static void what_is_adopted_on_a_restarted_mrfp_is_lost(void **state)
+{
+	struct peer a = add_beside(NULL);
+
+	gateway_close(bench.gateway);
+	restart_focus();
+	assert_true(adopt(&a));
+	bench.gateway = gateway_open(bench.gateway_options, &(struct error){ 0 });
+	await_service();
+	assert_int_equal(bench.events, 1);
+	assert_false(adopt(&a));
+}
+
+static void more_commands_than_the_window_are_all_answered(void **state)
+{
+	struct peer a = add_beside(NULL), gone = a;
+	unsigned before = bench.replies;
+
+	succeed("", "", true);
+	gone.command.verb = PLENUM_MODIFY;
+	for (int i = 0; i < OVER_THE_WINDOW; i++) {
+		snprintf(gone.command.id.name, PLENUM_NAME_SIZE, "gone/%d", i);
+		assert_true(adopt(&gone));
+		bench.driver->submit(bench.instance, &gone.command, on_reply, NULL);
+	}
+	run_until(&bench.replies, before + OVER_THE_WINDOW);
+	assert_int_equal(bench.events, OVER_THE_WINDOW);
+	assert_int_equal(submit(&a, PLENUM_MODIFY), PLENUM_OK);
+}
+
+static void a_pause_of_the_focus_costs_nothing(void **state)
+{
+	struct peer a = add_beside(NULL);
+
+	a.command.verb = PLENUM_MODIFY;
+	bench.driver->submit(bench.instance, &a.command, on_reply, NULL);
+	poll(NULL, 0, 2 * SHORT_TIMEOUT_MS);
+	run_until(&bench.replies, 2);
+	assert_int_equal(bench.reply.status, PLENUM_OK);
+}
+
+static void what_is_abandoned_runs_on_and_can_be_adopted_again(void **state)
+{
+	succeed("a", "", false);
+
+	struct peer a = add_beside(NULL), b = add_beside(&a);
+	/* This is held for the introduction. */
+	succeed("a", "z", false);
+	a.command.verb = PLENUM_SUBTRACT;
+	bench.driver->submit(bench.instance, &a.command, on_reply, NULL);
+	bench.driver->abandon(bench.instance);
+	assert_int_equal(bench.replies, 2);
+	run_until(&bench.replies, 3);
+	assert_int_not_equal(bench.reply.status, PLENUM_OK);
+	assert_int_not_equal(submit(&b, PLENUM_SUBTRACT), PLENUM_OK);
+	run_for(300);
+	assert_heard(a, b);
+	succeed("a2", "z,a", true);
+	restore(&a);
+	restore(&b);
+	assert_heard(b, a);
+	assert_int_equal(bench.events, 0);
+}
+
+static void a_successor_takes_over_and_fences_its_predecessor(void **state)
+{
+	succeed("a", "", false);
+
+	struct peer a = add_beside(NULL), b = add_beside(&a);
+	change_focus();
+	succeed("b", "", false);
+	await_service();
+
+	struct peer own = add_beside(NULL);
+	run_for(300);
+	assert_heard(a, b);
+	succeed("b", "a", true);
+	restore(&a);
+	restore(&b);
+	succeed("b", "a", false);
+
+	change_focus();
+	assert_int_not_equal(submit(&a, PLENUM_SUBTRACT), PLENUM_OK);
+
+	struct peer late = add_beside(NULL);
+	change_focus();
+	succeed("b", "a", false);
+	await_clearing(&late);
+	assert_heard(a, b);
+	assert_int_equal(submit(&own, PLENUM_MODIFY), PLENUM_OK);
+}
+
 #define TEST(name) cmocka_unit_test_setup_teardown(name, open_driver, close_driver)
 
 static struct h248_options station_at(uint16_t port)
@@ -402,7 +629,19 @@ int main(void)
 		TEST(talking_is_reported),
 		TEST(closing_answers_what_is_running),
 	};
-	static struct media_options media = { .ports = { 9100, 9100 + 2 * PORT_PAIRS - 1 },
+	const struct CMUnitTest of_local[] = { TEST(a_wish_for_a_port_is_granted_if_it_can_be) };
+	/* For a driver whose terminations outlive the focus. */
+	const struct CMUnitTest of_lasting[] = {
+		TEST(a_restarted_focus_adopts_some_and_clears_the_rest),
+		TEST(what_is_adopted_on_an_absent_mrfp_is_lost),
+		TEST(what_is_adopted_on_a_restarted_mrfp_is_lost),
+		TEST(more_commands_than_the_window_are_all_answered),
+		TEST(a_pause_of_the_focus_costs_nothing),
+		TEST(what_is_abandoned_runs_on_and_can_be_adopted_again),
+		TEST(a_successor_takes_over_and_fences_its_predecessor),
+	};
+	static struct media_options media = { .ports = { FIRST_PORT,
+							 FIRST_PORT + 2 * PORT_PAIRS - 1 },
 					      .threads = 2,
 					      .io_uring = true };
 
@@ -410,8 +649,9 @@ int main(void)
 	bench.driver = &local_driver;
 	bench.options = &media;
 
-	int failed = cmocka_run_group_tests_name("local driver", tests, NULL, NULL);
-	static struct h248_options controller;
+	int failed = cmocka_run_group_tests_name("local driver", tests, NULL, NULL) +
+		     cmocka_run_group_tests_name("local driver's ports", of_local, NULL, NULL);
+	static struct h248_options controller, other;
 	static struct gateway_options gateway;
 
 	controller = station_at(9098);
@@ -420,5 +660,12 @@ int main(void)
 	bench.driver = &h248_driver;
 	bench.options = &controller;
 	bench.gateway_options = &gateway;
-	return failed + cmocka_run_group_tests_name("h248 driver", tests, NULL, NULL);
+	failed += cmocka_run_group_tests_name("h248 driver", tests, NULL, NULL);
+
+	other = station_at(9097);
+	controller.timeout_ms = other.timeout_ms = gateway.h248.timeout_ms = SHORT_TIMEOUT_MS;
+	gateway.controllers.items[gateway.controllers.count++] = other.transport.listeners.items[0];
+	bench.other_options = &other;
+	return failed +
+	       cmocka_run_group_tests_name("h248 driver's lineage", of_lasting, NULL, NULL);
 }

@@ -65,13 +65,14 @@ class Link:
 class Controller:
     """Takes one gateway's registration, and then sends it whatever a test writes."""
 
-    def __init__(self):
+    def __init__(self, name="mrfc"):
+        self.name = name
         self.socket, self.ids, self.trace, self.unread = udp("127.0.0.1"), itertools.count(100), [], []
         self.socket.settimeout(PATIENCE)
         self.port, self.gateway = self.socket.getsockname()[1], None
 
     def send(self, text, version=2):
-        self.socket.sendto(f"MEGACO/{version} <mrfc> {text}".encode(), self.gateway)
+        self.socket.sendto(f"MEGACO/{version} <{self.name}> {text}".encode(), self.gateway)
 
     def receive(self, pattern):
         while not (found := [text for text in self.unread if re.search(pattern, text, re.S)]):
@@ -86,14 +87,21 @@ class Controller:
         self.send(f"P = {re.search(r'Transaction = ([0-9]+)', request)[1]} {{ {reply} }}", version)
         return request
 
-    def accept(self):
-        self.answer("Restart", "C = - { SC = ROOT { SV { V = 2 } } }", version=1)
+    def accept(self, method="Restart"):
+        self.answer(method, "C = - { SC = ROOT { SV { V = 2 } } }", version=1)
         return self
 
     def ask(self, actions, number=None):
         number = number or next(self.ids)
         self.send(f"T = {number} {{ {actions} }}")
         return self.receive(rf"Reply = {number}\b")
+
+    def introduce(self, node, predecessors=""):
+        return self.ask(f'C = - {{ MF = ROOT {{ M {{ TS {{ plenum/node = "{node}", '
+                        f'plenum/predecessors = "{predecessors}" }} }} }} }}')
+
+    def terminations(self):
+        return set(re.findall(r"rtp/\d+", self.ask("C = * { AV = * { AT { } } }")))
 
     def add(self, phone, context="$", extra=""):
         """Connects a phone, and returns the context and the termination."""
