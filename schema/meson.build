@@ -6,6 +6,7 @@ foreach file : [
   'migrations/0001-conferences.sql',
   'migrations/0002-factories-and-permissions.sql',
   'migrations/0003-records.sql',
+  'migrations/0004-live-rows-nodes-and-changes.sql',
 ]
   embedded += custom_target(
     input: file,

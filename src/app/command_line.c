@@ -11,9 +11,12 @@ static void print_help(const struct program *program)
 	       "  --config FILE  read settings from an INI file\n"
 	       "  --set K=V      set one; this outranks PLENUM_SECTION_KEY, which outranks the "
 	       "file\n"
-	       "  --check        check the settings and exit\n"
-	       "  --help, --version\n\nSettings and their defaults:\n",
+	       "  --check        check the settings and exit\n",
 	       program->name, program->summary);
+	if (program->task.flag)
+		printf("  --%s %s\n                 %s\n", program->task.flag,
+		       program->task.argument, program->task.summary);
+	printf("  --help, --version\n\nSettings and their defaults:\n");
 	for (size_t i = 0; i < program->setting_count; i++)
 		printf("  %-28s %s\n", program->settings[i].key, program->settings[i].default_text);
 }
@@ -27,10 +30,15 @@ static _Noreturn void leave(struct command_line *line, int status)
 void command_line_read(struct command_line *line, const struct program *program, int argc,
 		       char **argv)
 {
-	static const struct option options[] = {
-		{ "config", required_argument, NULL, 'c' }, { "set", required_argument, NULL, 's' },
-		{ "check", no_argument, NULL, 't' },	    { "help", no_argument, NULL, 'h' },
-		{ "version", no_argument, NULL, 'V' },	    { 0 },
+	/* Without a task, the list ends at its entry. */
+	const struct option options[] = {
+		{ "config", required_argument, NULL, 'c' },
+		{ "set", required_argument, NULL, 's' },
+		{ "check", no_argument, NULL, 't' },
+		{ "help", no_argument, NULL, 'h' },
+		{ "version", no_argument, NULL, 'V' },
+		{ program->task.flag, required_argument, NULL, 'T' },
+		{ 0 },
 	};
 	const char **flags = mem_zalloc(((size_t)argc + 1) * sizeof(*flags));
 	int option;
@@ -43,6 +51,8 @@ void command_line_read(struct command_line *line, const struct program *program,
 			*flags++ = optarg;
 		} else if (option == 't') {
 			line->check = true;
+		} else if (option == 'T') {
+			line->task_argument = optarg;
 		} else if (option == 'V') {
 			printf("%s %s\n", program->name, PLENUM_VERSION);
 			leave(line, EXIT_SUCCESS);

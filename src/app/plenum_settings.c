@@ -4,6 +4,7 @@
 
 #include "app/shared_settings.h"
 #include "base/memory.h"
+#include "store/copy.h"
 
 #define SETTINGS struct plenum_settings
 
@@ -116,9 +117,20 @@ static bool check_together(const void *values, struct error *error)
 	return check_sip(&settings->sip, error) && check_http(&settings->admin.http, error);
 }
 
-const struct program plenum_program = { "plenum",
-					"An IMS conferencing application server.",
-					table,
-					COUNT_OF(table),
-					sizeof(struct plenum_settings),
-					check_together };
+static bool copy_store(const void *values, const char *source, struct error *error)
+{
+	const struct plenum_settings *settings = values;
+
+	return store_copy(source, settings->store_url, stdout, error);
+}
+
+const struct program plenum_program = {
+	"plenum",
+	"An IMS conferencing application server.",
+	table,
+	COUNT_OF(table),
+	sizeof(struct plenum_settings),
+	check_together,
+	{ "copy-store", "sqlite:PATH", "copy that store into the PostgreSQL of store.url, and exit",
+	  copy_store }
+};

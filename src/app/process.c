@@ -155,6 +155,12 @@ int program_main(const struct program *program, const struct lifecycle *lifecycl
 		status = EXIT_USAGE;
 	} else if (invocation->line.check) {
 		puts("The settings are valid.");
+	} else if (invocation->line.task_argument) {
+		if (!program->task.run(invocation->settings, invocation->line.task_argument,
+				       &error)) {
+			fprintf(stderr, "%s: %s\n", program->name, error.text);
+			status = EXIT_FAILURE;
+		}
 	} else if (!run(lifecycle)) {
 		status = EXIT_FAILURE;
 	}

@@ -1,5 +1,6 @@
 #include "store/migrations.h"
 
+#include "base/log.h"
 #include "base/memory.h"
 
 static const unsigned char conferences[] = {
@@ -17,11 +18,31 @@ static const unsigned char records[] = {
 	, 0
 };
 
+static const unsigned char live_rows_nodes_and_changes[] = {
+#include "schema/0004-live-rows-nodes-and-changes.sql.inc"
+	, 0
+};
+
 /* Released migrations never change. Add to the end. */
 const char *const migrations[] = {
 	(const char *)conferences,
 	(const char *)factories_and_permissions,
 	(const char *)records,
+	(const char *)live_rows_nodes_and_changes,
 };
 
 const int migration_count = COUNT_OF(migrations);
+
+bool migrations_know(int version, struct error *error)
+{
+	return version <= migration_count ||
+	       fail(error, "version %d is from a later release; this one reads up to %d", version,
+		    migration_count);
+}
+
+void migrations_announce(int version)
+{
+	if (version && version < migration_count)
+		log_info(NULL, "migrating the store from version %d to %d", version,
+			 migration_count);
+}

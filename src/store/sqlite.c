@@ -7,14 +7,33 @@
 #include <sys/file.h>
 #include <unistd.h>
 
-#include "base/log.h"
+#include "base/map.h"
 #include "base/memory.h"
+#include "base/text.h"
 #include "store/migrations.h"
 
 enum {
 	APPLICATION_ID = 0x506c6e6d, /* "Plnm" */
 	BUSY_TIMEOUT_MS = 2000,	     /* for an operator's own session on the file */
 };
+
+struct sqlite_file {
+	struct database database;
+	sqlite3 *db;
+	int lock; /* a descriptor whose flock keeps a second server out */
+	bool unsynced;
+	struct map prepared;
+};
+
+struct prepared {
+	struct map_node node;
+	sqlite3_stmt *statement;
+};
+
+static struct sqlite_file *file_of(struct database *database)
+{
+	return CONTAINER_OF(database, struct sqlite_file, database);
+}
 
 static bool failed(const struct sqlite_file *file, struct error *error)
 {
@@ -50,10 +69,7 @@ static bool read_version(const struct sqlite_file *file, int *version, struct er
 		return false;
 	if ((tables || *version) && (application != APPLICATION_ID || *version < 0))
 		return fail(error, "this database belongs to another program");
-	if (*version > migration_count)
-		return fail(error, "version %d is from a later release; this one reads up to %d",
-			    *version, migration_count);
-	return true;
+	return migrations_know(*version, error);
 }
 
 static bool migrate(const struct sqlite_file *file, int version, struct error *error)
@@ -67,11 +83,11 @@ static bool migrate(const struct sqlite_file *file, int version, struct error *e
 	return ok;
 }
 
-bool sqlite_open(struct sqlite_file *file, const char *path, struct error *error)
+static bool open_file(struct sqlite_file *file, const char *path, bool creates, struct error *error)
 {
 	int version;
 
-	file->lock = open(path, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
+	file->lock = open(path, O_RDWR | O_CLOEXEC | (creates ? O_CREAT : 0), 0600);
 	if (file->lock < 0)
 		return fail(error, "%s", strerror(errno));
 	if (flock(file->lock, LOCK_EX | LOCK_NB) < 0 && errno == EWOULDBLOCK)
@@ -84,150 +100,139 @@ bool sqlite_open(struct sqlite_file *file, const char *path, struct error *error
 	if (result != SQLITE_OK)
 		return failed(file, error);
 	sqlite3_busy_timeout(file->db, BUSY_TIMEOUT_MS);
-	if (!read_version(file, &version, error) ||
-	    !execute(file, "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL", error))
+	if (!read_version(file, &version, error))
 		return false;
-	if (version && version < migration_count)
-		log_info(NULL, "migrating the store from version %d to %d", version,
-			 migration_count);
+	if (!version && !creates)
+		return fail(error, "this file is not a store");
+	if (!execute(file,
+		     "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = "
+		     "OFF",
+		     error))
+		return false;
+	migrations_announce(version);
 	for (; version < migration_count; version++)
 		if (!migrate(file, version, error))
 			return false;
 	return true;
 }
 
-void sqlite_close(struct sqlite_file *file)
+static sqlite3_stmt *prepare(struct sqlite_file *file, const char *sql)
 {
+	struct prepared *prepared = map_find(&file->prepared, sql);
+	sqlite3_stmt *statement;
+
+	if (prepared)
+		return prepared->statement;
+	if (sqlite3_prepare_v3(file->db, sql, -1, SQLITE_PREPARE_PERSISTENT, &statement, NULL) !=
+	    SQLITE_OK)
+		return NULL;
+	prepared = mem_zalloc(sizeof(*prepared) + strlen(sql) + 1);
+	prepared->statement = statement;
+	map_insert(&file->prepared, &prepared->node, memcpy(prepared + 1, sql, strlen(sql) + 1),
+		   prepared);
+	return statement;
+}
+
+/* To SQLite "$2" is a name, and its place is where it first appears. */
+static void bind(sqlite3_stmt *prepared, const char *const *parameters)
+{
+	for (int place = sqlite3_bind_parameter_count(prepared); place; place--) {
+		int number = sqlite3_bind_parameter_name(prepared, place)[1] - '0';
+		sqlite3_bind_text(prepared, place, parameters[number - 1], -1, SQLITE_STATIC);
+	}
+}
+
+static bool give_row(sqlite3_stmt *prepared, const struct statement *statement, struct error *error)
+{
+	const char *columns[COLUMNS_MAX] = { 0 };
+
+	for (int i = 0; i < COLUMNS_MAX && i < sqlite3_column_count(prepared); i++) {
+		const char *text = (const char *)sqlite3_column_text(prepared, i);
+		columns[i] = text ? text : "";
+	}
+	return !statement->row || statement->row(statement->arg, columns, error);
+}
+
+/* In WAL mode, NORMAL can lose the last commits when the machine fails, but never corrupts. */
+static bool choose_sync(struct sqlite_file *file, struct error *error)
+{
+	bool unsynced = file->database.unsynced;
+
+	if (unsynced != file->unsynced &&
+	    !execute(file, unsynced ? "PRAGMA synchronous = NORMAL" : "PRAGMA synchronous = FULL",
+		     error))
+		return false;
+	file->unsynced = unsynced;
+	return true;
+}
+
+static bool step_through(struct sqlite_file *file, const struct statement *statement,
+			 struct error *error)
+{
+	sqlite3_stmt *prepared = prepare(file, statement->sql);
+	bool ok = true;
+
+	if (!prepared)
+		return failed(file, error);
+	bind(prepared, statement->parameters);
+	for (int step; ok && (step = sqlite3_step(prepared)) != SQLITE_DONE;)
+		ok = step == SQLITE_ROW ? give_row(prepared, statement, error)
+					: failed(file, error);
+	sqlite3_reset(prepared);
+	sqlite3_clear_bindings(prepared);
+	return ok;
+}
+
+static void run(struct database *database, const struct statement *statement)
+{
+	struct sqlite_file *file = file_of(database);
+
+	database->failed = !(database->in_transaction || choose_sync(file, &database->error)) ||
+			   !step_through(file, statement, &database->error);
+}
+
+static void settle(struct database *database)
+{
+	if (database->failed)
+		execute(file_of(database), "ROLLBACK", &(struct error){ "" });
+}
+
+static void close_file(struct database *database)
+{
+	struct sqlite_file *file = file_of(database);
+
+	for (struct prepared *prepared; (prepared = map_after(&file->prepared, NULL));) {
+		map_remove(&file->prepared, &prepared->node);
+		sqlite3_finalize(prepared->statement);
+		free(prepared);
+	}
 	/* In this order: closing any descriptor of the file drops SQLite's own locks on it. */
 	sqlite3_close(file->db);
 	if (file->lock >= 0)
 		close(file->lock);
+	free(file);
 }
 
-/* Takes `sql` over. Returns NULL on failure. */
-static sqlite3_stmt *prepare(const struct sqlite_file *file, char *sql, struct error *error)
+const char *sqlite_path(const char *url)
 {
-	sqlite3_stmt *statement = NULL;
+	const char *path = text_after(url, "sqlite:");
 
-	if (sqlite3_prepare_v2(file->db, sql, -1, &statement, NULL) != SQLITE_OK)
-		failed(file, error);
-	free(sql);
-	return statement;
+	if (path && text_after(path, "//"))
+		path += 2;
+	return path && *path ? path : NULL;
 }
 
-static const char *column(sqlite3_stmt *statement, int index)
+struct database *sqlite_open(const char *path, bool creates, struct error *error)
 {
-	const char *text = (const char *)sqlite3_column_text(statement, index);
+	static const struct database_kind kind = { .run = run,
+						   .settle = settle,
+						   .close = close_file };
+	struct sqlite_file *file = mem_zalloc(sizeof(*file));
 
-	return text ? text : "";
-}
-
-bool sqlite_read(struct sqlite_file *file, const char *table, store_row_fn *row, void *arg,
-		 struct error *error)
-{
-	sqlite3_stmt *select =
-		prepare(file, mem_printf("SELECT id, document FROM %s", table), error);
-	bool ok = select;
-
-	for (int step; ok && (step = sqlite3_step(select)) != SQLITE_DONE;)
-		ok = step == SQLITE_ROW ? row(arg, column(select, 0), column(select, 1), error)
-					: failed(file, error);
-	sqlite3_finalize(select);
-	return ok;
-}
-
-static bool insert_records(struct sqlite_file *file, const struct rows *rows, struct error *error)
-{
-	sqlite3_stmt *insert = prepare(file,
-				       mem_strdup("INSERT OR IGNORE INTO records (id, conference, "
-						  "document) VALUES (?1, ?2, ?3)"),
-				       error);
-	bool ok = insert;
-
-	for (size_t i = 0; ok && i < rows->count; i++) {
-		sqlite3_bind_text(insert, 1, rows->items[i].key, -1, SQLITE_STATIC);
-		sqlite3_bind_text(insert, 2, rows->items[i].label, -1, SQLITE_STATIC);
-		sqlite3_bind_text(insert, 3, rows->items[i].document, -1, SQLITE_STATIC);
-		ok = sqlite3_step(insert) == SQLITE_DONE || failed(file, error);
-		sqlite3_reset(insert);
-	}
-	sqlite3_finalize(insert);
-	return ok;
-}
-
-bool sqlite_add_records(struct sqlite_file *file, const struct rows *rows, struct error *error)
-{
-	if (execute(file, "BEGIN IMMEDIATE", error) && insert_records(file, rows, error) &&
-	    execute(file, "COMMIT", error))
-		return true;
-	execute(file, "ROLLBACK", &(struct error){ "" });
-	return false;
-}
-
-/* `format` has a %s for the query's clauses. */
-static sqlite3_stmt *prepare_query(struct sqlite_file *file, const char *format,
-				   const struct record_query *query, struct error *error)
-{
-	char *clauses = mem_printf("FROM records WHERE id > ?1 AND id < ?2 %s ORDER BY id LIMIT ?3",
-				   query->conference[0] ? "AND conference = ?4" : "");
-	sqlite3_stmt *statement = prepare(file, mem_printf(format, clauses), error);
-
-	free(clauses);
-	if (!statement)
-		return NULL;
-	sqlite3_bind_text(statement, 1, query->after, -1, SQLITE_STATIC);
-	sqlite3_bind_text(statement, 2, query->before, -1, SQLITE_STATIC);
-	sqlite3_bind_int64(statement, 3, (sqlite3_int64)query->limit);
-	if (query->conference[0])
-		sqlite3_bind_text(statement, 4, query->conference, -1, SQLITE_STATIC);
-	return statement;
-}
-
-bool sqlite_find_records(struct sqlite_file *file, const struct record_query *query,
-			 struct rows *rows, struct error *error)
-{
-	sqlite3_stmt *select =
-		prepare_query(file, "SELECT id, conference, document %s", query, error);
-	int step = SQLITE_ERROR;
-
-	while (select && (step = sqlite3_step(select)) == SQLITE_ROW)
-		rows_add(rows,
-			 (struct row){ mem_strdup(column(select, 0)), mem_strdup(column(select, 2)),
-				       mem_strdup(column(select, 1)) });
-
-	bool ok = select && (step == SQLITE_DONE || failed(file, error));
-	sqlite3_finalize(select);
-	return ok;
-}
-
-bool sqlite_remove_records(struct sqlite_file *file, const struct record_query *query,
-			   struct error *error)
-{
-	sqlite3_stmt *removal =
-		prepare_query(file, "DELETE FROM records WHERE id IN (SELECT id %s)", query, error);
-	bool ok = removal && (sqlite3_step(removal) == SQLITE_DONE || failed(file, error));
-
-	sqlite3_finalize(removal);
-	return ok;
-}
-
-bool sqlite_write(struct sqlite_file *file, const char *table, const char *key,
-		  const char *document, struct error *error)
-{
-	char *sql =
-		document ? mem_printf("INSERT INTO %s (id, document) VALUES (?1, ?2) ON CONFLICT "
-				      "(id) DO UPDATE SET document = excluded.document",
-				      table)
-			 : mem_printf("DELETE FROM %s WHERE id = ?1", table);
-	sqlite3_stmt *statement = prepare(file, sql, error);
-
-	if (!statement)
-		return false;
-	sqlite3_bind_text(statement, 1, key, -1, SQLITE_STATIC);
-	if (document)
-		sqlite3_bind_text(statement, 2, document, -1, SQLITE_STATIC);
-
-	bool ok = sqlite3_step(statement) == SQLITE_DONE || failed(file, error);
-	sqlite3_finalize(statement);
-	return ok;
+	file->database.kind = &kind;
+	if (open_file(file, path, creates, error))
+		return &file->database;
+	fail_at(error, "store %s", path);
+	close_file(&file->database);
+	return NULL;
 }

@@ -28,6 +28,16 @@ foreach name : [
   test(name, program, timeout: 300, suite: name.startswith('mrfp') ? 'threads' : 'plain')
 endforeach
 
+# It starts its PostgreSQL with the system tests' harness.
+program = executable(
+  'test_store_contract',
+  'test_store_contract.c',
+  c_args: '-DSYSTEM_TESTS="@0@"'.format(meson.project_source_root() / 'tests/system'),
+  link_with: support,
+  dependencies: [plenum_parts, cmocka],
+)
+test('store_contract', program, timeout: 300, suite: 'threads')
+
 # Built here for the compiler's warnings and for clang-tidy. Those who run them build their own.
 executable('callers', '../bench/callers.c')
 shared_module(

@@ -1,0 +1,57 @@
+/* A thread with a connection of its own, which does jobs in order and answers the control thread.
+ */
+#pragma once
+
+#include "base/thread.h"
+#include "store/database.h"
+#include "store/store.h"
+
+/* Where the lanes of a store answer. */
+struct answers {
+	struct mailbox mailbox;
+	unsigned awaited;
+};
+
+struct lane {
+	struct answers *answers;
+	pthread_t thread;
+	struct mailbox mailbox;
+	struct letter stop_letter;
+	bool running; /* the thread's */
+
+	pthread_mutex_t lock; /* over the rest, and contended only by lane_do_now() */
+	struct database *database;
+	int64_t fails_until_ns; /* jobs made before this get `timeout` */
+	struct error timeout;
+};
+
+/* The first member of a structure that holds the job's own data. */
+struct job {
+	/*
+	 * On the lane. It may be called again if the database had answered nothing. A transaction
+	 * that it leaves open is continued by the next job, or ended after a second.
+	 */
+	void (*perform)(struct job *job, struct database *database);
+	void (*conclude)(struct job *job); /* on the control thread, before `done`; may be NULL */
+	store_done_fn *done;
+	void *arg;
+
+	const struct error *failure; /* the lane sets it if the database fails */
+	struct error error;
+	int64_t made_ns;
+	struct lane *lane;
+	struct letter letter;
+};
+
+/* Takes the database over. */
+void lane_start(struct lane *lane, const char *name, struct database *database,
+		struct answers *answers);
+
+/* For when no answer is awaited. */
+void lane_stop(struct lane *lane);
+
+/* Queues a copy of the structure of `size` bytes that starts with `job`. */
+void lane_submit(struct lane *lane, const struct job *job, size_t size);
+
+/* Runs and commits a statement on the calling thread. */
+bool lane_do_now(struct lane *lane, const struct statement *statement, struct error *error);

@@ -1,0 +1,197 @@
+/*
+ * A batch of live rows holds its node's row FOR KEY SHARE, and a take-over holds it FOR UPDATE, so
+ * one comes wholly before the other. A renewal changes no key, so batches do not delay it.
+ */
+#include "store/nodes.h"
+
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/text.h"
+#include "store/postgres.h"
+#include "store/store_private.h"
+
+enum {
+	RENEWAL_MS = 1900
+};
+
+struct renewal {
+	struct job job;
+	struct lease lease; /* without its document */
+	char *document;
+	struct rows *nodes;
+};
+
+struct take_over {
+	struct job job;
+	struct succession *succession;
+};
+
+static bool check_shared(struct database *database)
+{
+	return database->kind->shared || database_fail(database, "only a shared store has nodes");
+}
+
+static bool check_present(void *arg, const char *const *columns, struct error *error)
+{
+	return *columns[0] != '0' || fail(error, "this node has been taken over");
+}
+
+void nodes_fence(struct database *database, const char *node)
+{
+	database_run(database, &(struct statement){ "SELECT count(*) FROM (SELECT FROM nodes WHERE "
+						    "id = $1 FOR KEY SHARE) AS held",
+						    { node },
+						    check_present });
+}
+
+static void renew(struct job *job, struct database *database)
+{
+	/* A node that never learnt of its joining may have been taken over since. */
+	static const char join[] =
+		"INSERT INTO nodes (id, expires, lineage, document) SELECT $1::text, " NOW_MS
+		" + $2, '', $3::text "
+		"WHERE NOT EXISTS (SELECT FROM nodes WHERE $1 = ANY (string_to_array(lineage, "
+		"','))) "
+		"ON CONFLICT (id) DO UPDATE SET expires = excluded.expires, document = "
+		"excluded.document";
+	static const char update[] =
+		"UPDATE nodes SET expires = " NOW_MS " + $2, document = $3 WHERE id = $1";
+	static const char list[] = "SELECT id, document, CASE WHEN expires <= " NOW_MS
+				   " THEN 'lapsed' END FROM nodes ORDER BY id";
+	const struct renewal *renewal = CONTAINER_OF(job, struct renewal, job);
+	const struct lease *lease = &renewal->lease;
+	char ms[NUMBER_SIZE];
+
+	if (!check_shared(database))
+		return;
+	database->deadline_ms = job->made_ns / 1000000 + RENEWAL_MS;
+	database_run(database, &(struct statement){ lease->joins ? join : update,
+						    { lease->node, database_number(lease->ms, ms),
+						      renewal->document } });
+	database_run(database,
+		     &(struct statement){ list, .row = database_take_row, .arg = renewal->nodes });
+	database_commit(database);
+}
+
+static void end_renewal(struct job *job)
+{
+	struct renewal *renewal = CONTAINER_OF(job, struct renewal, job);
+
+	if (job->failure)
+		rows_clear(renewal->nodes);
+	free(renewal->document);
+}
+
+void store_renew(struct store *store, const struct lease *lease, struct rows *nodes,
+		 store_done_fn *done, void *arg)
+{
+	struct renewal renewal = { { renew, end_renewal, done, arg },
+				   *lease,
+				   mem_strdup(lease->document ? lease->document : ""),
+				   nodes };
+
+	renewal.lease.document = NULL;
+	lane_submit(store_lane(store, LANE_LEASE), &renewal.job, sizeof(renewal));
+}
+
+/* Appends ids to a lineage, which keeps the latest. */
+static void extend(char lineage[LINEAGE_SIZE], const char *ids)
+{
+	char *all = mem_printf("%s%s%s", lineage, *lineage && *ids ? "," : "", ids);
+	const char *start = all + strlen(all);
+
+	for (unsigned commas = 0; start > all && (start[-1] != ',' || ++commas < LINEAGE_MAX);)
+		start--;
+	text_copy(lineage, LINEAGE_SIZE, start);
+	free(all);
+}
+
+static bool take_lineage(void *arg, const char *const *columns, struct error *error)
+{
+	extend(arg, columns[0]);
+	return true;
+}
+
+/* Tells whether there is a node to take over, which then can neither renew nor write. */
+static bool seize(struct database *database, struct succession *succession)
+{
+	static const char sql[] = "SELECT concat_ws(',', nullif(lineage, ''), id) FROM nodes WHERE "
+				  "id = $2 AND id <> $1 "
+				  "AND ($3 OR expires <= " NOW_MS ") FOR UPDATE";
+	char inherited[LINEAGE_SIZE] = "";
+
+	/* One at a time, or two nodes that took each other over would deadlock. */
+	database_run(database, &(struct statement){ LOCK_SUCCESSION });
+	nodes_fence(database, succession->heir);
+	database_run(database, &(struct statement){ "SELECT lineage FROM nodes WHERE id = $1",
+						    { succession->heir },
+						    take_lineage,
+						    succession->lineage });
+	database_run(database, &(struct statement){ sql,
+						    { succession->heir, succession->from,
+						      succession->forced ? "true" : "false" },
+						    take_lineage,
+						    inherited });
+	if (!database_wait(database))
+		return false;
+	extend(succession->lineage, inherited);
+	return inherited[0];
+}
+
+/* The heir's own row is changed last, because its renewals wait from then until the commit. */
+static void inherit(struct database *database, const struct succession *succession)
+{
+	database_run(database, &(struct statement){ "UPDATE live SET node = $1 WHERE node = $2",
+						    { succession->heir, succession->from },
+						    .slow = true });
+	database_run(database, &(struct statement){ "DELETE FROM nodes WHERE id = $1",
+						    { succession->from },
+						    .slow = true });
+	database_run(database, &(struct statement){ "UPDATE nodes SET lineage = $2 WHERE id = $1",
+						    { succession->heir, succession->lineage } });
+}
+
+static void take_over(struct job *job, struct database *database)
+{
+	struct succession *succession = CONTAINER_OF(job, struct take_over, job)->succession;
+
+	succession->lineage[0] = '\0';
+	if (!check_shared(database))
+		return;
+	if (seize(database, succession))
+		inherit(database, succession);
+	database_commit(database);
+
+	/*
+	 * Apart, so that nobody waits for a lock while the rows travel. The heir is checked
+	 * afterwards: had it been taken over meanwhile, the rows would not be all.
+	 */
+	database_run(database, &(struct statement){
+				       "SELECT id, document FROM live WHERE node = $1 ORDER BY id",
+				       { succession->heir },
+				       database_take_row,
+				       &succession->rows,
+				       .slow = true });
+	database_commit(database);
+	nodes_fence(database, succession->heir);
+	database_commit(database);
+}
+
+static void end_take_over(struct job *job)
+{
+	struct succession *succession = CONTAINER_OF(job, struct take_over, job)->succession;
+
+	if (job->failure) {
+		rows_clear(&succession->rows);
+		succession->lineage[0] = '\0';
+	}
+}
+
+void store_take_over(struct store *store, struct succession *succession, store_done_fn *done,
+		     void *arg)
+{
+	struct take_over request = { { take_over, end_take_over, done, arg }, succession };
+
+	lane_submit(store_lane(store, LANE_LIVE), &request.job, sizeof(request));
+}

@@ -1,0 +1,115 @@
+"""A PostgreSQL server of the test's own, from Debian's package, on loopback only."""
+
+import atexit
+import contextlib
+import functools
+import os
+import pathlib
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+
+from .net import free_port
+from .wait import PATIENCE, until
+
+PASSWORD = "password-for-the-tests"
+SETTINGS = {"listen_addresses": "127.0.0.1", "unix_socket_directories": "", "fsync": "off",
+            "shared_buffers": "8MB", "max_connections": 50, "dynamic_shared_memory_type": "mmap"}
+# PostgreSQL refuses uid 0. In a user namespace we have another, and our files are still ours.
+AS_USER = ["unshare", "--user", "--map-user=1", "--map-group=1"] if os.geteuid() == 0 else []
+
+
+def program(name):
+    found = sorted(pathlib.Path("/usr/lib/postgresql").glob(f"*/bin/{name}"), key=lambda p: float(p.parts[4]))
+    assert found, "Debian's package postgresql is not installed"
+    return found[-1]
+
+
+@functools.cache
+def template():
+    """An empty cluster, whose locale does not sort by bytes."""
+    folder = pathlib.Path(tempfile.mkdtemp(prefix="plenum-postgres-"))
+    atexit.register(shutil.rmtree, folder)
+    (folder / "password").write_text(PASSWORD)
+    made = subprocess.run([*AS_USER, program("initdb"), "--no-sync", "--username=plenum", "--auth=password",
+                           "--pwfile=password", "--encoding=UTF8", "--locale=C", "--locale-provider=icu",
+                           "--icu-locale=en", "--wal-segsize=1", "data"],
+                          cwd=folder, capture_output=True, text=True)
+    assert made.returncode == 0, made.stderr
+    return folder / "data"
+
+
+class Postgres:
+    def __init__(self, folder):
+        self.port, self.process = free_port(), None
+        self.url = f"postgresql://plenum:{PASSWORD}@127.0.0.1:{self.port}/postgres"
+        self.data = folder / f"postgres-{self.port}"
+        self.log_path = folder / f"postgres-{self.port}.log"
+        shutil.copytree(template(), self.data)
+        try:
+            self.start()
+        except BaseException:
+            self.close()
+            raise
+
+    def start(self):
+        settings = [f"--{name}={value}" for name, value in {**SETTINGS, "port": self.port}.items()]
+        with self.log_path.open("a") as log:
+            self.process = subprocess.Popen([*AS_USER, program("postgres"), "-D", self.data, *settings],
+                                            stdin=subprocess.DEVNULL, stdout=log, stderr=log)
+
+        def ready():
+            assert self.process.poll() is None, f"PostgreSQL ended:\n{self.log_path.read_text()}"
+            return subprocess.run([program("pg_isready"), "--quiet", "--dbname", self.url]).returncode == 0
+        until(ready, "PostgreSQL answers")
+
+    def stop(self):
+        """As in a crash, except that its shared memory is released."""
+        if self.process and self.process.poll() is None:
+            self.thaw()
+            self.process.send_signal(signal.SIGQUIT)
+            self.process.wait(PATIENCE)
+
+    def signal_children(self, number):
+        """Each has a session of its own, so there is no group to signal."""
+        for stat in pathlib.Path("/proc").glob("[0-9]*/stat"):
+            with contextlib.suppress(FileNotFoundError, ProcessLookupError):
+                if int(stat.read_bytes().rpartition(b")")[2].split()[1]) == self.process.pid:
+                    os.kill(int(stat.parent.name), number)
+
+    def freeze(self):
+        self.process.send_signal(signal.SIGSTOP)
+        os.waitid(os.P_PID, self.process.pid, os.WSTOPPED | os.WNOWAIT)
+        self.signal_children(signal.SIGSTOP)
+
+    def thaw(self):
+        self.signal_children(signal.SIGCONT)
+        self.process.send_signal(signal.SIGCONT)
+
+    def sql(self, text):
+        """Runs statements, each in a transaction of its own, and returns their rows: a|b on each line."""
+        ended = subprocess.run([program("psql"), "-XqAt", "--set=ON_ERROR_STOP=1", self.url], input=text,
+                               capture_output=True, encoding="utf-8", timeout=4 * PATIENCE,
+                               env={**os.environ, "PGCLIENTENCODING": "UTF8"})
+        assert ended.returncode == 0, ended.stderr
+        return ended.stdout.strip()
+
+    def close(self):
+        self.stop()
+        shutil.rmtree(self.data, ignore_errors=True)
+
+
+def serve():
+    """For tests in C: prints the URL, then answers each line of input, a method's name or SQL, with one."""
+    with tempfile.TemporaryDirectory(prefix="plenum-postgres-") as folder:
+        with contextlib.closing(Postgres(pathlib.Path(folder))) as postgres:
+            print(postgres.url, flush=True)
+            for line in map(str.strip, sys.stdin):
+                answer = getattr(postgres, line)() if line.isalpha() else postgres.sql(line)
+                print((answer or "").replace("\n", " "), flush=True)
+
+
+if __name__ == "__main__":
+    serve()
