@@ -1,7 +1,7 @@
 # One library for each folder, lowest first. `uses` are the outside libraries that it alone may use.
 folders = {
   'base': {
-    'uses': ['libevent_core', 'inih', 'threads'],
+    'uses': ['libevent_core', 'inih', 'jansson', 'threads'],
     'sources': [
       'address.c',
       'base64.c',
@@ -14,6 +14,8 @@ folders = {
       'folder.c',
       'fsm.c',
       'ini_file.c',
+      'journal.c',
+      'json.c',
       'log.c',
       'loop.c',
       'map.c',
@@ -39,6 +41,7 @@ folders = {
       'parse.c',
       'precondition.c',
       'print.c',
+      'saved.c',
       'sdp.c',
     ],
   },
@@ -151,6 +154,7 @@ folders = {
       'charging.c',
       'dial.c',
       'dialog.c',
+      'dialog_page.c',
       'digest.c',
       'gate.c',
       'headers.c',
@@ -158,6 +162,7 @@ folders = {
       'notifier.c',
       'outgoing.c',
       'overload.c',
+      'parcel.c',
       'proxies.c',
       'refer.c',
       'reference.c',
@@ -165,6 +170,7 @@ folders = {
       'screen.c',
       'session.c',
       'session_client.c',
+      'session_saved.c',
       'session_server.c',
       'session_timer.c',
       'standalone.c',
@@ -175,7 +181,7 @@ folders = {
     ],
   },
   'conference': {
-    'uses': ['jansson'],
+    'uses': [],
     'sources': [
       'conference.c',
       'consent.c',
@@ -186,13 +192,27 @@ folders = {
       'ledger.c',
       'numbering.c',
       'participant.c',
+      'participant_saved.c',
       'pin.c',
       'policy.c',
       'problem.c',
       'provision.c',
       'quality.c',
       'stage.c',
+      'tenancy.c',
       'tracing.c',
+    ],
+  },
+  'cluster': {
+    'uses': ['libevent_core'],
+    'sources': [
+      'cluster.c',
+      'lease.c',
+      'link.c',
+      'locate.c',
+      'members.c',
+      'succession.c',
+      'visitors.c',
     ],
   },
   'focus': {
@@ -204,6 +224,7 @@ folders = {
       'call.c',
       'call_media.c',
       'call_record.c',
+      'call_saved.c',
       'control.c',
       'destination.c',
       'dial_in.c',
@@ -216,9 +237,11 @@ folders = {
       'playlist.c',
       'recipients.c',
       'refusal.c',
+      'restore.c',
       'roster.c',
       'sender.c',
       'stage.c',
+      'steer.c',
       'take.c',
       'usher.c',
       'venue.c',
@@ -238,7 +261,7 @@ folders = {
     ],
   },
   'admin': {
-    'uses': ['libmicrohttpd', 'jansson'],
+    'uses': ['libmicrohttpd'],
     'sources': [
       'admin.c',
       'conferences.c',
@@ -246,9 +269,12 @@ folders = {
       'deferred.c',
       'events.c',
       'http.c',
+      'merge.c',
       'mrfps.c',
+      'nodes.c',
       'participants.c',
       'records.c',
+      'relay.c',
       'route.c',
       'service.c',
       'sound.c',
@@ -287,7 +313,7 @@ endforeach
 
 common = [cc.find_library('m'), parts['base'], parts['sdp'], parts['media'], parts['h248']]
 plenum_parts = common
-foreach folder : ['store', 'mrfp', 'sip', 'conference', 'focus', 'admin']
+foreach folder : ['store', 'mrfp', 'sip', 'conference', 'cluster', 'focus', 'admin']
   plenum_parts += parts[folder]
 endforeach
 mrfp_parts = common + parts['gateway']

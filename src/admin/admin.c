@@ -6,6 +6,7 @@
 
 #include "admin/deferred.h"
 #include "admin/events.h"
+#include "admin/relay.h"
 #include "base/brake.h"
 #include "base/clock.h"
 #include "base/encoding.h"
@@ -28,61 +29,6 @@ struct admin {
 	struct brake brake; /* by address_site() */
 	bool stopping;
 };
-
-static bool take_argument(const char *segment, size_t length, char argument[ROUTE_ARGUMENT_SIZE])
-{
-	if (!length || length >= ROUTE_ARGUMENT_SIZE)
-		return false;
-	text_copy(argument, length + 1, segment);
-	return text_unescape(argument);
-}
-
-static bool match_path(const char *pattern, const char *path, struct api_call *call)
-{
-	for (int taken = 0; *pattern;) {
-		if (*pattern == '{') {
-			size_t length = strcspn(path, "/");
-			if (!take_argument(path, length, call->arguments[taken++]))
-				return false;
-			path += length;
-			pattern += strcspn(pattern, "/");
-		} else if (*pattern++ != *path++) {
-			return false;
-		}
-	}
-	return !*path || strcmp(path, "/") == 0;
-}
-
-static const struct route *find_route(struct api_call *call)
-{
-	const char *method = call->request->method;
-
-	if (strcmp(method, "HEAD") == 0)
-		method = "GET";
-	for (size_t i = 0; i < route_count; i++)
-		if (strcmp(routes[i].method, method) == 0 &&
-		    match_path(routes[i].path, call->request->path, call))
-			return &routes[i];
-	return NULL;
-}
-
-static void refuse_unrouted(struct api_call *call)
-{
-	struct buffer allow = { 0 };
-
-	for (size_t i = 0; i < route_count; i++)
-		if (match_path(routes[i].path, call->request->path, call))
-			buffer_printf(&allow, "%s%s", allow.length ? ", " : "", routes[i].method);
-	if (allow.length) {
-		http_respond_problem(call->request, 405, NULL,
-				     "this resource does not take that method");
-		http_add_header(call->request, "Allow", allow.data);
-	} else {
-		http_respond_problem(call->request, 404, NULL,
-				     "there is no such route; see /openapi.json");
-	}
-	buffer_free(&allow);
-}
 
 static void refuse_unauthorised(struct http_request *request, const char *detail)
 {
@@ -145,7 +91,7 @@ static void check_token(struct admin *admin, struct http_request *request, const
 
 static void screen(void *arg, struct http_request *request)
 {
-	const struct route *route = find_route(&(struct api_call){ .request = request });
+	const struct route *route = route_find(&(struct api_call){ .request = request });
 	const char *token = token_in(http_header(request, "Authorization"));
 
 	if (route && route->public)
@@ -186,14 +132,14 @@ static void serve(void *arg, struct http_request *request)
 {
 	struct admin *admin = arg;
 	struct api_call call = { .subjects = &admin->subjects, .request = request };
-	const struct route *route = find_route(&call);
+	const struct route *route = route_find(&call);
 
 	if (admin->stopping) {
 		http_respond_problem(request, 503, NULL, "the server is stopping");
 		return;
 	}
 	if (!route) {
-		refuse_unrouted(&call);
+		respond_unrouted(&call);
 		return;
 	}
 	if (strcmp(route->method, "GET") != 0 && strcmp(route->method, "DELETE") != 0) {
@@ -201,10 +147,8 @@ static void serve(void *arg, struct http_request *request)
 		if (!call.body)
 			return;
 	}
-	call.kind = route->kind;
 	request->context = &admin->subjects;
-	route->handle(&call);
-	json_decref(call.body);
+	relay_serve(route, &call);
 }
 
 struct admin *admin_open(const struct admin_options *options, const struct admin_subjects *subjects,
@@ -218,6 +162,7 @@ struct admin *admin_open(const struct admin_options *options, const struct admin
 		http_open(&options->http, &(struct http_handler){ screen, serve, admin }, error);
 	if (admin->server) {
 		events_open(&admin->subjects);
+		relay_open(&admin->subjects);
 		return admin;
 	}
 	free(admin);
@@ -242,6 +187,7 @@ void admin_quiesce(struct admin *admin)
 
 void admin_close(struct admin *admin)
 {
+	relay_close();
 	http_close(admin->server);
 	brake_clear(&admin->brake);
 	free(admin);

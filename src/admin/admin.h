@@ -3,6 +3,7 @@
 
 #include "admin/http.h"
 #include "admin/token.h"
+#include "cluster/cluster.h"
 #include "conference/ledger.h"
 #include "conference/provision.h"
 #include "mrfp/client.h"
@@ -24,6 +25,8 @@ struct admin_subjects {
 	const char *(*hindrance)(void *arg);
 	void *arg;
 	struct ledger *ledger;
+	struct cluster *cluster;
+	struct journal *journal;
 };
 
 /* Starts serving. Returns NULL if the address cannot be bound, or TLS cannot be set up. */

@@ -57,18 +57,15 @@ static bool wants(const struct reader *reader, const struct event *event)
 	return !reader->conference[0] || strcmp(reader->conference, event->conference) == 0;
 }
 
-/* Takes `data` over. */
-static void publish(const char *type, const struct conference *conference, json_t *data)
+static void publish(const char *type, const char *conference, const char *data)
 {
-	char *json = must(json_dumps(data, JSON_COMPACT | JSON_REAL_PRECISION(12)));
-	char *text =
-		mem_printf("id: %" PRIu64 "\nevent: %s\ndata: %s\n\n", journal.next, type, json);
-	size_t length = strlen(text);
+	static const char format[] = "id: %" PRIu64 "\nevent: %s\ndata: %s\n\n";
+	size_t length = (size_t)snprintf(NULL, 0, format, journal.next, type, data);
 	struct event *event = mem_zalloc(sizeof(*event) + length + 1);
 	struct reader *reader;
 
-	text_copy(event->conference, sizeof(event->conference), conference->id);
-	text_copy(event->text, length + 1, text);
+	text_copy(event->conference, sizeof(event->conference), conference);
+	snprintf(event->text, length + 1, format, journal.next, type, data);
 	event->length = length;
 	while (journal.next - journal.first == JOURNAL_EVENTS || journal.bytes > JOURNAL_BYTES)
 		forget_oldest();
@@ -80,9 +77,23 @@ static void publish(const char *type, const struct conference *conference, json_
 		else if (reader->next == journal.next - 1)
 			reader->next++;
 	}
-	free(text);
-	free(json);
-	json_decref(data);
+}
+
+static void take_event(void *arg, json_t *body, struct question *question)
+{
+	const char *type, *conference, *data;
+
+	if (json_unpack(body, "[sss]", &type, &conference, &data) == 0)
+		publish(type, conference, data);
+	question_answer(question, NULL);
+}
+
+/* Each node learns from the store of a change to a stored conference, and tells its own readers. */
+static bool is_news_to_others(const struct change *change)
+{
+	return cluster_next(journal.subjects->cluster, NULL) &&
+	       (change->conference->kind == KIND_AD_HOC ||
+		(change->type != CONFERENCE_CHANGED && change->type != CONFERENCE_ENDED));
 }
 
 static const char *type_of(const struct change *change)
@@ -111,7 +122,7 @@ static void on_change(void *arg, const struct change *change)
 {
 	const char *type = type_of(change);
 
-	if (!type || change->conference->kind == KIND_FACTORY)
+	if (!type || change->conference->kind == KIND_FACTORY || journal.subjects->directory->quiet)
 		return;
 
 	json_t *data = json_pack("{ss so ss*}", "conference", change->conference->id, "at",
@@ -122,7 +133,13 @@ static void on_change(void *arg, const struct change *change)
 	if (change->type == RECORDING_CHANGED)
 		json_object_set_new(data, "recording",
 				    encode_recording(change->conference->recording));
-	publish(type, change->conference, data);
+	char *text = json_finish(data);
+
+	publish(type, change->conference->id, text);
+	if (is_news_to_others(change))
+		cluster_tell_all(journal.subjects->cluster, "event",
+				 json_pack("[sss]", type, change->conference->id, text));
+	free(text);
 }
 
 static void refill(struct stream *stream, size_t wanted)
@@ -196,6 +213,7 @@ void events_open(const struct admin_subjects *subjects)
 	journal.subjects = subjects;
 	journal.first = journal.next = (uint64_t)clock_wall_ns() / 1000;
 	journal.observer.changed = on_change;
+	cluster_listen(subjects->cluster, "event", take_event, NULL);
 	directory_observe(subjects->directory, &journal.observer);
 }
 

@@ -68,36 +68,83 @@ static void run(void *arg)
 
 const char *http_header(const struct http_request *request, const char *name)
 {
-	return MHD_lookup_connection_value(request->connection, MHD_HEADER_KIND, name);
+	return request->connection
+		       ? MHD_lookup_connection_value(request->connection, MHD_HEADER_KIND, name)
+		       : NULL;
 }
 
 const char *http_parameter(const struct http_request *request, const char *name)
 {
-	return MHD_lookup_connection_value(request->connection, MHD_GET_ARGUMENT_KIND, name);
+	return request->connection ? MHD_lookup_connection_value(request->connection,
+								 MHD_GET_ARGUMENT_KIND, name)
+				   : json_text_of(request->query, name);
 }
 
 void http_add_header(struct http_request *request, const char *name, const char *value)
 {
-	MHD_add_response_header(request->response, name, value);
+	json_object_set_new(request->headers, name, json_string(value));
+}
+
+void http_forget_response(struct http_request *request)
+{
+	if (request->response)
+		MHD_destroy_response(request->response);
+	json_decref(request->headers);
+	free(request->text);
+}
+
+void http_intercept(struct http_request *request, loop_fn *intercept, void *arg)
+{
+	request->intercept = intercept;
+	request->intercept_arg = arg;
+}
+
+void http_release(struct http_request *request)
+{
+	request->released = true;
+	if (request->deliver)
+		request->deliver(request);
+	else
+		http_resume(request);
 }
 
 void http_respond(struct http_request *request, unsigned status, const char *type, char *body)
 {
-	http_respond_with(request, status, type,
-			  must(MHD_create_response_from_buffer(body ? strlen(body) : 0, body,
-							       MHD_RESPMEM_MUST_FREE)));
+	loop_fn *intercept = request->intercept;
+
+	http_forget_response(request);
+	request->status = status;
+	request->text = body;
+	request->headers = json_pack("{ss* ss ss}", MHD_HTTP_HEADER_CONTENT_TYPE, type,
+				     MHD_HTTP_HEADER_CACHE_CONTROL, "no-store",
+				     "X-Content-Type-Options", "nosniff");
+	request->intercept = NULL;
+	if (intercept)
+		intercept(request->intercept_arg);
+	else
+		http_release(request);
 }
 
 void http_respond_with(struct http_request *request, unsigned status, const char *type,
 		       struct MHD_Response *response)
 {
-	request->status = status;
+	http_respond(request, status, type, NULL);
 	request->response = response;
-	if (type)
-		http_add_header(request, MHD_HTTP_HEADER_CONTENT_TYPE, type);
-	http_add_header(request, MHD_HTTP_HEADER_CACHE_CONTROL, "no-store");
-	http_add_header(request, "X-Content-Type-Options", "nosniff");
-	http_resume(request);
+}
+
+static enum MHD_Result send_response(struct http_request *request)
+{
+	char *text = request->text;
+
+	request->text = NULL;
+	if (!request->response)
+		request->response = must(MHD_create_response_from_buffer(
+			text ? strlen(text) : 0, text, MHD_RESPMEM_MUST_FREE));
+	for (void *at = json_object_iter(request->headers); at;
+	     at = json_object_iter_next(request->headers, at))
+		MHD_add_response_header(request->response, json_object_iter_key(at),
+					json_string_value(json_object_iter_value(at)));
+	return MHD_queue_response(request->connection, request->status, request->response);
 }
 
 void http_resume(struct http_request *request)
@@ -214,7 +261,7 @@ static struct http_request *begin(struct http_server *server, struct MHD_Connect
 	server->handler.screen(server->handler.arg, request);
 
 	const char *declared = http_header(request, MHD_HTTP_HEADER_CONTENT_LENGTH);
-	if (!request->response && declared && !text_to_number(declared, HTTP_BODY_MAX, &length))
+	if (!request->status && declared && !text_to_number(declared, HTTP_BODY_MAX, &length))
 		refuse_as_too_large(request);
 	return request;
 }
@@ -226,9 +273,9 @@ static struct http_request *begin(struct http_server *server, struct MHD_Connect
 static enum MHD_Result take_body(struct http_request *request, const char *data, size_t *size)
 {
 	request->received += *size;
-	if (!request->response && request->received > HTTP_BODY_MAX)
+	if (!request->status && request->received > HTTP_BODY_MAX)
 		refuse_as_too_large(request);
-	if (!request->response)
+	if (!request->status)
 		buffer_append(&request->body, data, *size);
 	*size = 0;
 	return request->received <= DROPPED_BODY_MAX ? MHD_YES : MHD_NO;
@@ -239,7 +286,7 @@ static bool worth_reading_on(const struct http_request *request)
 	const char *declared = http_header(request, MHD_HTTP_HEADER_CONTENT_LENGTH);
 	uint64_t length;
 
-	return !request->response ||
+	return !request->status ||
 	       (declared && text_to_number(declared, DROPPED_BODY_MAX, &length) && length &&
 		!http_header(request, MHD_HTTP_HEADER_EXPECT));
 }
@@ -260,10 +307,10 @@ static enum MHD_Result on_request(void *arg, struct MHD_Connection *connection, 
 		return take_body(request, data, size);
 	}
 	timer_stop(&state_of(connection)->deadline);
-	if (!request->response)
+	if (!request->status)
 		server->handler.serve(server->handler.arg, request);
-	if (request->response)
-		return MHD_queue_response(connection, request->status, request->response);
+	if (request->released)
+		return send_response(request);
 	request->suspended = true;
 	MHD_suspend_connection(connection);
 	return MHD_YES;
@@ -278,8 +325,7 @@ static void on_completed(void *arg, struct MHD_Connection *connection, void **st
 		return;
 	if (cause == MHD_REQUEST_TERMINATED_COMPLETED_OK)
 		await_client(state_of(connection));
-	if (request->response)
-		MHD_destroy_response(request->response);
+	http_forget_response(request);
 	buffer_free(&request->body);
 	free(request);
 	*state = NULL;

@@ -6,6 +6,8 @@
 #include "base/address.h"
 #include "base/buffer.h"
 #include "base/error.h"
+#include "base/json.h"
+#include "base/loop.h"
 #include "base/pem.h"
 
 struct http_server;
@@ -32,8 +34,19 @@ struct http_request {
 
 	struct http_server *server;
 	struct MHD_Connection *connection;
-	struct MHD_Response *response;
+	/* In place of those three, for a request that another node has passed on. */
+	const json_t *query;
+	void (*deliver)(struct http_request *request);
+
+	/* The response, once `status` is set. */
 	unsigned status;
+	json_t *headers;
+	char *text;
+	struct MHD_Response
+		*response; /* in place of `text` for a stream; else made when it is sent */
+	loop_fn *intercept;
+	void *intercept_arg;
+	bool released;
 	size_t received; /* bytes of the body, kept or not */
 	bool suspended;
 };
@@ -71,6 +84,16 @@ void http_respond_json(struct http_request *request, unsigned status, json_t *bo
 /* Responds with an RFC 9457 problem. `field` names the one at fault, or is NULL. */
 void http_respond_problem(struct http_request *request, unsigned status, const char *field,
 			  const char *detail);
+
+/*
+ * Has the next response shown to `intercept`, from within the call that gives it. It goes only when
+ * it is released, or when another takes its place.
+ */
+void http_intercept(struct http_request *request, loop_fn *intercept, void *arg);
+void http_release(struct http_request *request);
+
+/* Frees what a response holds. */
+void http_forget_response(struct http_request *request);
 
 /* Adds a header to the response just given. */
 void http_add_header(struct http_request *request, const char *name, const char *value);

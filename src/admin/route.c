@@ -5,33 +5,36 @@
 #include "base/memory.h"
 #include "base/text.h"
 
-const struct route routes[] = {
-	{ "GET", "/v1/conferences", list_conferences },
-	{ "POST", "/v1/conferences", create_conference },
+static const struct route routes[] = {
+	{ "GET", "/v1/conferences", list_conferences, .merge = merge_conference },
+	{ "POST", "/v1/conferences", create_conference, EFFECT_PROVISIONS },
 	{ "GET", "/v1/conferences/{id}", read_conference },
-	{ "PATCH", "/v1/conferences/{id}", change_conference },
-	{ "DELETE", "/v1/conferences/{id}", delete_conference },
+	{ "PATCH", "/v1/conferences/{id}", change_conference, EFFECT_PROVISIONS },
+	{ "DELETE", "/v1/conferences/{id}", delete_conference, EFFECT_PROVISIONS },
 	{ "GET", "/v1/conferences/{id}/participants", list_participants },
-	{ "POST", "/v1/conferences/{id}/participants", invite_participant },
+	{ "POST", "/v1/conferences/{id}/participants", invite_participant, EFFECT_CHANGES_CALLS },
 	{ "GET", "/v1/conferences/{id}/participants/{pid}", read_participant },
-	{ "PATCH", "/v1/conferences/{id}/participants/{pid}", change_participant },
-	{ "DELETE", "/v1/conferences/{id}/participants/{pid}", remove_participant },
-	{ "POST", "/v1/conferences/{id}/play", start_playing },
-	{ "DELETE", "/v1/conferences/{id}/play", stop_playing },
+	{ "PATCH", "/v1/conferences/{id}/participants/{pid}", change_participant,
+	  EFFECT_CHANGES_CALLS },
+	{ "DELETE", "/v1/conferences/{id}/participants/{pid}", remove_participant,
+	  EFFECT_CHANGES_CALLS },
+	{ "POST", "/v1/conferences/{id}/play", start_playing, EFFECT_PLAYS },
+	{ "DELETE", "/v1/conferences/{id}/play", stop_playing, EFFECT_PLAYS },
 	{ "GET", "/v1/conferences/{id}/recording", read_recording },
-	{ "PUT", "/v1/conferences/{id}/recording", start_recording },
-	{ "DELETE", "/v1/conferences/{id}/recording", stop_recording },
-	{ "GET", "/v1/factories", list_conferences, KIND_FACTORY },
-	{ "POST", "/v1/factories", create_conference, KIND_FACTORY },
-	{ "GET", "/v1/factories/{id}", read_conference, KIND_FACTORY },
-	{ "PATCH", "/v1/factories/{id}", change_conference, KIND_FACTORY },
-	{ "DELETE", "/v1/factories/{id}", delete_conference, KIND_FACTORY },
+	{ "PUT", "/v1/conferences/{id}/recording", start_recording, EFFECT_CHANGES_CALLS },
+	{ "DELETE", "/v1/conferences/{id}/recording", stop_recording, EFFECT_CHANGES_CALLS },
+	{ "GET", "/v1/factories", list_conferences, .kind = KIND_FACTORY },
+	{ "POST", "/v1/factories", create_conference, EFFECT_PROVISIONS, KIND_FACTORY },
+	{ "GET", "/v1/factories/{id}", read_conference, .kind = KIND_FACTORY },
+	{ "PATCH", "/v1/factories/{id}", change_conference, EFFECT_PROVISIONS, KIND_FACTORY },
+	{ "DELETE", "/v1/factories/{id}", delete_conference, EFFECT_PROVISIONS, KIND_FACTORY },
 	{ "GET", "/v1/events", read_events },
 	{ "GET", "/v1/records", list_records },
 	{ "GET", "/v1/trace", read_trace },
 	{ "PUT", "/v1/trace", start_trace },
 	{ "DELETE", "/v1/trace", delete_trace },
-	{ "GET", "/v1/mrfps", list_mrfps },
+	{ "GET", "/v1/mrfps", list_mrfps, .merge = merge_mrfp },
+	{ "GET", "/v1/nodes", list_nodes },
 	{ "GET", "/metrics", read_metrics },
 	{ "GET", "/openapi.json", read_openapi },
 	{ "GET", "/healthz", read_health, .public = true },
@@ -40,7 +43,63 @@ const struct route routes[] = {
 	{ "GET", "/console/{file}", read_console_file, .public = true },
 };
 
-const size_t route_count = COUNT_OF(routes);
+static bool take_argument(const char *segment, size_t length, char argument[ROUTE_ARGUMENT_SIZE])
+{
+	if (!length || length >= ROUTE_ARGUMENT_SIZE)
+		return false;
+	text_copy(argument, length + 1, segment);
+	return text_unescape(argument);
+}
+
+static bool match_path(const char *pattern, const char *path, struct api_call *call)
+{
+	for (int taken = 0; *pattern;) {
+		if (*pattern == '{') {
+			size_t length = strcspn(path, "/");
+			if (!take_argument(path, length, call->arguments[taken++]))
+				return false;
+			path += length;
+			pattern += strcspn(pattern, "/");
+		} else if (*pattern++ != *path++) {
+			return false;
+		}
+	}
+	return !*path || strcmp(path, "/") == 0;
+}
+
+const struct route *route_find(struct api_call *call)
+{
+	const char *method = call->request->method;
+
+	if (strcmp(method, "HEAD") == 0)
+		method = "GET";
+	for (size_t i = 0; i < COUNT_OF(routes); i++) {
+		if (strcmp(routes[i].method, method) == 0 &&
+		    match_path(routes[i].path, call->request->path, call)) {
+			call->kind = routes[i].kind;
+			return &routes[i];
+		}
+	}
+	return NULL;
+}
+
+void respond_unrouted(struct api_call *call)
+{
+	struct buffer allow = { 0 };
+
+	for (size_t i = 0; i < COUNT_OF(routes); i++)
+		if (match_path(routes[i].path, call->request->path, call))
+			buffer_printf(&allow, "%s%s", allow.length ? ", " : "", routes[i].method);
+	if (allow.length) {
+		http_respond_problem(call->request, 405, NULL,
+				     "this resource does not take that method");
+		http_add_header(call->request, "Allow", allow.data);
+	} else {
+		http_respond_problem(call->request, 404, NULL,
+				     "there is no such route; see /openapi.json");
+	}
+	buffer_free(&allow);
+}
 
 bool read_parameter(const struct api_call *call, const char *name, char value[ROUTE_ARGUMENT_SIZE])
 {

@@ -22,15 +22,35 @@ struct api_call {
 
 typedef void route_handler(const struct api_call *call);
 
+/* Joins another node's item to ours of the same id. */
+typedef void item_merger(json_t *ours, json_t *theirs);
+
+enum effect {
+	EFFECT_NONE,
+	EFFECT_PLAYS,	      /* on a conference, but nothing lasts */
+	EFFECT_CHANGES_CALLS, /* which the journal stores */
+	EFFECT_PROVISIONS,
+};
+
 struct route {
 	const char *method, *path; /* as in the OpenAPI document */
 	route_handler *handle;
+	enum effect effect;
 	enum conference_kind kind; /* of what its {id} names */
 	bool public;		   /* needs no token */
+	item_merger *merge;	   /* for a list that each node has a part of */
 };
 
-extern const struct route routes[];
-extern const size_t route_count;
+/* Finds the route of a call's request, and fills in the call's arguments and kind; or returns NULL.
+ */
+const struct route *route_find(struct api_call *call);
+
+/* Responds 404 or 405 to a call that has none. */
+void respond_unrouted(struct api_call *call);
+
+/* Responds anew, with a page made of the call's own response and the answers of other nodes. */
+void respond_merged(const struct api_call *call, const json_t *answers, item_merger *merge);
+item_merger merge_conference, merge_mrfp;
 
 typedef json_t *item_encoder(const struct admin_subjects *subjects, const void *item);
 
@@ -70,4 +90,4 @@ route_handler list_participants, invite_participant, read_participant, change_pa
 route_handler read_events, list_records, read_trace, start_trace, delete_trace;
 route_handler read_console, read_console_file;
 route_handler start_playing, stop_playing, read_recording, start_recording, stop_recording;
-route_handler list_mrfps, read_health, read_readiness, read_metrics, read_openapi;
+route_handler list_mrfps, list_nodes, read_health, read_readiness, read_metrics, read_openapi;

@@ -12,7 +12,10 @@
 
 enum {
 	POLL_MS = 20,
-	FAREWELL_MS = 2000
+	FAREWELL_MS = 2000,
+	SET_UP_WAIT_MS = 10000, /* for a moment in which no call is being set up, to hand over in */
+	LINGER_MS = 2000, /* after that, for a dispatcher to notice, and for responses that pass
+			     through */
 };
 
 struct server {
@@ -22,9 +25,11 @@ struct server {
 	struct provision provision;
 	struct store *store;
 	struct ledger ledger;
+	struct journal journal;
 	struct focus focus;
 	struct admin *admin;
 	struct timer stopping;
+	int64_t hand_over_by_ms;
 	int64_t exit_at_ms; /* 0 until everything has been hung up */
 };
 
@@ -50,11 +55,24 @@ static void stop_now(void *arg)
 	await_farewells(server);
 }
 
-static void await_last_call(void *arg)
+static void on_handed_over(void *arg)
 {
 	struct server *server = arg;
 
-	if (server->focus.calls)
+	if (!server->exit_at_ms)
+		timer_start(&server->stopping, LINGER_MS, stop_now, server);
+}
+
+static void await_last_call(void *arg)
+{
+	struct server *server = arg;
+	const struct focus *focus = &server->focus;
+	bool calm =
+		focus->calls == focus->established_calls || clock_ms() >= server->hand_over_by_ms;
+
+	if (calm && cluster_has_heir(focus->cluster))
+		cluster_hand_over(focus->cluster, on_handed_over, server);
+	else if (focus->calls || cluster_is_restoring(focus->cluster))
 		timer_start(&server->stopping, POLL_MS, await_last_call, server);
 	else
 		stop_now(server);
@@ -70,6 +88,8 @@ static void on_terminate(void *arg)
 	}
 	log_info(NULL, "draining %u calls; another SIGTERM hangs them up", server->focus.calls);
 	server->focus.draining = true;
+	server->hand_over_by_ms = clock_ms() + SET_UP_WAIT_MS;
+	cluster_drain(server->focus.cluster);
 	await_last_call(server);
 }
 
@@ -134,6 +154,32 @@ static const char *hindrance(void *arg)
 	return focus_hindrance(arg);
 }
 
+static void restore(void *arg, const char *id, const char *document, const struct row *rows,
+		    size_t count)
+{
+	focus_restore(arg, id, document, rows, count);
+}
+
+static void abandon(void *arg, const char *reason)
+{
+	focus_abandon(arg, reason);
+}
+
+static bool open_cluster(struct server *server, struct error *error)
+{
+	const struct plenum_settings *settings = server->settings;
+	const struct cluster_parts parts = { &settings->cluster,
+					     &settings->sip.listeners,
+					     server->store,
+					     &server->journal,
+					     &server->directory,
+					     server->focus.mrfp,
+					     { restore, abandon, hindrance, &server->focus } };
+
+	server->focus.cluster = cluster_open(&parts, error);
+	return server->focus.cluster;
+}
+
 static bool open_admin(struct server *server, struct error *error)
 {
 	struct plenum_settings *settings = server->settings;
@@ -141,7 +187,8 @@ static bool open_admin(struct server *server, struct error *error)
 		&server->directory, &server->provision,
 		server->focus.mrfp, agent_domain(server->focus.agent),
 		hindrance,	    &server->focus,
-		&server->ledger
+		&server->ledger,    server->focus.cluster,
+		&server->journal
 	};
 
 	if (!complete_tokens(settings, error))
@@ -168,7 +215,7 @@ static bool open_parts(struct server *server, struct error *error)
 
 	*focus = (struct focus){ &settings->focus, .directory = &server->directory,
 				 .provision = &server->provision, .ledger = &server->ledger };
-	focus->agent = agent_open(&settings->sip, error);
+	focus->agent = agent_open(&settings->sip, &server->journal, error);
 	if (!focus->agent)
 		return false;
 	server->store = store_open(settings->store_url, error);
@@ -180,7 +227,7 @@ static bool open_parts(struct server *server, struct error *error)
 	if (focus->mrfp && settings->focus.terms.srtp == SRTP_REQUIRED &&
 	    !(mrfp_features(focus->mrfp) & PLENUM_FEATURE_SRTP))
 		return fail(error, "media.srtp is required, but the driver has no SRTP");
-	return focus->mrfp && open_admin(server, error);
+	return focus->mrfp && open_cluster(server, error) && open_admin(server, error);
 }
 
 static void finish(void *arg)
@@ -194,6 +241,7 @@ static void finish(void *arg)
 		focus_stop(&server->focus);
 		admin_quiesce(server->admin);
 	}
+	cluster_stop(server->focus.cluster);
 	/* Before the store, because its last replies complete the records of the last calls. */
 	if (server->focus.mrfp)
 		mrfp_close(server->focus.mrfp);
@@ -206,6 +254,7 @@ static void finish(void *arg)
 	if (server->focus.agent)
 		agent_close(server->focus.agent);
 	directory_clear(&server->directory);
+	cluster_free(server->focus.cluster);
 }
 
 static void announce(const struct server *server)

@@ -16,6 +16,7 @@ struct plenum_settings {
 	struct focus_options focus;
 	struct directory_options directory;
 	struct admin_options admin;
+	struct cluster_options cluster;
 	char token_file[PATH_MAX];
 	char store_url[PATH_MAX];
 	char media_driver[PATH_MAX], driver_options[PATH_MAX];

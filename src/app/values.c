@@ -71,6 +71,13 @@ bool value_address(const struct setting *setting, char *text, void *field, struc
 	       fail(error, "'%s' is not like 192.0.2.1:8080 or [2001:db8::1]:8080", text);
 }
 
+bool value_optional_address(const struct setting *setting, char *text, void *field,
+			    struct error *error)
+{
+	return !*text || address_parse_host(field, text) ||
+	       value_address(setting, text, field, error);
+}
+
 bool value_media_hosts(const struct setting *setting, char *text, void *field, struct error *error)
 {
 	struct media_hosts *hosts = field;

@@ -33,6 +33,11 @@ int64_t clock_wall_ns(void)
 	return read_ns(CLOCK_REALTIME);
 }
 
+int64_t clock_wall_ms(void)
+{
+	return clock_wall_ns() / 1000000;
+}
+
 const char *clock_format(time_t when, char text[RFC3339_SIZE])
 {
 	struct tm utc;

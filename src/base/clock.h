@@ -17,8 +17,9 @@ int64_t clock_ms(void);
 /* The CPU time that the calling thread has used. */
 int64_t clock_thread_ns(void);
 
-/* Nanoseconds since 1970. */
+/* Time since 1970. */
 int64_t clock_wall_ns(void);
+int64_t clock_wall_ms(void);
 
 /* Writes `when` in UTC by RFC 3339, and returns `text`. */
 const char *clock_format(time_t when, char text[RFC3339_SIZE]);

@@ -14,6 +14,8 @@ static struct {
 void loop_open(void)
 {
 	loop.base = must(event_base_new());
+	/* Events have the second, unless they ask for the first. */
+	event_base_priority_init(loop.base, 2);
 }
 
 void loop_close(void)
@@ -65,6 +67,12 @@ void timer_start(struct timer *timer, int64_t ms, loop_fn *expired, void *arg)
 	if (ms < 0)
 		ms = 0;
 	evtimer_add(timer->event, (&(struct timeval){ ms / 1000, ms % 1000 * 1000 }));
+}
+
+void timer_start_urgent(struct timer *timer, int64_t ms, loop_fn *expired, void *arg)
+{
+	timer_start(timer, ms, expired, arg);
+	event_priority_set(timer->event, 0);
 }
 
 void timer_stop(struct timer *timer)

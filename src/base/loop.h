@@ -40,6 +40,9 @@ void loop_stop(void);
 /* Calls `expired` in `ms` milliseconds, never from within this call. Restarts a running timer. */
 void timer_start(struct timer *timer, int64_t ms, loop_fn *expired, void *arg);
 
+/* The same, but it goes before all else that is due: for what must not wait when a pause ends. */
+void timer_start_urgent(struct timer *timer, int64_t ms, loop_fn *expired, void *arg);
+
 /* Stops a timer, running or not. A stopped or expired timer holds nothing. */
 void timer_stop(struct timer *timer);
 

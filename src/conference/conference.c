@@ -8,6 +8,7 @@
 #include "base/text.h"
 #include "conference/directory.h"
 #include "conference/invitation.h"
+#include "conference/stage.h"
 
 enum {
 	GUESTS_MAX = 10000,
@@ -54,8 +55,10 @@ struct conference *conference_hold(struct conference *conference)
 
 void conference_release(struct conference *conference)
 {
-	if (--conference->references)
+	if (--conference->references) {
+		tenancy_review(conference);
 		return;
+	}
 	census_of(conference)->value--;
 	fields_clear(&policy_fields, &conference->policy);
 	free(conference->recording);
@@ -95,13 +98,23 @@ bool conference_has_room(const struct conference *conference, size_t count, stru
 	       refuse(problem, PROBLEM_FULL, NULL, "the conference is full");
 }
 
-void conference_expect_guest(struct conference *conference, const char *uri)
+void conference_add_guest(struct conference *conference, const char *key)
 {
 	struct guest *guest = mem_zalloc(sizeof(*guest));
 
-	if (conference->guests.count >= GUESTS_MAX || !identity_key(uri, guest->key) ||
+	text_copy(guest->key, sizeof(guest->key), key);
+	if (conference->guests.count >= GUESTS_MAX ||
 	    !map_insert(&conference->guests, &guest->node, guest->key, guest))
 		free(guest);
+	tenancy_touch(conference);
+}
+
+void conference_expect_guest(struct conference *conference, const char *uri)
+{
+	char key[URI_SIZE];
+
+	if (identity_key(uri, key))
+		conference_add_guest(conference, key);
 }
 
 bool conference_expects(const struct conference *conference, const struct identity *identity)
@@ -136,7 +149,7 @@ void conference_empty(struct conference *conference, const char *reason)
 static void watch_end_time(void *arg)
 {
 	struct conference *conference = arg;
-	int64_t left_ms = 1000 * (int64_t)conference->policy.ends_at - clock_wall_ns() / 1000000;
+	int64_t left_ms = 1000 * (int64_t)conference->policy.ends_at - clock_wall_ms();
 
 	if (conference_is_over(conference))
 		conference_empty(conference, "the conference is over");
@@ -156,7 +169,9 @@ static void follow_end_time(struct conference *conference)
 void conference_review(struct conference *conference)
 {
 	follow_end_time(conference);
-	if (!conference->participants.count) {
+	if (!conference->participants.count &&
+	    (conference->moderated || conference->guests.count)) {
+		tenancy_touch(conference);
 		conference->moderated = false;
 		forget_guests(conference);
 	}
@@ -168,6 +183,15 @@ void conference_review(struct conference *conference)
 		directory_remove(conference, "the creator has left");
 }
 
+void conference_resume(struct conference *conference)
+{
+	/* As if the last one had left. A recording that waits for the first is not affected. */
+	if (!conference->joined && conference->recording && conference->recording->started_at)
+		recording_forget(conference);
+	participants_follow_policy(conference);
+	conference_review(conference);
+}
+
 void conference_set_policy(struct conference *conference, struct policy *policy)
 {
 	bool first = !conference->policy.max_participants;
@@ -175,6 +199,8 @@ void conference_set_policy(struct conference *conference, struct policy *policy)
 	fields_clear(&policy_fields, &conference->policy);
 	conference->policy = *policy;
 	*policy = (struct policy){ 0 };
+	if (conference->kind == KIND_AD_HOC)
+		tenancy_touch(conference);
 	follow_end_time(conference);
 	participants_follow_policy(conference);
 	directory_tell(conference->directory,
@@ -187,6 +213,7 @@ void conference_end(struct conference *conference, const char *reason)
 	remove_everyone(conference, reason);
 	forget_guests(conference);
 	timer_stop(&conference->end_timer);
+	tenancy_end(conference);
 	directory_tell(conference->directory,
 		       &(struct change){ CONFERENCE_ENDED, conference, NULL, reason });
 	conference_release(conference);

@@ -96,6 +96,12 @@ bool conference_has_room(const struct conference *conference, size_t count,
 void conference_expect_guest(struct conference *conference, const char *uri);
 bool conference_expects(const struct conference *conference, const struct identity *identity);
 
+/* For the model alone: the same for the key of a URI. */
+void conference_add_guest(struct conference *conference, const char *key);
+
+/* Its participants have been restored: catches up on what has happened to it meanwhile. */
+void conference_resume(struct conference *conference);
+
 /* Removes every participant and gives up every addition. An ad-hoc conference ends with that. */
 void conference_empty(struct conference *conference, const char *reason);
 

@@ -83,10 +83,14 @@ static bool load(void *arg, const char *key, const char *document, struct error 
 			"answer", &answer, "tokens", &tokens[0], &tokens[1], &tokens[2]) == 0)
 		status = text_index(answer, consent_names, COUNT_OF(consent_names));
 	if (status >= 0) {
-		struct permission *permission =
-			permission_new(permissions, scope, recipient, tokens);
+		struct permission *permission = map_find(&permissions->by_key, key);
+
+		if (!permission)
+			permission = permission_new(permissions, scope, recipient, tokens);
 		permission->answer = (enum consent)status;
 		permission->stored = true;
+		if (status > CONSENT_ERROR)
+			additions_follow(permission, permission->answer);
 	}
 	json_decref(fields);
 	return status >= 0 || fail(error, "%s: not a permission", key);
@@ -110,15 +114,30 @@ bool permissions_open(struct directory *directory, struct store *store, struct e
 	struct permissions *permissions = &directory->permissions;
 
 	permissions->store = store;
-	if (!store_load(store, STORE_PERMISSIONS, load, permissions, error))
-		return false;
+	return store_load(store, STORE_PERMISSIONS, load, permissions, error);
+}
+
+void permissions_follow(struct directory *directory, const char *key, const char *document)
+{
+	struct permission *permission = map_find(&directory->permissions.by_key, key);
+	struct error error;
+
+	if (document && !load(&directory->permissions, key, document, &error))
+		log_warning(NULL, "store, table permissions: %s", error.text);
+	else if (!document && permission)
+		permission_free(&directory->permissions, permission);
+}
+
+void permissions_tidy(struct directory *directory)
+{
+	struct permissions *permissions = &directory->permissions;
+
 	/* Those of ad-hoc conferences, and those whose deletion a crash cut short. */
 	for (struct permission *next, *at = map_after(&permissions->by_key, NULL); at; at = next) {
 		next = map_after(&permissions->by_key, at->key);
 		if (!directory_find(directory, at->scope))
 			forget(permissions, at);
 	}
-	return true;
 }
 
 void permissions_close(struct directory *directory)
@@ -244,8 +263,8 @@ static bool is_recipient(const struct permission *permission, const struct ident
 	return same;
 }
 
-void permission_use_token(struct directory *directory, const char *token,
-			  const struct identity *sender, consent_done_fn *done, void *arg)
+static void use_token(struct directory *directory, const char *token, const struct identity *sender,
+		      consent_done_fn *done, void *arg)
 {
 	const struct permission *permission = map_find(&directory->permissions.by_token, token);
 	struct problem problem;
@@ -265,4 +284,33 @@ void permission_use_token(struct directory *directory, const char *token,
 		     (struct write){ directory, NULL, grants ? CONSENT_GRANTED : CONSENT_DENIED,
 				     done, arg });
 	}
+}
+
+struct use {
+	struct directory *directory;
+	char *token;
+	struct identity sender;
+	consent_done_fn *done;
+	void *arg;
+};
+
+static void on_caught_up(void *arg, const struct error *failure)
+{
+	struct use *use = arg;
+
+	use_token(use->directory, use->token, &use->sender, use->done, use->arg);
+	identity_clear(&use->sender);
+	free(use->token);
+	free(use);
+}
+
+/* Another node may have made the token a moment ago. */
+void permission_use_token(struct directory *directory, const char *token,
+			  const struct identity *sender, consent_done_fn *done, void *arg)
+{
+	struct use *use = mem_zalloc(sizeof(*use));
+
+	*use = (struct use){ directory, mem_strdup(token), .done = done, .arg = arg };
+	identity_copy(&use->sender, sender);
+	store_catch_up(directory->permissions.store, on_caught_up, use);
 }

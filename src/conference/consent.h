@@ -43,6 +43,13 @@ struct permissions {
 /* `problem` is NULL if the action was taken. */
 typedef void consent_done_fn(void *arg, const struct problem *problem);
 
+/* Takes a permission that another server has written, or with NULL removed. */
+void permissions_follow(struct directory *directory, const char *key, const char *document);
+
+/* Forgets those of conferences that are gone. It is for a server that has restored all there are.
+ */
+void permissions_tidy(struct directory *directory);
+
 /* Loads the permissions, after the conferences; and frees them, after the store is closed. */
 bool permissions_open(struct directory *directory, struct store *store, struct error *error);
 void permissions_close(struct directory *directory);

@@ -160,8 +160,10 @@ static void take_out(struct conference *conference, const char *reason)
 
 void directory_remove(struct conference *conference, const char *reason)
 {
-	log_info(&conference->scope, "ended: %s", reason);
-	permissions_forget(conference->directory, conference->id);
+	if (!conference->directory->quiet) {
+		log_info(&conference->scope, "ended: %s", reason);
+		permissions_forget(conference->directory, conference->id);
+	}
 	take_out(conference, reason);
 }
 

@@ -5,6 +5,7 @@
 #include "conference/consent.h"
 #include "conference/numbering.h"
 #include "conference/participant.h"
+#include "conference/tenancy.h"
 #include "conference/tracing.h"
 
 struct directory_options {
@@ -29,6 +30,8 @@ struct directory {
 	TAILQ_HEAD(, observer) observers;
 	struct stage *stage;
 	struct tracing tracing;
+	struct tenancies tenancies;
+	bool quiet; /* what changes now only moves from or to another server, and so is no news */
 };
 
 /* Prepare an empty directory, and end everything in one. What is stored stays stored. */

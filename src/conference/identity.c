@@ -117,6 +117,23 @@ void identity_clear(struct identity *identity)
 	*identity = (struct identity){ 0 };
 }
 
+json_t *identity_save(const struct identity *identity)
+{
+	return json_pack("{so so so sb}", "uri", json_lenient(identity->uris[0]), "alias",
+			 json_lenient(identity->uris[1]), "name",
+			 json_lenient(identity->display_name), "withheld", identity->withheld);
+}
+
+bool identity_restore(struct identity *identity, const json_t *saved)
+{
+	const char *uri = json_text_of(saved, "uri");
+
+	if (uri)
+		identity_init(identity, uri, json_text_of(saved, "alias"),
+			      json_text_of(saved, "name"), json_flag_of(saved, "withheld"));
+	return uri;
+}
+
 bool identity_same(const struct identity *one, const struct identity *other)
 {
 	for (int i = 0; i < IDENTITY_URIS; i++)

@@ -4,6 +4,8 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include "base/json.h"
+
 enum {
 	URI_SIZE = 256,
 	DISPLAY_NAME_SIZE = 128,
@@ -47,6 +49,10 @@ void identity_init(struct identity *identity, const char *uri, const char *alias
 		   const char *display_name, bool withheld);
 void identity_copy(struct identity *to, const struct identity *from);
 void identity_clear(struct identity *identity);
+
+/* Return an identity as plain data, and fill one from such. */
+json_t *identity_save(const struct identity *identity);
+bool identity_restore(struct identity *identity, const json_t *saved);
 
 /* Tells whether the two share a URI. Anonymous callers share nothing, not even with each other. */
 bool identity_same(const struct identity *one, const struct identity *other);

@@ -6,6 +6,7 @@
 #include "base/clock.h"
 #include "base/memory.h"
 #include "base/metric.h"
+#include "base/random.h"
 #include "base/text.h"
 
 enum {
@@ -92,6 +93,8 @@ static void expire(void *arg)
 void ledger_open(struct ledger *ledger, const struct ledger_options *options, struct store *store)
 {
 	*ledger = (struct ledger){ options, store };
+	if (store_is_shared(store))
+		random_token(ledger->mark, sizeof(ledger->mark));
 	timer_start(&ledger->next_expiry, 0, expire, ledger);
 }
 
@@ -131,7 +134,7 @@ static json_t *json_printable(const char *text)
 
 static void set_times(json_t *record, const struct participant *participant)
 {
-	int64_t now_ms = clock_wall_ns() / 1000000, answered_ms = participant->answered_ms;
+	int64_t now_ms = clock_wall_ms(), answered_ms = participant->answered_ms;
 
 	json_object_set_new(record, "started_at", json_moment(participant->started_ms));
 	json_object_set_new(record, "answered_at", json_moment(answered_ms));
@@ -172,7 +175,8 @@ void ledger_enter(struct ledger *ledger, json_t *draft, const struct plenum_stat
 {
 	char id[RECORD_ID_SIZE];
 
-	snprintf(id, sizeof(id), "%018" PRId64, clock_unique_us());
+	snprintf(id, sizeof(id), "%018" PRIu64 "%s",
+		 (uint64_t)clock_unique_us() % UINT64_C(1000000000000000000), ledger->mark);
 	json_object_set_new(draft, "id", json_string(id));
 	json_object_set_new(draft, "quality", json_quality(quality));
 

@@ -4,6 +4,10 @@
 #include "conference/participant.h"
 #include "store/records.h"
 
+enum {
+	RECORD_MARK_SIZE = 6
+};
+
 struct ledger_options {
 	unsigned keep_days; /* 0: none is written */
 };
@@ -15,6 +19,7 @@ struct ledger {
 	struct timer next_write, next_expiry;
 	bool busy; /* the store has `writing` */
 	bool failing, closing;
+	char mark[RECORD_MARK_SIZE]; /* ends each id, where other nodes write records too */
 };
 
 /* What the way in knows of a leg. The texts may be NULL. */

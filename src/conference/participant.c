@@ -89,6 +89,7 @@ static void release_the_waiting(const struct participant *participant)
 	    !is_moderator(participant))
 		return;
 	participant->conference->moderated = true;
+	tenancy_touch(participant->conference);
 	settle_all(participant->conference);
 }
 
@@ -138,23 +139,35 @@ void participants_follow_policy(struct conference *conference)
 	}
 }
 
-/* Lists a copy of `model`, which has its identity, and whatever else is not the policy's to say. */
-static struct participant *add(struct conference *conference, const struct participant *model)
+struct participant *participant_enlist(struct conference *conference,
+				       const struct participant *model)
 {
 	struct participant *participant = mem_zalloc(sizeof(*participant));
 
 	*participant = *model;
 	participant->conference = conference;
 	settle(participant);
-	if (!participant->replaces[0])
-		participant->controls.muted =
-			conference->policy.start_muted && !is_moderator(participant);
-	snprintf(participant->id, sizeof(participant->id), "%016" PRId64, clock_unique_us());
-	participant->started_ms = clock_wall_ns() / 1000000;
 	map_insert(&conference->participants, &participant->node, participant->id, participant);
+	conference->joined += participant->joined_at != 0;
 	conference->creators += participant->creator;
 	conference->dial_outs += participant->dialed_out;
 	participants.value++;
+	return participant;
+}
+
+static struct participant *add(struct conference *conference, struct participant *model)
+{
+	/* The node that had the conference before may have had a clock that is ahead of ours. */
+	do
+		snprintf(model->id, sizeof(model->id), "%016" PRId64, clock_unique_us());
+	while (map_find(&conference->participants, model->id));
+	model->started_ms = clock_wall_ms();
+
+	struct participant *participant = participant_enlist(conference, model);
+
+	if (!participant->replaces[0])
+		participant->controls.muted =
+			conference->policy.start_muted && !is_moderator(participant);
 	conference_review(conference);
 	return participant;
 }
@@ -226,7 +239,7 @@ void participant_set_line(struct participant *participant, const struct line *li
 		return;
 	*before = *line;
 	if (line->status >= STATUS_CONNECTED && !participant->answered_ms)
-		participant->answered_ms = clock_wall_ns() / 1000000;
+		participant->answered_ms = clock_wall_ms();
 	note_change(participant);
 }
 

@@ -96,6 +96,17 @@ struct participant *participant_admit(struct conference *conference,
 struct participant *participant_invite(struct conference *conference, const char *uri,
 				       void *errand);
 
+/* Returns a participant as plain data. */
+json_t *participant_save(const struct participant *participant);
+
+/* Lists one from such data, on this line, and tells nobody. Returns NULL if the data is damaged. */
+struct participant *participant_restore(struct conference *conference, const json_t *saved,
+					const struct line *line);
+
+/* For the model alone: lists a copy of `model`, which has all that is not the policy's to say. */
+struct participant *participant_enlist(struct conference *conference,
+				       const struct participant *model);
+
 /* Records the state of a participant's line. */
 void participant_set_line(struct participant *participant, const struct line *line);
 

@@ -102,6 +102,7 @@ static void open_to_others(struct participant *participant)
 		return;
 	free(policy->pin);
 	policy->pin = NULL;
+	tenancy_touch(participant->conference);
 }
 
 enum pin_verdict pin_try(struct participant *participant, const char *keyed)

@@ -50,11 +50,41 @@ static bool load_row(void *arg, const char *id, const char *document, struct err
 	return ok || fail(error, "%s: %s", id, problem.detail.text);
 }
 
+/* It may have been deleted and made anew since we last looked. */
+static bool is_gone(const struct conference *conference, const char *document)
+{
+	json_t *fields = document ? json_loads(document, 0, NULL) : NULL;
+	bool gone = !document || json_integer_of(fields, "created_at") != conference->created_at;
+
+	json_decref(fields);
+	return gone;
+}
+
+static void on_change(void *arg, enum store_table table, const char *key, const char *document)
+{
+	struct directory *directory = arg;
+	enum conference_kind kind = table == STORE_FACTORIES ? KIND_FACTORY : KIND_STORED;
+	struct conference *conference = directory_find(directory, key);
+	struct error error;
+
+	if (table == STORE_PERMISSIONS) {
+		permissions_follow(directory, key, document);
+		return;
+	}
+	if (conference &&
+	    (conference->kind == kind ? is_gone(conference, document) : document != NULL))
+		directory_remove(conference, "deleted by the operator");
+	if (document && !load_row(&(struct loading){ directory, kind }, key, document, &error))
+		log_warning(NULL, "another node has stored what this one cannot read: %s",
+			    error.text);
+}
+
 bool provision_open(struct provision *provision, struct directory *directory, struct store *store,
 		    struct error *error)
 {
 	*provision = (struct provision){ .directory = directory, .store = store };
 	TAILQ_INIT(&provision->orders);
+	store_follow(store, on_change, directory);
 	for (enum conference_kind kind = KIND_STORED; kind <= KIND_FACTORY; kind++)
 		if (!store_load(store, table_for(kind), load_row,
 				&(struct loading){ directory, kind }, error))
@@ -169,20 +199,34 @@ static void conclude(struct order *order, struct conference *conference,
 
 static void start_next(struct provision *provision);
 
+/* Those that wait fail with it, or each would wait for a store that does not answer. */
+static void fail_orders(struct provision *provision, const struct error *failure)
+{
+	struct order *order, *next;
+	struct problem problem;
+
+	refuse(&problem, PROBLEM_UNAVAILABLE, NULL, "the store cannot be written: %s",
+	       failure->text);
+	if (!provision->store_failing)
+		log_error(NULL, "%s", problem.detail.text);
+	provision->store_failing = true;
+	TAILQ_FOREACH_SAFE(order, &provision->orders, link, next)
+		conclude(order, NULL, &problem);
+}
+
 static void on_written(void *arg, const struct error *failure)
 {
 	struct order *order = arg;
 	struct provision *provision = order->provision;
-	struct problem problem;
 
-	if (failure && !provision->store_failing)
-		log_error(NULL, "the store cannot be written: %s", failure->text);
-	provision->store_failing = failure;
-	if (failure) {
-		refuse(&problem, PROBLEM_UNAVAILABLE, NULL, "the store cannot be written: %s",
-		       failure->text);
-		conclude(order, NULL, &problem);
+	if (failure == &store_outdated) {
+		/* Another node was first, so the order is checked again. */
+		fields_clear(&policy_fields, &order->policy);
+		order->policy = (struct policy){ 0 };
+	} else if (failure) {
+		fail_orders(provision, failure);
 	} else {
+		provision->store_failing = false;
 		conclude(order, apply(order), NULL);
 	}
 	start_next(provision);
@@ -200,8 +244,8 @@ static void start_next(struct provision *provision)
 			conclude(order, apply(order), NULL);
 		} else {
 			char *document = document_of(order);
-			store_write(provision->store, table_for(order->kind), order->id, document,
-				    on_written, order);
+			store_write_checked(provision->store, table_for(order->kind), order->id,
+					    document, on_written, order);
 			free(document);
 			return;
 		}

@@ -118,17 +118,21 @@ static void name_file(char file[PLENUM_FILE_NAME_SIZE], const struct conference 
 
 static void tell(struct conference *conference)
 {
+	tenancy_touch(conference);
+	tenancy_review(conference);
 	directory_tell(conference->directory, &(struct change){ RECORDING_CHANGED, conference });
 }
 
 static void start_recording(struct conference *conference, const struct record_form *form,
 			    struct stage_reply reply)
 {
-	struct recording wanted = { .announce = !form->silent }, *current = conference->recording;
+	struct recording wanted = { .part = 1, .announce = !form->silent },
+			 *current = conference->recording;
 	struct stage *stage = conference->directory->stage;
 	struct problem problem;
 
 	name_file(wanted.file, conference, form->file);
+	memcpy(wanted.first_file, wanted.file, sizeof(wanted.file));
 	if (current && current->state != RECORDING_FAILED) {
 		refuse(&problem, PROBLEM_EXISTS, "file", "differs from the one being recorded, %s",
 		       current->file);
@@ -182,6 +186,50 @@ void recording_forget(struct conference *conference)
 	free(conference->recording);
 	conference->recording = NULL;
 	tell(conference);
+}
+
+void recording_next_part(struct conference *conference)
+{
+	struct recording *recording = conference->recording;
+	char file[PLENUM_FILE_NAME_SIZE];
+
+	snprintf(file, sizeof(file), "%.*s-%u.wav",
+		 (int)(strlen(recording->first_file) - strlen(".wav")), recording->first_file,
+		 ++recording->part);
+	memcpy(recording->file, file, sizeof(file));
+	recording_set_state(conference, RECORDING_WAITING);
+}
+
+json_t *recording_save(const struct recording *recording)
+{
+	if (!recording)
+		return NULL;
+	return json_pack("{ss so so si sb sI}", "state", recording_state_name(recording->state),
+			 "file", json_lenient(recording->file), "first_file",
+			 json_lenient(recording->first_file), "part", (int)recording->part,
+			 "announce", recording->announce, "started_at",
+			 (json_int_t)recording->started_at);
+}
+
+void recording_restore(struct conference *conference, const json_t *saved)
+{
+	const char *state = json_text_of(saved, "state");
+
+	if (!state || conference->recording)
+		return;
+
+	struct recording *recording = conference->recording = mem_zalloc(sizeof(*recording));
+
+	json_copy_text(recording->file, sizeof(recording->file), saved, "file");
+	json_copy_text(recording->first_file, sizeof(recording->first_file), saved, "first_file");
+	recording->part = (unsigned)json_integer_of(saved, "part");
+	recording->announce = json_flag_of(saved, "announce");
+	recording->started_at = json_integer_of(saved, "started_at");
+	recording->resumed = true;
+	if (text_is(state, recording_state_name(RECORDING_RUNNING)))
+		recording_next_part(conference);
+	else if (text_is(state, recording_state_name(RECORDING_FAILED)))
+		recording->state = RECORDING_FAILED;
 }
 
 const char *recording_state_name(enum recording_state state)

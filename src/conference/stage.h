@@ -13,7 +13,10 @@ enum recording_state {
 struct recording {
 	enum recording_state state;
 	char file[PLENUM_FILE_NAME_SIZE];
+	char first_file[PLENUM_FILE_NAME_SIZE];
+	unsigned part; /* from 1 */
 	bool announce; /* the participants are told */
+	bool resumed;  /* after a restart, so that its file may have been begun unknown to us */
 	time_t started_at;
 };
 
@@ -54,6 +57,14 @@ void conference_stop_recording(struct conference *conference, struct stage_reply
 /* For the stage: the recording has changed its state or file; and it is no more. */
 void recording_set_state(struct conference *conference, enum recording_state state);
 void recording_forget(struct conference *conference);
+
+/* What has been written stays as it is, and the rest is to go into a file of its own. */
+void recording_next_part(struct conference *conference);
+
+/* For the model alone: return a recording, which may be NULL, as plain data; and go on from such.
+ */
+json_t *recording_save(const struct recording *recording);
+void recording_restore(struct conference *conference, const json_t *saved);
 
 /* The word for a state, in REST. */
 const char *recording_state_name(enum recording_state state);

@@ -38,11 +38,15 @@ void call_fail(struct call *call, const struct reply *reply)
 	participant_remove(call->owner.participant, busy ? BUSY : FAILED, reply->reason);
 }
 
-static void report_line(const struct call *call)
+void call_establish(struct call *call)
 {
-	const struct exchange *exchange = &call->negotiation.in_force;
+	fsm_enter(&call->fsm, CALL_JOINED);
+	call->venue->focus->established_calls++;
+}
+
+struct line line_of(const struct exchange *exchange)
+{
 	const struct plenum_format *format = exchange_format(exchange);
-	struct participant *participant = call->owner.participant;
 	enum plenum_mode mode = exchange_mode(exchange);
 	struct line line = {
 		.status = mode & PLENUM_SEND_ONLY ? STATUS_CONNECTED : STATUS_ON_HOLD,
@@ -52,6 +56,14 @@ static void report_line(const struct call *call)
 	};
 
 	text_copy(line.codec, sizeof(line.codec), format ? format->encoding : "");
+	return line;
+}
+
+static void report_line(const struct call *call)
+{
+	const struct line line = line_of(&call->negotiation.in_force);
+	struct participant *participant = call->owner.participant;
+
 	if (participant->line.status < STATUS_CONNECTED)
 		log_info(&call->scope, "%s %s with %s", participant_label(participant),
 			 participant->challenged ? "is asked for the PIN" : "joined", line.codec);
@@ -81,7 +93,7 @@ static void proceed(struct call *call)
 	if (!session_confirmed(call->session))
 		return;
 	if (!call_is_established(call))
-		fsm_enter(&call->fsm, CALL_JOINED);
+		call_establish(call);
 	report_line(call);
 }
 
@@ -153,6 +165,7 @@ void call_resume(struct call *call)
 	call->configuring = false;
 	call->rtp = call->given_rtp;
 	call->owed = OWED_NOTHING;
+
 	if (owed == OWED_ANSWER)
 		send_answer(call);
 	else if (owed == OWED_OFFER)
@@ -311,6 +324,7 @@ static const struct session_handler session_handler = {
 	.change_cancelled = on_change_cancelled,
 	.ended = on_ended,
 	.established = on_established,
+	.save = call_save,
 };
 
 struct call *call_new(struct venue *venue, struct participant *participant)
@@ -359,6 +373,8 @@ void call_adopt(struct call *call, struct session *session, struct negotiation *
 
 void call_follow(struct call *call)
 {
+	if (call->session)
+		session_touch(call->session);
 	call_follow_controls(call);
 	keypad_follow(call);
 	if (!call->owner.participant->joined_at)
@@ -384,10 +400,16 @@ static int final_status(const struct call *call)
 void call_close(struct call *call, const char *reason)
 {
 	const struct participant *participant = call->owner.participant;
-	/* A caller who is turned away gets 480; one who was in gets a BYE that says all is well. */
-	struct reply farewell = { participant->joined_at ? 200 : 480, reason };
+	struct focus *focus = call->venue->focus;
+	/* A caller who is turned away gets 480, or 503 if another node may let it in. One who was
+	 * in gets a BYE that says all is well. */
+	struct reply farewell = { participant->joined_at    ? 200
+				  : focus->directory->quiet ? 503
+							    : 480,
+				  reason };
+	bool goes_on = focus->directory->quiet && call->session && session_confirmed(call->session);
 
-	if (call_is_established(call) || !call->session)
+	if (!goes_on && (call_is_established(call) || !call->session))
 		log_info(&call->scope, "%s left: %s", participant_label(participant), reason);
 	if (call->session)
 		session_end(call->session, call->last_word.status ? &call->last_word : &farewell);
@@ -397,10 +419,13 @@ void call_close(struct call *call, const char *reason)
 	errands_clear(&call->invitees);
 	fsm_stop(&call->fsm);
 	usher_farewell(call);
-	call_record(call, final_status(call), reason);
+	if (!goes_on)
+		call_record(call, final_status(call), reason);
+	leg_names_clear(&call->names);
 	call_close_media(call);
 	negotiation_clear(&call->negotiation);
-	call->venue->focus->calls--;
+	focus->calls--;
+	focus->established_calls -= call_is_established(call);
 	venue_release(call->venue);
 	free(call);
 }

@@ -20,6 +20,9 @@ void call_answer(struct venue *venue, struct participant *participant, struct se
 /* Calls somebody who has been invited (TS 24.147 5.3.2.5.4). `errand` is taken over, or is NULL. */
 void call_dial(struct venue *venue, struct participant *participant, struct errand *errand);
 
+/* Goes on with a restored session. Fails, leaving that alone, if nothing can be made of `saved`. */
+bool call_restore(struct venue *venue, struct session *session, const json_t *saved);
+
 /* The participant has changed in the model. */
 void call_follow(struct call *call);
 

@@ -110,6 +110,10 @@ static void on_configured(void *owner, enum plenum_status status, const union pl
 	} else if (status != PLENUM_OK) {
 		call_take_failure(call, status);
 	} else {
+		/* It may be another termination now. */
+		if (call->session &&
+		    (call->signal_lost || call->recoveries || !address_equal(rtp, &call->rtp)))
+			session_touch(call->session);
 		if (call->signal_lost)
 			playlist_ended(&call->playlist);
 		call->signal_lost = false;

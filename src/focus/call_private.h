@@ -57,7 +57,8 @@ struct call *call_new(struct venue *venue, struct participant *participant);
 /* Asks the MRFP for an address, and then sends our first offer. */
 void call_prepare_offer(struct call *call, const struct offer_options *options);
 
-/* The callee has answered: goes on with its session and its negotiation, which is taken over. */
+/* The callee has answered, or the call is restored: goes on with its session and its negotiation,
+ * which is taken over. */
 void call_adopt(struct call *call, struct session *session, struct negotiation *negotiation);
 
 /* Ends the call, and frees it. */
@@ -65,6 +66,15 @@ void call_fail(struct call *call, const struct reply *reply);
 
 /* Tells whether it has been answered, and has had its bearer. */
 bool call_is_established(const struct call *call);
+
+/* Makes it so. */
+void call_establish(struct call *call);
+
+/* How a line stands while an exchange is in force. */
+struct line line_of(const struct exchange *exchange);
+
+/* call_saved.c: the `save` of its session. */
+json_t *call_save(void *owner);
 
 /* The MRFP has done what it was last asked, at `given_rtp`; and it has failed for good. */
 void call_resume(struct call *call);
@@ -88,6 +98,9 @@ void call_record(struct call *call, int status, const char *reason);
 /* usher.c: a participant that has joined has changed, or has just joined; and it leaves. */
 void usher_follow(struct call *call);
 void usher_farewell(struct call *call);
+
+/* A participant that had joined is back after a restart, which nobody is to hear. */
+void usher_seat(struct call *call);
 
 /* dial_out.c: sends the INVITE with this offer; and cancels and frees a dial-out. */
 void dial_out_send(struct dial_out *dial_out, const char *offer);

@@ -44,7 +44,6 @@ void call_record(struct call *call, int status, const char *reason)
 				      &(struct leg){ names->call_id, names->icid, names->orig_ioi,
 						     names->term_ioi, status, reason });
 
-	leg_names_clear(&call->names);
 	if (!record)
 		return;
 

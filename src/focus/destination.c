@@ -20,8 +20,11 @@ static bool is_factory_of_settings(const struct focus *focus, const char *user, 
 }
 
 /* RFC 4240 2: services and their ids ignore case. No stored conference has a '=' in its id. */
-static struct destination service_named(const struct focus *focus, char *user)
+static struct destination service_named(const struct focus *focus, const char *given)
 {
+	char user[SIP_URI_SIZE];
+
+	text_copy(user, sizeof(user), given);
 	const char *id = text_after(text_to_lower(user), "conf=");
 	size_t letters = strspn(user, "abcdefghijklmnopqrstuvwxyz");
 	struct destination mix = { TO_NEW_MIX };
@@ -44,13 +47,18 @@ struct destination destination_of(const struct focus *focus, const struct reques
 	char user[SIP_URI_SIZE];
 
 	request_user(request, user);
+	return destination_at(focus, user, request_host(request));
+}
+
+struct destination destination_at(const struct focus *focus, const char *user, const char *host)
+{
 
 	struct conference *conference = directory_resolve(focus->directory, user);
 	if (conference)
 		return (struct destination){ conference->kind == KIND_FACTORY ? TO_FACTORY
 									      : TO_CONFERENCE,
 					     conference };
-	if (is_factory_of_settings(focus, user, request_host(request)))
+	if (is_factory_of_settings(focus, user, host))
 		return (struct destination){ TO_FACTORY };
 	return focus->options->serves_as_mrf ? service_named(focus, user)
 					     : (struct destination){ TO_CONFERENCE };

@@ -22,5 +22,8 @@ struct destination {
 /* Finds it. What the operator has made goes before a service of the same name. */
 struct destination destination_of(const struct focus *focus, const struct request *request);
 
+/* The same for the parts of a Request-URI. */
+struct destination destination_at(const struct focus *focus, const char *user, const char *host);
+
 /* Tells whether an INVITE to it could be served. */
 bool destination_exists(const struct destination *destination);

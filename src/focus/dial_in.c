@@ -166,15 +166,24 @@ static bool enter(struct arrival *arrival, struct focus *focus)
 	return ok;
 }
 
+/* A conference that is about to be handed over cannot be joined on any other node. */
+static bool check_open(struct arrival *arrival, const struct focus *focus)
+{
+	const struct conference *conference = arrival->destination.conference;
+	bool held = conference && tenancy_is_held(focus->directory, conference->id);
+	bool open = focus->draining ? held && cluster_has_heir(focus->cluster)
+				    : held || !cluster_hindrance(focus->cluster);
+
+	return open || refusal_set(&arrival->refusal, 503, "%s", focus_hindrance(focus));
+}
+
 void dial_in_receive(struct focus *focus, struct destination destination, struct request *invite,
 		     const struct sender *sender)
 {
 	struct arrival arrival = { invite, sender, destination };
 
 	TAILQ_INIT(&arrival.invitees);
-	if (!find_conference(&arrival) || !find_list(&arrival) ||
-	    (focus->draining &&
-	     !refusal_set(&arrival.refusal, 503, "%s", focus_hindrance(focus))) ||
+	if (!find_conference(&arrival) || !find_list(&arrival) || !check_open(&arrival, focus) ||
 	    !enter(&arrival, focus)) {
 		struct reply reply = refusal_of(&arrival);
 		request_set_scope(invite, NULL);

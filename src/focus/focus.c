@@ -6,6 +6,7 @@
 #include "focus/info.h"
 #include "focus/permission.h"
 #include "focus/stage.h"
+#include "focus/steer.h"
 #include "focus/watcher.h"
 #include "sdp/audio.h"
 #include "sip/tap.h"
@@ -14,6 +15,8 @@ const char *focus_hindrance(const struct focus *focus)
 {
 	if (focus->draining)
 		return "the server is draining";
+	if (cluster_hindrance(focus->cluster))
+		return cluster_hindrance(focus->cluster);
 	return mrfp_ready(focus->mrfp) ? NULL : "no media server can take another call";
 }
 
@@ -100,6 +103,11 @@ static void serve(void *arg, struct request *request)
 	sender_clear(&sender);
 }
 
+static bool knows_every_dialog(void *arg)
+{
+	return cluster_has_everything(((struct focus *)arg)->cluster);
+}
+
 static int status_of_addition(const struct addition *addition)
 {
 	if (addition->status == CONSENT_DENIED)
@@ -165,6 +173,8 @@ void focus_start(struct focus *focus)
 			     "recipient-list-invite, multiple-refer",
 		.accept = "application/sdp, multipart/mixed, " RESOURCE_LISTS_TYPE ", " INFO_TYPES,
 		.serve = serve,
+		.steer = steer,
+		.knows_every_dialog = knows_every_dialog,
 		.arg = focus,
 	};
 	focus->observer = (struct observer){ .changed = on_change, .arg = focus };

@@ -1,6 +1,7 @@
 /* The conference focus (RFC 4579, TS 24.147): the way into conferences by SIP. */
 #pragma once
 
+#include "cluster/cluster.h"
 #include "conference/ledger.h"
 #include "conference/provision.h"
 #include "conference/stage.h"
@@ -37,20 +38,26 @@ struct focus {
 	struct provision *provision;
 	struct ledger *ledger;
 	struct mrfp *mrfp;
+	struct cluster *cluster;
 	bool draining; /* new calls are refused */
 
 	struct service service;
 	struct observer observer;
 	struct stage stage;
 	struct map venues; /* by conference id */
-	unsigned calls;
+	unsigned calls, established_calls;
 };
 
-/* Starts serving the agent's requests. The first six fields are set, and the rest zeroed. */
+/* Starts serving the agent's requests. The first seven fields are set, and the rest zeroed. */
 void focus_start(struct focus *focus);
 
 /* Hangs up every call and ends every subscription. */
 void focus_hang_up(struct focus *focus, const char *reason);
+
+/* As `restore` and `abandon` of struct cluster_host. */
+void focus_restore(struct focus *focus, const char *id, const char *document,
+		   const struct row *dialogs, size_t count);
+void focus_abandon(struct focus *focus, const char *reason);
 
 /* Stops observing the directory. Nothing may be left to hang up. */
 void focus_stop(struct focus *focus);

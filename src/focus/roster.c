@@ -28,8 +28,9 @@ struct user {
 	struct map_node node;
 	char *key, *entity, *display_text;
 	TAILQ_HEAD(, endpoint) endpoints; /* none once it has departed */
-	unsigned devices;		  /* since it last joined */
-	char *last_endpoint;		  /* the entity of the one that left last, and how */
+	unsigned anonymous_number;
+	unsigned devices;    /* since it last joined */
+	char *last_endpoint; /* the entity of the one that left last, and how */
 	enum departure departure;
 	uint64_t revision;
 	char *xml; /* NULL until a subscriber needs it */
@@ -83,8 +84,9 @@ static struct user *user_new(struct roster *roster, const struct identity *ident
 	struct user *user = mem_zalloc(sizeof(*user));
 
 	if (identity->withheld) {
+		user->anonymous_number = ++roster->last_anonymous;
 		user->entity =
-			mem_printf("sip:anonymous%u@anonymous.invalid", ++roster->last_anonymous);
+			mem_printf("sip:anonymous%u@anonymous.invalid", user->anonymous_number);
 		user->key = mem_strdup(user->entity);
 		user->display_text = mem_strdup("Anonymous");
 	} else {
@@ -161,6 +163,25 @@ bool roster_update(struct roster *roster, const struct participant *participant)
 	if (status == STATUS_DISCONNECTED)
 		endpoint_remove(roster, endpoint);
 	return true;
+}
+
+unsigned roster_anonymous_number(const struct roster *roster, const struct participant *participant)
+{
+	const struct endpoint *endpoint = map_find(&roster->endpoints, participant->id);
+
+	return endpoint ? endpoint->user->anonymous_number : 0;
+}
+
+void roster_restore(struct roster *roster, const struct participant *participant,
+		    unsigned anonymous_number)
+{
+	unsigned last = roster->last_anonymous;
+
+	if (anonymous_number)
+		roster->last_anonymous = anonymous_number - 1;
+	roster_update(roster, participant);
+	if (roster->last_anonymous < last)
+		roster->last_anonymous = last;
 }
 
 bool roster_shows_as(const struct roster *roster, const struct participant *participant,
@@ -266,7 +287,7 @@ static struct user *first_after(struct roster *roster, uint64_t revision)
 {
 	struct user *user, *first = NULL;
 
-	TAILQ_FOREACH_REVERSE(user, &roster->journal, journal, journal_link) {
+	TAILQ_FOREACH_REVERSE(user, &roster->journal, user_journal, journal_link) {
 		if (user->revision <= revision)
 			break;
 		first = user;

@@ -17,7 +17,7 @@ struct roster {
 	struct map endpoints;	     /* by participant id */
 	TAILQ_HEAD(, user) present;  /* in the order of joining */
 	TAILQ_HEAD(, user) departed; /* until every subscriber has been told */
-	TAILQ_HEAD(journal, user) journal;
+	TAILQ_HEAD(user_journal, user) journal;
 	uint64_t revision;
 	unsigned user_count, last_anonymous;
 };
@@ -34,6 +34,14 @@ void roster_clear(struct roster *roster);
 
 /* Follows a participant who has changed or left. Tells whether subscribers will notice. */
 bool roster_update(struct roster *roster, const struct participant *participant);
+
+/* Returns the number under which a withheld participant is shown, or 0. */
+unsigned roster_anonymous_number(const struct roster *roster,
+				 const struct participant *participant);
+
+/* Shows a restored participant, under the number that it had. */
+void roster_restore(struct roster *roster, const struct participant *participant,
+		    unsigned anonymous_number);
 
 /* Tells whether a URI is the entity under which the participant, or its device, is shown. */
 bool roster_shows_as(const struct roster *roster, const struct participant *participant,

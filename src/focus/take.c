@@ -19,8 +19,7 @@ struct take {
 	struct mrfp_termination *termination;
 	struct stage_reply reply;
 	struct timer retry;
-	unsigned retries, part;
-	char first_file[PLENUM_FILE_NAME_SIZE];
+	unsigned retries;
 };
 
 static void take_free(struct take *take, const struct problem *problem)
@@ -53,30 +52,28 @@ static void give_up(struct take *take, enum plenum_status status)
 static void begin(void *arg);
 
 /* What was written stays with the MRFP that is lost, so the rest goes into the next part. */
-static void begin_again(struct take *take)
+static void begin_again(struct take *take, enum plenum_status status)
 {
 	struct conference *conference = take->venue->conference;
 
 	mrfp_termination_release(take->termination);
 	take->termination = NULL;
-	if (conference->recording->state == RECORDING_RUNNING) {
-		snprintf(conference->recording->file, PLENUM_FILE_NAME_SIZE, "%.*s-%u.wav",
-			 (int)(strlen(take->first_file) - strlen(".wav")), take->first_file,
-			 ++take->part);
-		recording_set_state(conference, RECORDING_WAITING);
-	}
+	if (conference->recording->state == RECORDING_RUNNING || status == PLENUM_FILE_EXISTS)
+		recording_next_part(conference);
 	timer_start(&take->retry, RETRY_MS, begin, take);
 }
 
 static void on_failure(struct take *take, enum plenum_status status)
 {
 	bool may_pass = status == PLENUM_UNAVAILABLE || status == PLENUM_UNKNOWN_CONTEXT ||
-			status == PLENUM_UNKNOWN_TERMINATION;
+			status == PLENUM_UNKNOWN_TERMINATION ||
+			(status == PLENUM_FILE_EXISTS && take->venue &&
+			 take->venue->conference->recording->resumed);
 
 	if (!take->venue)
 		take_free(take, NULL);
 	else if (may_pass && !take->reply.done && take->retries++ < RETRIES_MAX)
-		begin_again(take);
+		begin_again(take, status);
 	else
 		give_up(take, status);
 }
@@ -135,8 +132,7 @@ void take_start(struct venue *venue, struct stage_reply reply)
 		return;
 	}
 	venue->take = mem_zalloc(sizeof(*venue->take));
-	*venue->take = (struct take){ venue, .reply = reply, .part = 1 };
-	text_copy(venue->take->first_file, PLENUM_FILE_NAME_SIZE, recording->file);
+	*venue->take = (struct take){ venue, .reply = reply };
 	begin(venue->take);
 }
 

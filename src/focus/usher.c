@@ -31,8 +31,14 @@ static void chime(const struct call *call, const char *tone, bool handed_over)
 	const struct participant *participant = call->owner.participant;
 
 	if (participant->conference->policy.tones && !participant->conference->ending &&
-	    !handed_over && !participant->waiting)
+	    !participant->conference->directory->quiet && !handed_over && !participant->waiting)
 		announcer_add(&call->venue->herald, tone);
+}
+
+void usher_seat(struct call *call)
+{
+	call->present = true;
+	TAILQ_INSERT_TAIL(&call->venue->present, call, present_link);
 }
 
 static void welcome(struct call *call)
@@ -41,8 +47,7 @@ static void welcome(struct call *call)
 	struct call *first = TAILQ_FIRST(&venue->present);
 	const struct recording *recording = venue->conference->recording;
 
-	call->present = true;
-	TAILQ_INSERT_TAIL(&venue->present, call, present_link);
+	usher_seat(call);
 	if (first) {
 		follow_company(first);
 		chime(call, "entry", call->owner.participant->replaces[0]);
@@ -75,7 +80,8 @@ void usher_farewell(struct call *call)
 		return;
 	TAILQ_REMOVE(&venue->present, call, present_link);
 	if (!TAILQ_EMPTY(&venue->present)) {
-		follow_company(TAILQ_FIRST(&venue->present));
+		if (!venue->focus->directory->quiet)
+			follow_company(TAILQ_FIRST(&venue->present));
 		chime(call, "leave", call->owner.participant->replaced);
 		return;
 	}

@@ -10,6 +10,7 @@ struct venue *venue_of(struct focus *focus, struct conference *conference)
 		venue = mem_zalloc(sizeof(*venue));
 		venue->focus = focus;
 		venue->conference = conference_hold(conference);
+		tenancy_keep(conference);
 		additions_init(&venue->additions, conference);
 		venue->context = mrfp_context_new(focus->mrfp);
 		venue->herald.context = venue->player.context = venue->context;

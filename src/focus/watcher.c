@@ -8,6 +8,8 @@
 #include "sip/notifier.h"
 
 enum {
+	/* A full document may skip versions, so a subscriber need not be stored for each one. */
+	VERSION_MARGIN = 1000,
 	SPARE_WATCHERS = 1000, /* beyond WATCHERS_PER_PLACE for each place in the conference */
 	WATCHERS_PER_PLACE = 4,
 	CROWD = 25, /* with more subscribers than this, changes are gathered */
@@ -24,6 +26,7 @@ struct watcher {
 	struct participant *participant; /* whose presence allows it; NULL if the policy does */
 	bool in_call;			 /* it shares that participant's dialog */
 	struct roster_cursor cursor;
+	uint32_t saved_version;
 	uint64_t additions_told;
 };
 
@@ -51,6 +54,8 @@ static char *render_roster(void *owner, bool full, size_t budget)
 	struct roster *roster = &watcher->venue->roster;
 	char *document = roster_render(roster, &watcher->cursor, full, budget);
 
+	if (watcher->cursor.version - watcher->saved_version >= VERSION_MARGIN / 2)
+		subscription_touch(watcher->subscription);
 	if (watcher->cursor.revision != roster->revision)
 		subscription_changed(watcher->subscription, false, 0);
 	return document;
@@ -63,10 +68,22 @@ static char *render_additions(void *owner, bool full, size_t budget)
 	return additions_render(&watcher->venue->additions, &watcher->additions_told);
 }
 
+static json_t *save(void *owner)
+{
+	struct watcher *watcher = owner;
+
+	watcher->saved_version = watcher->cursor.version;
+	return json_pack("{so ss? sb sI}", "identity", identity_save(&watcher->identity),
+			 "participant", watcher->participant ? watcher->participant->id : NULL,
+			 "in_call", watcher->in_call, "version",
+			 (json_int_t)watcher->saved_version + VERSION_MARGIN);
+}
+
 static const struct subscription_handler conference_package = { "application/conference-info+xml",
-								render_roster, watcher_free };
+								render_roster, watcher_free, save };
 static const struct subscription_handler additions_package = { RESOURCE_LISTS_TYPE,
-							       render_additions, watcher_free };
+							       render_additions, watcher_free,
+							       save };
 
 static const struct subscription_handler *package_named(const char *event)
 {
@@ -78,18 +95,53 @@ static const struct subscription_handler *package_named(const char *event)
 	return NULL;
 }
 
-static void accept_watcher(struct venue *venue, struct request *subscribe,
-			   const struct watcher *model, const struct identity *identity)
+/* Takes the model's identity over. */
+static struct watcher *watcher_new(struct venue *venue, const struct watcher *model)
 {
-	struct persona persona = persona_of(venue->conference);
 	struct watcher *watcher = mem_zalloc(sizeof(*watcher));
 
 	*watcher = *model;
 	watcher->venue = venue_hold(venue);
 	watcher->additions_told = venue->additions.revision;
-	identity_copy(&watcher->identity, identity);
 	TAILQ_INSERT_TAIL(&venue->watchers, watcher, link);
 	venue->watcher_count++;
+	return watcher;
+}
+
+bool watcher_restore(struct venue *venue, struct subscription *subscription, const char *package,
+		     const json_t *saved)
+{
+	const struct conference *conference = venue->conference;
+	const char *participant = json_text_of(saved, "participant");
+	struct watcher model = {
+		.subscription = subscription,
+		.package = package_named(package),
+		.participant =
+			participant ? map_find(&conference->participants, participant) : NULL,
+		.in_call = json_flag_of(saved, "in_call"),
+		.cursor.version = (uint32_t)json_integer_of(saved, "version"),
+	};
+
+	if (!model.package ||
+	    !identity_restore(&model.identity, json_object_get(saved, "identity")))
+		return false;
+	if (!model.participant && !model.in_call)
+		model.participant = participant_find(conference, &model.identity);
+	if (!model.participant && !conference_may_watch(conference, &model.identity)) {
+		identity_clear(&model.identity);
+		return false;
+	}
+	subscription_own(subscription, model.package, watcher_new(venue, &model));
+	return true;
+}
+
+static void accept_watcher(struct venue *venue, struct request *subscribe,
+			   const struct watcher *model, const struct identity *identity)
+{
+	struct persona persona = persona_of(venue->conference);
+	struct watcher *watcher = watcher_new(venue, model);
+
+	identity_copy(&watcher->identity, identity);
 	watcher->subscription = subscription_accept(subscribe, &persona, watcher->package, watcher);
 	if (!watcher->subscription)
 		watcher_free(watcher);

@@ -3,12 +3,18 @@
 
 #include "focus/sender.h"
 #include "focus/venue.h"
+#include "sip/notifier.h"
 
 /* RFC 5362 registers the long name; TS 24.147 and handsets use the short one. */
 #define WATCHER_PACKAGES "conference, pending-additions, consent-pending-additions"
 
 /* Takes a SUBSCRIBE over. */
 void watcher_receive(struct venue *venue, struct request *subscribe, const struct sender *sender);
+
+/* Goes on with a restored subscription, after the calls. Fails, leaving it alone, if it may not go
+ * on. */
+bool watcher_restore(struct venue *venue, struct subscription *subscription, const char *package,
+		     const json_t *saved);
 
 /* Updates the roster, tells the subscribers, and ends the subscriptions that a change ends. */
 void watchers_follow(struct venue *venue, const struct change *change);

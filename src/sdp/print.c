@@ -40,7 +40,24 @@ static void print_open_stream(struct buffer *out, const struct sdp_media *media)
 	buffer_printf(out, "a=%s\r\n", sdp_direction_names[media->direction]);
 }
 
-static void print_media(struct buffer *out, const struct sdp_media *media)
+/* Only a peer's description has one. That is printed when it is saved. */
+static void print_rtcp(struct buffer *out, const struct sdp_media *media)
+{
+	if (!address_port(&media->rtcp))
+		return;
+	buffer_printf(out, "a=rtcp:%u%s", address_port(&media->rtcp),
+		      address_is_any(&media->rtcp) ? "\r\n" : " ");
+	if (!address_is_any(&media->rtcp))
+		print_host(out, &media->rtcp);
+}
+
+static bool is_open_at_a_host(const struct sdp_media *media)
+{
+	return media->port && media->host.any.sa_family;
+}
+
+static void print_media(struct buffer *out, const struct sdp_media *media,
+			const union plenum_address *session_host)
 {
 	buffer_printf(out, "m=%s %u %s", media->kind, media->port, media->protocol);
 	for (unsigned i = 0; i < media->format_count; i++)
@@ -48,18 +65,23 @@ static void print_media(struct buffer *out, const struct sdp_media *media)
 	if (!media->format_count)
 		buffer_printf(out, " %s", media->first_format);
 	buffer_printf(out, "\r\n");
+	if (is_open_at_a_host(media) && !address_same_host(&media->host, session_host)) {
+		buffer_printf(out, "c=");
+		print_host(out, &media->host);
+	}
 	if (media->port)
 		print_open_stream(out, media);
+	print_rtcp(out, media);
 	if (media->mid[0])
 		buffer_printf(out, "a=mid:%s\r\n", media->mid);
 	preconditions_print(&media->preconditions, out);
 }
 
-/* All open streams of ours share one host, so c= stands once, at session level. */
+/* All open streams of ours share one host, so there c= stands once, at session level. */
 static const union plenum_address *session_host(const struct sdp *sdp)
 {
 	for (unsigned i = 0; i < sdp->media_count; i++)
-		if (sdp->media[i].port)
+		if (is_open_at_a_host(&sdp->media[i]))
 			return &sdp->media[i].host;
 	return &sdp->origin;
 }
@@ -74,6 +96,6 @@ char *sdp_to_text(const struct sdp *sdp)
 	print_host(&out, session_host(sdp));
 	buffer_printf(&out, "t=0 0\r\n");
 	for (unsigned i = 0; i < sdp->media_count; i++)
-		print_media(&out, &sdp->media[i]);
+		print_media(&out, &sdp->media[i], session_host(sdp));
 	return buffer_take(&out);
 }

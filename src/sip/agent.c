@@ -14,7 +14,6 @@
 #include "sip/tap.h"
 #include "sip/tls.h"
 
-#include <sofia-sip/nta_stateless.h>
 #include <sofia-sip/sresolv.h>
 #include <sofia-sip/su_log.h>
 #include <sofia-sip/tport_tag.h>
@@ -54,7 +53,10 @@ static int on_message(struct agent *agent, nta_agent_t *nta, msg_t *message, sip
 	union plenum_address source;
 
 	address_from_socket(&source, msg_addrinfo(message)->ai_addr);
-	if (!sip->sip_request || sip->sip_request->rq_method == sip_method_ack) {
+	if (!sip->sip_request) {
+		parcel_take_response(agent, message);
+	} else if (sip->sip_request->rq_method == sip_method_ack &&
+		   !networks_contain(&agent->options->trusted, &source)) {
 		msg_destroy(message);
 	} else if (!agent_trusts(agent, &source)) {
 		/* Without a transaction, so that a stranger cannot make us hold anything. */
@@ -65,11 +67,7 @@ static int on_message(struct agent *agent, nta_agent_t *nta, msg_t *message, sip
 			       SIPTAG_WARNING_STR("399 plenum \"the server is overloaded\""),
 			       TAG_END());
 	} else {
-		nta_incoming_t *transaction =
-			must(nta_incoming_create(nta, NULL, message, sip, TAG_END()));
-		struct request *request = request_new(agent, transaction, NULL);
-		if (request_screen(request))
-			agent->service->serve(agent->service->arg, request);
+		parcel_receive(agent, message);
 	}
 	return 0;
 }
@@ -194,11 +192,13 @@ static nta_agent_t *create_stack(struct agent *agent)
 				     TPTAG_QUEUESIZE(TCP_QUEUE), TAG_END()));
 }
 
-struct agent *agent_open(const struct sip_options *options, struct error *error)
+struct agent *agent_open(const struct sip_options *options, struct journal *journal,
+			 struct error *error)
 {
 	struct agent *agent = mem_zalloc(sizeof(*agent));
 
 	agent->options = options;
+	agent->journal = journal;
 	TAILQ_INIT(&agent->dialogs);
 	choose_domain(agent);
 	gate_open(agent);

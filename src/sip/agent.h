@@ -5,6 +5,8 @@
 #include "sip/options.h"
 
 struct agent;
+struct journal;
+struct parcel;
 struct request;
 
 /* Who serves the requests. The lists are comma-separated, as in the headers of the same names. */
@@ -13,14 +15,21 @@ struct service {
 
 	/* Gets each request that no session or subscription takes, and must see it answered. */
 	void (*serve)(void *arg, struct request *request);
+	/* Before that, it gets one that is in no known dialog as a parcel, and must see that ended.
+	 */
+	void (*steer)(void *arg, struct parcel *parcel);
+	/* Tells whether an unknown dialog can be neither another server's nor about to be restored.
+	 */
+	bool (*knows_every_dialog)(void *arg);
 	void *arg;
 };
 
 /*
- * Binds the listeners. Call it before any other thread exists. `options` outlive the agent, and
- * the trusted networks in them may be changed while it runs.
+ * Binds the listeners. Call it before any other thread exists. `options` and `journal` outlive the
+ * agent, and the trusted networks may be changed while it runs.
  */
-struct agent *agent_open(const struct sip_options *options, struct error *error);
+struct agent *agent_open(const struct sip_options *options, struct journal *journal,
+			 struct error *error);
 
 /* Names the service, before the loop runs. It outlives the agent's last request. */
 void agent_serve(struct agent *agent, const struct service *service);

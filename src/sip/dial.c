@@ -193,6 +193,7 @@ static void take_success(struct dial *dial, const struct outgoing *invite, const
 	outgoing_acknowledge(invite, session->dialog, response);
 	session_learn_peer(session, response);
 	fsm_enter(&session->life, SESSION_CONFIRMED);
+	session_touch(session);
 	session_timer_refreshed(&session->timer, response);
 	take_description(fork, response);
 	if (!fork->session) {

@@ -1,5 +1,6 @@
 #include "sip/dialog.h"
 
+#include "base/journal.h"
 #include "base/memory.h"
 #include "base/metric.h"
 #include "base/random.h"
@@ -8,6 +9,7 @@
 #include "sip/outgoing.h"
 #include "sip/tls.h"
 
+#include <inttypes.h>
 #include <sofia-sip/url_tag.h>
 
 /* The library searches the dialogs of one Call-ID in turn. */
@@ -81,20 +83,34 @@ static void dispatch(struct dialog *dialog, struct request *request)
 		request_refuse(request, 481, "there is no such session or subscription");
 }
 
-static int on_request(struct dialog *dialog, nta_leg_t *leg, nta_incoming_t *transaction,
-		      const sip_t *sip)
+void dialog_take(struct dialog *dialog, struct request *request)
 {
-	struct request *request = request_new(dialog->agent, transaction, dialog);
-
 	dialog_hold(dialog);
-	if (sip->sip_request->rq_method == sip_method_ack)
+	if (request_is(request, "ACK"))
 		request_free(request);
 	else if (!request_is_trusted(request))
 		request_reply(request, &(struct reply){ .status = 403 });
 	else if (request_screen(request))
 		dispatch(dialog, request);
 	dialog_release(dialog);
+}
+
+static int on_request(struct dialog *dialog, nta_leg_t *leg, nta_incoming_t *transaction,
+		      const sip_t *sip)
+{
+	dialog_take(dialog, request_new(dialog->agent, transaction, dialog));
 	return 0;
+}
+
+struct dialog *dialog_find(const struct agent *agent, const char *call_id, const char *our_tag,
+			   const char *their_tag)
+{
+	sip_replaces_t name = { .rp_call_id = call_id,
+				.rp_to_tag = our_tag,
+				.rp_from_tag = their_tag };
+	nta_leg_t *leg = our_tag && their_tag ? nta_leg_by_replaces(agent->nta, &name) : NULL;
+
+	return leg ? nta_leg_magic(leg, NULL) : NULL;
 }
 
 static enum transport kind_of(const tport_t *transport)
@@ -228,6 +244,8 @@ static nta_leg_t *create_leg(struct dialog *dialog, struct request *request)
 
 	sip_to_tag(home, local, random_token(tag, sizeof(tag)));
 	nta_incoming_tag(request->transaction, tag);
+	dialog->local = message_header_text(local);
+	dialog->remote = message_header_text(sip->sip_from);
 	return must(nta_leg_tcreate(dialog->agent->nta, on_request, dialog,
 				    SIPTAG_CALL_ID(sip->sip_call_id), SIPTAG_FROM(local),
 				    SIPTAG_TO(sip->sip_from),
@@ -310,6 +328,8 @@ struct dialog *dialog_fork(const struct dialog *origin, const sip_t *response)
 		origin->agent->nta, on_request, dialog, SIPTAG_CALL_ID(response->sip_call_id),
 		SIPTAG_FROM(response->sip_from), SIPTAG_TO(response->sip_to),
 		SIPTAG_CSEQ(response->sip_cseq), TAG_END()));
+	dialog->local = message_header_text(response->sip_from);
+	dialog->remote = message_header_text(response->sip_to);
 	dialog->over_tls = origin->over_tls;
 	dialog_confirm(dialog, response);
 	dialog->contact = mem_strdup(origin->contact);
@@ -318,6 +338,25 @@ struct dialog *dialog_fork(const struct dialog *origin, const sip_t *response)
 	dialog->over_stream = origin->over_stream;
 	dialog->peer = origin->peer;
 	return dialog;
+}
+
+struct dialog *dialog_recreate(struct agent *agent, const struct dialog_names *names,
+			       const struct log_scope *label)
+{
+	struct dialog *dialog = dialog_new(agent, names->call_id, label);
+	char *cseq = mem_printf("%" PRIu32 " INVITE", names->cseq);
+
+	dialog->local = mem_strdup(names->local);
+	dialog->remote = mem_strdup(names->remote);
+	dialog->leg = nta_leg_tcreate(
+		agent->nta, on_request, dialog, SIPTAG_CALL_ID_STR(names->call_id),
+		SIPTAG_FROM_STR(names->local), SIPTAG_TO_STR(names->remote), SIPTAG_CSEQ_STR(cseq),
+		NTATAG_REMOTE_CSEQ(names->remote_cseq), TAG_END());
+	free(cseq);
+	if (dialog->leg)
+		return dialog;
+	dialog_release(dialog);
+	return NULL;
 }
 
 struct dialog *dialog_hold(struct dialog *dialog)
@@ -331,6 +370,7 @@ void dialog_release(struct dialog *dialog)
 	if (--dialog->references)
 		return;
 	TAILQ_REMOVE(&dialog->agent->dialogs, dialog, link);
+	page_close(dialog->page);
 	nta_leg_destroy(dialog->leg);
 	tport_unref(dialog->connection);
 	release_call_id(dialog->agent, dialog->call_id);
@@ -338,6 +378,8 @@ void dialog_release(struct dialog *dialog)
 	free((char *)dialog->label.value);
 	free(dialog->contact);
 	free(dialog->asserted_identity);
+	free(dialog->local);
+	free(dialog->remote);
 	free(dialog->user);
 	free(dialog->contact_parameters);
 	free(dialog);
@@ -355,6 +397,7 @@ void dialog_remove_usage(struct dialog *dialog, struct usage *usage)
 {
 	TAILQ_REMOVE(&dialog->usages, usage, link);
 	dialog->usage_count--;
+	page_touch(dialog->page);
 	dialog_release(dialog);
 }
 

@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "base/json.h"
 #include "sip/stack.h"
 
 enum {
@@ -16,6 +17,8 @@ struct usage {
 	bool (*take)(struct usage *usage, struct request *request);
 	/* Ends the usage at once, without waiting for the peer. */
 	void (*abort)(struct usage *usage);
+	/* Returns what would restore it, or NULL. A usage that is never stored has none. */
+	json_t *(*save)(struct usage *usage);
 };
 
 struct dialog {
@@ -34,6 +37,11 @@ struct dialog {
 	tport_t *connection; /* the TLS one that the peer last used; a reference, or NULL */
 	struct charging charging;
 	struct call_id *call_id;
+	char *local, *remote; /* From and To of our requests, which the leg does not give back */
+	struct page *page;    /* once it is stored */
+	uint32_t saved_cseq;
+	unsigned delayed; /* messages that wait for the journal */
+	bool silent;	  /* it is another server's now */
 	struct log_scope scope, label;
 	TAILQ_ENTRY(dialog) link;
 };
@@ -48,6 +56,23 @@ struct dialog *dialog_accept(struct request *request, const struct persona *pers
  */
 struct dialog *dialog_originate(struct agent *agent, const struct persona *persona, const char *uri,
 				bool takes_requests);
+
+struct dialog_names {
+	const char *call_id, *local, *remote;
+	uint32_t cseq, remote_cseq;
+};
+
+/* Makes a dialog that an earlier server had, still without its route. NULL if a name is malformed.
+ */
+struct dialog *dialog_recreate(struct agent *agent, const struct dialog_names *names,
+			       const struct log_scope *label);
+
+/* Returns the dialog with these names, or NULL. The tags may be NULL. */
+struct dialog *dialog_find(const struct agent *agent, const char *call_id, const char *our_tag,
+			   const char *their_tag);
+
+/* Takes over a request that has come in the dialog. */
+void dialog_take(struct dialog *dialog, struct request *request);
 
 /* Sets our Contact for an initial request that goes to this URI. */
 void dialog_choose_contact(struct dialog *dialog, const char *next_hop);

@@ -7,19 +7,18 @@
 
 /* A proxy and the far end may each challenge, and a nonce may go stale once. */
 enum {
-	CHALLENGES_MAX = 3,
-	CREDENTIALS_SIZE = 4096
+	CHALLENGES_MAX = 3
 };
 
 static char *as_text(const msg_header_t *header)
 {
 	struct buffer text = { 0 };
-	char value[CREDENTIALS_SIZE];
+	for (; header; header = header->sh_next) {
+		char *value = message_header_text(header);
 
-	for (; header; header = header->sh_next)
-		if (sip_header_field_e(value, sizeof(value), (const sip_header_t *)header, 0) <
-		    CREDENTIALS_SIZE - 2)
-			header_add(&text, "%s: %s", header->sh_class->hc_name, value);
+		header_add(&text, "%s: %s", header->sh_class->hc_name, value);
+		free(value);
+	}
 	return buffer_take(&text);
 }
 

@@ -14,6 +14,28 @@ const char *message_header(const sip_t *sip, const char *name, const sip_unknown
 	return header ? header->un_value : NULL;
 }
 
+/* Debian's sip_header_as_string() corrupts long values, and this wants two bytes to spare. */
+char *message_header_text(const void *header)
+{
+	for (size_t size = SIP_TEXT_SIZE;; size *= 2) {
+		char *text = mem_zalloc(size);
+
+		if (sip_header_field_e(text, (isize_t)size, header, 0) < (issize_t)size - 2)
+			return mem_resize(text, strlen(text) + 1, 1);
+		free(text);
+	}
+}
+
+void message_user(const sip_t *sip, char user[SIP_URI_SIZE])
+{
+	const char *given = sip->sip_request->rq_url->url_user;
+
+	/* What cannot be decoded must match nothing, and must not look like an absent user either.
+	 */
+	if (!text_copy(user, SIP_URI_SIZE, given ? given : "") || !text_unescape(user))
+		text_copy(user, SIP_URI_SIZE, "%");
+}
+
 static char *with_parameters(const char *value, const msg_param_t *parameters)
 {
 	struct buffer text = { 0 };

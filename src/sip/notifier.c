@@ -7,6 +7,7 @@
 #include "base/clock.h"
 #include "base/memory.h"
 #include "base/metric.h"
+#include "sip/dialog_page.h"
 #include "sip/headers.h"
 #include "sip/outgoing.h"
 
@@ -60,8 +61,8 @@ static struct outgoing *send_notify(struct subscription *subscription, const cha
 		   subscription->id ? subscription->id : "");
 	header_add(&headers, "Subscription-State: %s", state);
 
-	struct message message = { "NOTIFY", headers.data, subscription->handler->content_type,
-				   body };
+	struct message message = { "NOTIFY", headers.data,
+				   body ? subscription->handler->content_type : NULL, body };
 	struct outgoing *notify = outgoing_send(subscription->dialog, &message, done, subscription);
 	buffer_free(&headers);
 	free(body);
@@ -218,6 +219,7 @@ static void grant(struct subscription *subscription, struct request *request, un
 	struct buffer headers = { 0 };
 
 	dialog_refresh_target(dialog, request->sip->sip_contact);
+	dialog_keep(dialog);
 	header_add(&headers, "Contact: %s", dialog->contact);
 	if (request_is(request, "SUBSCRIBE"))
 		header_add(&headers, "Expires: %u", expires_s);
@@ -262,6 +264,24 @@ static void abort_subscription(struct usage *usage)
 	subscription_free(subscription);
 }
 
+static json_t *save(struct usage *usage)
+{
+	const struct subscription *subscription = CONTAINER_OF(usage, struct subscription, usage);
+	const struct subscription_handler *handler = subscription->handler;
+
+	if (subscription->last_reason || !subscription->expires_at_ms)
+		return NULL;
+	return json_pack("{so so sI so*}", "package", json_lenient(subscription->package), "id",
+			 json_lenient(subscription->id), "expires",
+			 (json_int_t)(clock_wall_ms() + subscription->expires_at_ms - clock_ms()),
+			 "owner", handler->save ? handler->save(subscription->owner) : NULL);
+}
+
+void subscription_touch(struct subscription *subscription)
+{
+	dialog_keep(subscription->dialog);
+}
+
 /* Finds or makes the dialog for a new subscription. If that fails, the request is answered and
  * gone. */
 static bool find_dialog(struct request *request, const struct persona *persona)
@@ -281,6 +301,23 @@ struct subject {
 	const char *package, *id;
 };
 
+static struct subscription *subscription_in(struct dialog *dialog, const struct subject *subject)
+{
+	struct subscription *subscription = mem_zalloc(sizeof(*subscription));
+
+	*subscription = (struct subscription){
+		.usage = { .take = take_request, .abort = abort_subscription, .save = save },
+		.dialog = dialog,
+		.handler = subject->handler,
+		.owner = subject->owner,
+		.package = mem_strdup(subject->package),
+		.id = mem_strdup(subject->id),
+	};
+	dialog_add_usage(dialog, &subscription->usage);
+	subscriptions.value++;
+	return subscription;
+}
+
 /* If there can be no dialog, the request is answered and gone. */
 static struct subscription *subscription_new(struct request *request, const struct persona *persona,
 					     const struct subject *subject, unsigned expires_s)
@@ -288,19 +325,36 @@ static struct subscription *subscription_new(struct request *request, const stru
 	if (!find_dialog(request, persona))
 		return NULL;
 
-	struct subscription *subscription = mem_zalloc(sizeof(*subscription));
-	*subscription = (struct subscription){
-		.usage = { .take = take_request, .abort = abort_subscription },
-		.dialog = request->dialog,
-		.handler = subject->handler,
-		.owner = subject->owner,
-		.package = mem_strdup(subject->package),
-		.id = mem_strdup(subject->id),
-	};
-	dialog_add_usage(subscription->dialog, &subscription->usage);
-	subscriptions.value++;
+	struct subscription *subscription = subscription_in(request->dialog, subject);
+
 	grant(subscription, request, expires_s);
 	return subscription;
+}
+
+void subscription_restore(struct dialog *dialog, const json_t *saved,
+			  const struct restorer *restorer)
+{
+	struct subscription *subscription = subscription_in(
+		dialog, &(struct subject){ .package = json_text_of(saved, "package"),
+					   .id = json_text_of(saved, "id") });
+	int64_t now_ms = clock_wall_ms(), expires_ms = json_integer_of(saved, "expires");
+	int64_t left_ms = MIN(MAX(expires_ms, now_ms) - now_ms, 1000 * (int64_t)EXPIRES_MOST_S);
+
+	subscription->expires_at_ms = clock_ms() + left_ms;
+	timer_start(&subscription->expiry, left_ms, on_expiry, subscription);
+	if (strcmp(subscription->package, "refer") == 0)
+		referral_restore(subscription);
+	else
+		restorer->subscription(restorer->arg, subscription, subscription->package,
+				       json_object_get(saved, "owner"));
+}
+
+void subscription_own(struct subscription *subscription, const struct subscription_handler *handler,
+		      void *owner)
+{
+	subscription->handler = handler;
+	subscription->owner = owner;
+	subscription_changed(subscription, true, 0);
 }
 
 struct subscription *subscription_accept(struct request *subscribe, const struct persona *persona,

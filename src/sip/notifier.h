@@ -8,6 +8,7 @@
 
 #include <stddef.h>
 
+#include "base/json.h"
 #include "sip/request.h"
 
 struct subscription;
@@ -23,6 +24,9 @@ struct subscription_handler {
 
 	/* The subscriber has left or gone silent. The subscription must not be used again. */
 	void (*ended)(void *owner);
+
+	/* Returns what the owner needs to go on after a restart. May be NULL if that is nothing. */
+	json_t *(*save)(void *owner);
 };
 
 /* Takes a SUBSCRIBE over. Accepts it and has the first NOTIFY sent, or refuses it and returns NULL.
@@ -35,6 +39,13 @@ struct subscription *subscription_accept(struct request *subscribe, const struct
 struct subscription *subscription_accept_refer(struct request *refer, const struct persona *persona,
 					       const struct subscription_handler *handler,
 					       void *owner);
+
+/* Names the owner of a restored subscription, and has the whole state sent. */
+void subscription_own(struct subscription *subscription, const struct subscription_handler *handler,
+		      void *owner);
+
+/* What the owner would save has changed. The next NOTIFY waits until that is stored. */
+void subscription_touch(struct subscription *subscription);
 
 /* Has a NOTIFY sent, no sooner than `spacing_ms` after the last. */
 void subscription_changed(struct subscription *subscription, bool full, unsigned spacing_ms);

@@ -5,6 +5,7 @@
 
 #include "base/memory.h"
 #include "base/metric.h"
+#include "sip/dialog_page.h"
 #include "sip/digest.h"
 #include "sip/headers.h"
 #include "sip/proxies.h"
@@ -21,6 +22,7 @@ struct outgoing {
 	bool probe, cancelled;
 	struct digest digest;
 	unsigned proxies_tried;
+	struct delay delay;
 
 	/* The current attempt. */
 	struct proxy *proxy;
@@ -49,6 +51,7 @@ static void conclude(struct outgoing *outgoing, int status, const sip_t *respons
 {
 	if (outgoing->done)
 		outgoing->done(outgoing->arg, status, response);
+	delay_cancel(&outgoing->delay);
 	drop_attempt(outgoing);
 	TAILQ_REMOVE(&outgoing->dialog->transactions, outgoing, link);
 	dialog_release(outgoing->dialog);
@@ -71,7 +74,7 @@ void outgoing_abort(struct outgoing *outgoing)
 void outgoing_acknowledge(const struct outgoing *outgoing, struct dialog *dialog,
 			  const sip_t *response)
 {
-	const char *credentials = outgoing->digest.headers;
+	const char *credentials = outgoing ? outgoing->digest.headers : NULL;
 	tport_t *connection = dialog_connection(dialog);
 	char cseq[32];
 
@@ -95,7 +98,7 @@ static void take_invite_success(const struct outgoing *outgoing, const sip_t *re
 	}
 }
 
-static void attempt(struct outgoing *outgoing);
+static void attempt(void *arg);
 
 static bool can_fail_over(const struct outgoing *outgoing)
 {
@@ -236,8 +239,9 @@ static nta_outgoing_t *transmit(struct outgoing *outgoing)
 }
 
 /* A proxy answers an INVITE at once, with 100; other requests may take the far end's time. */
-static void attempt(struct outgoing *outgoing)
+static void attempt(void *arg)
 {
+	struct outgoing *outgoing = arg;
 	bool impatient =
 		outgoing->probe || (is_initial_invite(outgoing) && can_fail_over(outgoing));
 	unsigned limit_ms = impatient ? outgoing->dialog->agent->options->failover_ms
@@ -245,7 +249,7 @@ static void attempt(struct outgoing *outgoing)
 
 	drop_attempt(outgoing);
 	outgoing->reached = false;
-	outgoing->transaction = transmit(outgoing);
+	outgoing->transaction = outgoing->dialog->silent ? NULL : transmit(outgoing);
 	timer_start(&outgoing->deadline, outgoing->transaction ? limit_ms : 0, on_deadline,
 		    outgoing);
 }
@@ -272,7 +276,9 @@ struct outgoing *outgoing_send(struct dialog *dialog, const struct message *mess
 		outgoing->proxy = proxies_next(dialog->agent, &outgoing->proxies_tried);
 	TAILQ_INSERT_TAIL(&dialog->transactions, outgoing, link);
 	running.value++;
-	attempt(outgoing);
+	dialog_mind_cseq(dialog);
+	if (!dialog_delay(dialog, &outgoing->delay, attempt, outgoing))
+		attempt(outgoing);
 	return outgoing;
 }
 

@@ -26,7 +26,8 @@ struct message {
 struct outgoing *outgoing_send(struct dialog *dialog, const struct message *message,
 			       response_fn *done, void *arg);
 
-/* From within `done`: acknowledges the 2xx to an initial INVITE, in the dialog that it has made. */
+/* From within `done`: acknowledges the 2xx to an initial INVITE, in the dialog that it has made.
+ * `outgoing` is NULL for an INVITE from before a restart. */
 void outgoing_acknowledge(const struct outgoing *outgoing, struct dialog *dialog,
 			  const sip_t *response);
 

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "sip/dialog_page.h"
 #include "sip/headers.h"
 #include "sip/notifier.h"
 #include "sip/stack.h"
@@ -79,6 +80,18 @@ static void on_ended(void *owner)
 	((struct referral *)owner)->subscription = NULL;
 }
 
+static const struct subscription_handler handler = { "message/sipfrag;version=2.0", render,
+						     on_ended };
+
+void referral_restore(struct subscription *subscription)
+{
+	struct referral *referral = mem_zalloc(sizeof(*referral));
+
+	referral->subscription = subscription;
+	subscription_own(subscription, &handler, referral);
+	referral_report(referral, 503);
+}
+
 static bool wants_no_reports(const struct request *refer)
 {
 	const sip_refer_sub_t *header = sip_refer_sub(refer->sip);
@@ -89,8 +102,6 @@ static bool wants_no_reports(const struct request *refer)
 bool refer_accept(struct request *refer, const struct persona *persona, bool report,
 		  struct referral **referral)
 {
-	static const struct subscription_handler handler = { "message/sipfrag;version=2.0", render,
-							     on_ended };
 
 	*referral = NULL;
 	if (!report || wants_no_reports(refer)) {

@@ -2,17 +2,6 @@
 
 #include "sip/session_private.h"
 
-static struct dialog *find_dialog(const struct request *request, const char *call_id,
-				  const char *our_tag, const char *their_tag)
-{
-	sip_replaces_t name = { .rp_call_id = call_id,
-				.rp_to_tag = our_tag,
-				.rp_from_tag = their_tag };
-	nta_leg_t *leg = nta_leg_by_replaces(request->agent->nta, &name);
-
-	return leg ? nta_leg_magic(leg, NULL) : NULL;
-}
-
 static const sip_replaces_t *read_join(const struct request *invite, bool *malformed)
 {
 	const sip_unknown_t *at = NULL;
@@ -52,7 +41,7 @@ bool reference_in_invite(const struct request *invite, struct reference *referen
 		return true;
 
 	const struct dialog *dialog =
-		find_dialog(invite, name->rp_call_id, name->rp_to_tag, name->rp_from_tag);
+		dialog_find(invite->agent, name->rp_call_id, name->rp_to_tag, name->rp_from_tag);
 	const struct session *session = dialog ? dialog->session : NULL;
 	*reference = (struct reference){ replaces ? REFERENCE_REPLACES : REFERENCE_JOIN,
 					 session ? session->owner : NULL };
@@ -77,10 +66,10 @@ void *reference_target_dialog(const struct request *request)
 
 	const char *local = msg_params_find(name->rp_params, "local-tag=");
 	const char *remote = msg_params_find(name->rp_params, "remote-tag=");
-	const struct dialog *dialog = find_dialog(request, name->rp_call_id, local, remote);
+	const struct dialog *dialog = dialog_find(request->agent, name->rp_call_id, local, remote);
 	/* Senders differ on whose view that is, and either way it shows that they know the dialog.
 	 */
 	if (!dialog)
-		dialog = find_dialog(request, name->rp_call_id, remote, local);
+		dialog = dialog_find(request->agent, name->rp_call_id, remote, local);
 	return dialog && dialog->session ? dialog->session->owner : NULL;
 }

@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "base/metric.h"
 #include "base/text.h"
+#include "sip/dialog_page.h"
 #include "sip/headers.h"
 #include "sip/session_private.h"
 
@@ -10,6 +11,13 @@ METRIC(waiting, METRIC_CENSUS, "plenum_sip_server_transactions",
        "Received SIP requests that wait for a final response or its ACK.");
 METRIC(refused, METRIC_COUNTER, "plenum_sip_refusals_total",
        "SIP requests from trusted sources that got a response of 400 or more.");
+
+struct withheld {
+	struct delay delay;
+	int status;
+	char *headers, *content_type, *body;
+	bool request_freed;
+};
 
 struct request *request_new(struct agent *agent, nta_incoming_t *transaction, struct dialog *dialog)
 {
@@ -34,6 +42,11 @@ struct request *request_new(struct agent *agent, nta_incoming_t *transaction, st
 
 void request_free(struct request *request)
 {
+	if (request->withheld) {
+		nta_incoming_bind(request->transaction, NULL, NULL);
+		request->withheld->request_freed = true;
+		return;
+	}
 	nta_incoming_destroy(request->transaction);
 	msg_destroy(request->message);
 	if (request->dialog)
@@ -93,14 +106,49 @@ static void log_refusal(const struct request *request, const struct reply *reply
 			 reply->status, reply->reason ? reply->reason : phrase_for(reply->status));
 }
 
+static void send_withheld(void *arg)
+{
+	struct request *request = arg;
+	struct withheld *withheld = request->withheld;
+
+	request->withheld = NULL;
+	if (!request->dialog->silent)
+		nta_incoming_treply(request->transaction, withheld->status,
+				    phrase_for(withheld->status),
+				    REPLY_TAGS(withheld, withheld->headers));
+	if (withheld->request_freed)
+		request_free(request);
+	free(withheld->headers);
+	free(withheld->content_type);
+	free(withheld->body);
+	free(withheld);
+}
+
+static bool withhold(struct request *request, const struct reply *reply, const char *headers)
+{
+	struct withheld *withheld = mem_zalloc(sizeof(*withheld));
+
+	if (!dialog_delay(request->dialog, &withheld->delay, send_withheld, request)) {
+		free(withheld);
+		return false;
+	}
+	withheld->status = reply->status;
+	withheld->headers = mem_strdup(headers);
+	withheld->content_type = mem_strdup(reply->content_type);
+	withheld->body = mem_strdup(reply->body);
+	request->withheld = withheld;
+	return true;
+}
+
 void request_respond(struct request *request, const struct reply *reply)
 {
 	char *headers = headers_for(request, reply);
 
 	if (reply->status >= 400)
 		log_refusal(request, reply);
-	nta_incoming_treply(request->transaction, reply->status, phrase_for(reply->status),
-			    REPLY_TAGS(reply, headers));
+	if (reply->status / 100 != 2 || !request->dialog || !withhold(request, reply, headers))
+		nta_incoming_treply(request->transaction, reply->status, phrase_for(reply->status),
+				    REPLY_TAGS(reply, headers));
 	free(headers);
 }
 
@@ -148,12 +196,7 @@ bool request_is(const struct request *request, const char *method)
 
 void request_user(const struct request *request, char user[SIP_URI_SIZE])
 {
-	const char *given = request->sip->sip_request->rq_url->url_user;
-
-	/* What cannot be decoded must match nothing, and must not look like an absent user either.
-	 */
-	if (!text_copy(user, SIP_URI_SIZE, given ? given : "") || !text_unescape(user))
-		text_copy(user, SIP_URI_SIZE, "%");
+	message_user(request->sip, user);
 }
 
 bool request_parameter(const struct request *request, const char *name, char value[SIP_URI_SIZE])

@@ -61,6 +61,7 @@ static const struct fsm_state turn_states[] = {
 /* Stops all that the session does of its own accord. */
 static void disown(struct session *session)
 {
+	page_touch(session->dialog->page);
 	session->handler = NULL;
 	session->dialog->session = NULL;
 	if (session->listed_at)
@@ -132,6 +133,7 @@ static bool take_request(struct usage *usage, struct request *request)
 	struct session *session = CONTAINER_OF(usage, struct session, usage);
 
 	if (request_is(request, "BYE") && session->life.state != SESSION_ENDED) {
+		session_touch(session);
 		request_reply(request, &(struct reply){ .status = 200 });
 		session_ended_by_peer(session);
 	} else if (request_is(request, "INVITE") && session->handler) {
@@ -162,7 +164,9 @@ struct session *session_new(struct dialog *dialog)
 {
 	struct session *session = mem_zalloc(sizeof(*session));
 
-	session->usage = (struct usage){ .take = take_request, .abort = abort_session };
+	session->usage = (struct usage){ .take = take_request,
+					 .abort = abort_session,
+					 .save = session_save };
 	session->dialog = dialog;
 	session->life = (struct fsm){ "session", life_states, &dialog->scope, session };
 	session->turn = (struct fsm){ "negotiation", turn_states, &dialog->scope, session };

@@ -7,6 +7,7 @@
  */
 #pragma once
 
+#include "base/json.h"
 #include "sdp/sdp.h"
 #include "sip/charging.h"
 #include "sip/request.h"
@@ -38,6 +39,9 @@ struct session_handler {
 
 	/* The 200 to the peer's initial INVITE has been acknowledged. May be NULL. */
 	void (*established)(void *owner);
+
+	/* Returns what the owner needs to go on after a restart, or NULL. May itself be NULL. */
+	json_t *(*save)(void *owner);
 };
 
 /*
@@ -74,6 +78,9 @@ void session_renegotiate(struct session *session);
 
 /* Gives up the session: with this reply to the initial INVITE if that is pending, else with BYE. */
 void session_end(struct session *session, const struct reply *reply);
+
+/* What the owner would save has changed. */
+void session_touch(struct session *session);
 
 /* Tells whether the initial INVITE has had its 200. */
 bool session_confirmed(const struct session *session);

@@ -40,6 +40,7 @@ void session_take_answer(struct session *session, const sip_t *carrier)
 		message_sdp(body, &answer, &refusal);
 	free(body);
 	fsm_enter(&session->turn, TURN_NOBODY);
+	session_touch(session);
 	session_poke(session);
 	if (answer)
 		session->handler->answered(session->owner, answer);
@@ -86,6 +87,7 @@ static void on_response(void *arg, int status, const sip_t *response)
 	struct session *session = arg;
 
 	session->own_request = NULL;
+	session_touch(session);
 	if (!response || status == 408 || status == 481) {
 		session_fail(session, 408, "the peer no longer answers, or has lost the call");
 		return;
@@ -145,6 +147,7 @@ static void try_sending(void *arg)
 	if (session->wants_offer || !session->own_is_update) {
 		message.body = session->handler->offer_again(session->owner);
 		fsm_enter(&session->turn, AWAIT_ANSWER_IN_RESPONSE);
+		session_touch(session);
 	}
 	session->wants_offer = false;
 	if (session->own_is_refresh)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/fsm.h"
+#include "sip/dialog_page.h"
 #include "sip/outgoing.h"
 #include "sip/session.h"
 #include "sip/session_timer.h"
@@ -34,6 +35,7 @@ struct session {
 	sa_family_t family;
 	bool peer_allows_update;
 	bool we_chose_call_id;
+	bool in_doubt; /* restored, and the peer may never have had our 200 */
 	char *bye_headers;
 	struct session_timer timer;
 

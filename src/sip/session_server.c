@@ -78,6 +78,8 @@ static bool read_sdp(struct request *request, struct sdp **sdp, struct refusal *
 static void on_ack(struct session *session, const sip_t *ack)
 {
 	bool establishes = session->invite->initial && session_confirmed(session);
+	if (establishes)
+		session_touch(session);
 	drop_invite(session, NULL);
 	if (session->life.state == SESSION_CLOSING)
 		session_finish_closing(session);
@@ -286,6 +288,8 @@ static void respond_ok(struct session *session, struct request *request, const c
 		if (is_invite || session_confirmed(session))
 			session_timer_accept(&session->timer, request, &headers);
 	}
+	if (is_invite || session_confirmed(session))
+		dialog_keep(session->dialog);
 	if (is_invite)
 		agent_add_capabilities(request->agent, &headers);
 	if (request->initial)

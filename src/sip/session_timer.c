@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <sys/param.h>
 
+#include "base/clock.h"
 #include "base/text.h"
 #include "sip/headers.h"
 
@@ -26,18 +27,46 @@ void session_timer_stop(struct session_timer *timer)
 	timer_stop(&timer->expiry);
 }
 
-static void restart(struct session_timer *timer)
+/* However much has `passed`, a refresh that met no server has time to be tried again. */
+static void run_on(struct session_timer *timer, int64_t passed_ms)
 {
-	int64_t interval_ms = 1000 * (int64_t)timer->interval_s;
+	int64_t interval_ms = 1000 * (int64_t)timer->interval_s,
+		margin_ms = MIN(EARLY_BYE_MS, interval_ms / 3);
 
 	session_timer_stop(timer);
 	if (!interval_ms)
 		return;
 	if (timer->we_refresh)
-		timer_start(&timer->refresh, interval_ms / 2, timer->refresh_due, timer->arg);
+		timer_start(&timer->refresh, interval_ms / 2 - passed_ms, timer->refresh_due,
+			    timer->arg);
 	else
-		interval_ms -= MIN(EARLY_BYE_MS, interval_ms / 3);
-	timer_start(&timer->expiry, interval_ms, timer->expired, timer->arg);
+		interval_ms -= margin_ms;
+	timer_start(&timer->expiry, MAX(interval_ms - passed_ms, margin_ms), timer->expired,
+		    timer->arg);
+}
+
+static void restart(struct session_timer *timer)
+{
+	timer->refreshed_ms = clock_wall_ms();
+	run_on(timer, 0);
+}
+
+json_t *session_timer_save(const struct session_timer *timer)
+{
+	return json_pack("{sI sI sb sI}", "interval", (json_int_t)timer->interval_s, "min_se",
+			 (json_int_t)timer->min_se_s, "we_refresh", timer->we_refresh, "refreshed",
+			 (json_int_t)timer->refreshed_ms);
+}
+
+void session_timer_restore(struct session_timer *timer, const json_t *saved)
+{
+	int64_t now_ms = clock_wall_ms(), refreshed_ms = json_integer_of(saved, "refreshed");
+
+	timer->interval_s = (uint32_t)json_integer_of(saved, "interval");
+	timer->min_se_s = (uint32_t)json_integer_of(saved, "min_se");
+	timer->we_refresh = json_flag_of(saved, "we_refresh");
+	timer->refreshed_ms = MAX(0, MIN(refreshed_ms, now_ms));
+	run_on(timer, now_ms - timer->refreshed_ms);
 }
 
 bool session_timer_check(const struct request *request, struct buffer *headers,

@@ -1,6 +1,7 @@
 /* For this folder alone: the session timer of RFC 4028. */
 #pragma once
 
+#include "base/json.h"
 #include "sip/stack.h"
 
 struct session_timer {
@@ -10,6 +11,7 @@ struct session_timer {
 	uint32_t interval_s; /* 0: there is no timer */
 	uint32_t min_se_s;   /* the largest that the path has asked for */
 	bool we_refresh;
+	int64_t refreshed_ms; /* on the wall clock */
 	struct timer refresh, expiry;
 };
 
@@ -33,6 +35,10 @@ void session_timer_refreshed(struct session_timer *timer, const sip_t *response)
 
 /* Takes the Min-SE of a 422. Tells whether trying again could help. */
 bool session_timer_raise(struct session_timer *timer, const sip_t *response);
+
+/* Return its state, and go on from such. */
+json_t *session_timer_save(const struct session_timer *timer);
+void session_timer_restore(struct session_timer *timer, const json_t *saved);
 
 /* Stops the timer. */
 void session_timer_stop(struct session_timer *timer);

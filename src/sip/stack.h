@@ -16,6 +16,7 @@ struct session;
 #include <sofia-sip/hostdomain.h>
 #include <sofia-sip/msg_addr.h>
 #include <sofia-sip/nta.h>
+#include <sofia-sip/nta_stateless.h>
 #include <sofia-sip/nta_tport.h>
 #include <sofia-sip/sip_header.h>
 #include <sofia-sip/sip_status.h>
@@ -38,6 +39,7 @@ struct session;
 struct agent {
 	const struct sip_options *options;
 	const struct service *service;
+	struct journal *journal;
 	char domain[SIP_HOST_SIZE];
 	su_root_t *root;
 	nta_agent_t *nta;
@@ -49,6 +51,7 @@ struct agent {
 	struct proxy *proxies; /* as many as the options list */
 	TAILQ_HEAD(, dialog) dialogs;
 	struct map call_ids; /* how many dialogs share each */
+	struct map parcels;  /* that are being kept */
 };
 
 struct request {
@@ -59,8 +62,9 @@ struct request {
 	sip_t *sip;
 	bool initial; /* it came outside any dialog */
 	union plenum_address source;
-	struct charging charging; /* until it has a dialog */
-	struct body *body;	  /* once asked for */
+	struct charging charging;  /* until it has a dialog */
+	struct body *body;	   /* once asked for */
+	struct withheld *withheld; /* its 2xx, while that waits for the dialog to be stored */
 	struct log_scope scope;
 };
 
@@ -68,7 +72,7 @@ struct request {
 struct request *request_new(struct agent *agent, nta_incoming_t *transaction,
 			    struct dialog *dialog);
 
-/* Sends a response and keeps the request. */
+/* Sends a response and keeps the request. A 2xx goes once its dialog is stored. */
 void request_respond(struct request *request, const struct reply *reply);
 
 /* Sends a reliable provisional response. Fails if the INVITE does not allow one. */
@@ -94,6 +98,10 @@ struct body *request_body(struct request *request, struct refusal *refusal);
 /* Tells whether a message came from a trusted network. */
 bool agent_trusts(const struct agent *agent, const union plenum_address *source);
 
+/* Take over a request, and a response, that has matched no transaction and no dialog. */
+void parcel_receive(struct agent *agent, msg_t *message);
+void parcel_take_response(struct agent *agent, msg_t *message);
+
 /* 64*T1: how long a transaction may take. */
 unsigned agent_transaction_ms(const struct agent *agent);
 
@@ -105,6 +113,12 @@ void agent_add_capabilities(const struct agent *agent, struct buffer *headers);
 
 /* Returns the value of a header that the library does not know, or NULL. Continues after `*at`. */
 const char *message_header(const sip_t *sip, const char *name, const sip_unknown_t **at);
+
+/* Returns the value of a header that it does know, for the caller to free. */
+char *message_header_text(const void *header);
+
+/* As request_user(). */
+void message_user(const sip_t *sip, char user[SIP_URI_SIZE]);
 
 /* Splits a message's body into its parts. Returns NULL, with the refusal, if that fails. */
 struct body *message_body(const sip_t *sip, struct refusal *refusal);

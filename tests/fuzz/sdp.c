@@ -3,7 +3,7 @@
 
 #include "base/address.h"
 #include "sdp/audio.h"
-#include "sdp/negotiation.h"
+#include "sdp/saved.h"
 
 #define SEPARATOR "%%\n"
 
@@ -63,6 +63,31 @@ static bool take_answer(struct negotiation *negotiation, const struct sdp *answe
 	return negotiation_take_answer(negotiation, answer);
 }
 
+/* The MRFP must be told the same after a restart. */
+static void check_restored(const struct negotiation *negotiation)
+{
+	struct negotiation restored = { 0 };
+	struct plenum_command before = { 0 }, after = { 0 };
+	json_t *saved = negotiation_save(negotiation);
+	bool unsettled;
+
+	if (!saved)
+		return;
+	REQUIRE(negotiation_restore(&restored, saved, &unsettled, &(struct error){ "" }));
+	exchange_describe(&negotiation->in_force, &before);
+	exchange_describe(&restored.in_force, &after);
+	REQUIRE(before.audio.mode == after.audio.mode &&
+		before.audio.remote.ptime_ms == after.audio.remote.ptime_ms);
+	REQUIRE(address_equal(&before.audio.remote.rtp, &after.audio.remote.rtp));
+	REQUIRE(address_equal(&before.audio.remote.rtcp, &after.audio.remote.rtcp));
+	REQUIRE(before.audio.local.format_count == after.audio.local.format_count);
+	REQUIRE(before.audio.remote.format_count == after.audio.remote.format_count);
+	REQUIRE(crypto_same(&before.local_key, &after.local_key) &&
+		crypto_same(&before.remote_key, &after.remote_key));
+	negotiation_clear(&restored);
+	json_decref(saved);
+}
+
 static void commit(struct negotiation *negotiation)
 {
 	struct plenum_command command = { 0 };
@@ -74,6 +99,7 @@ static void commit(struct negotiation *negotiation)
 	REQUIRE(exchange_format(&negotiation->pending));
 	negotiation_commit(negotiation);
 	negotiation_reserve(negotiation);
+	check_restored(negotiation);
 }
 
 void fuzz(struct input input)

@@ -5,14 +5,16 @@ import pathlib
 import re
 import sys
 
-ROWS = [["app"], ["focus", "admin", "gateway"], ["conference"], ["sip", "mrfp", "store"], ["media", "h248"],
-        ["sdp"], ["base"]]
-LIBRARIES = {"sofia-sip/": "sip", "libxml/": "focus", "microhttpd": "admin", "sqlite3": "store",
+ROWS = [["app"], ["focus", "admin", "gateway"], ["cluster"], ["conference"], ["sip", "mrfp", "store"],
+        ["media", "h248"], ["sdp"], ["base"]]
+LIBRARIES = {"sofia-sip/": "sip", "libxml/": "focus", "microhttpd": "admin", "sqlite3": "store", "libpq": "store",
              "spandsp": "media", "speex/": "media", "opencore-": "media", "vo-amrwbenc/": "media",
              "opus.h": "media", "bcg729/": "media", "sndfile": "media", "srtp2/": "media", "liburing": "media"}
 # These show a library's types, so they are no use to another folder.
 PRIVATE = {"sip/stack.h", "sip/dialog.h", "sip/outgoing.h", "sip/session_private.h", "sip/session_timer.h",
-           "sip/proxies.h", "sip/digest.h", "sip/tls.h"}
+           "sip/proxies.h", "sip/digest.h", "sip/tls.h", "sip/gate.h", "sip/dialog_page.h",
+           "store/store_private.h", "store/database.h", "store/lane.h", "store/postgres.h", "store/sqlite.h",
+           "cluster/private.h", "cluster/link.h"}
 
 ROOT = pathlib.Path(__file__).resolve().parents[2]
 DEPTH = {folder: depth for depth, row in enumerate(ROWS) for folder in row}

@@ -1,32 +1,13 @@
 """A handset's three-way merge through a real Kamailio."""
 
-import os
-import signal
 import urllib.parse
 
 from harness import sdp
-from harness.net import free_port
+from harness.kamailio import Kamailio
 from harness.phone import expect_audio
 from harness.roster import Roster
-from harness.server import ROOT, Process
 from harness.sip import Agent, Dialog, tag_of
 from harness.wait import until
-
-
-class Kamailio(Process):
-    def __init__(self, lab):
-        self.address = ("127.0.0.1", free_port())
-        super().__init__(["/usr/sbin/kamailio", "-DD", "-E", "-f", ROOT / "conf" / "kamailio.cfg", "-Y", lab.folder,
-                          "-l", "udp:%s:%d" % self.address, "-A", f'FOCUS="sip:127.0.0.1:{lab.sip_port}"'],
-                         lab.folder, "kamailio", start_new_session=True)
-
-    @property
-    def trace(self):
-        return [self.log]
-
-    def close(self):
-        os.killpg(self.process.pid, signal.SIGKILL)
-        self.process.wait()
 
 
 def register(lab, kamailio, user):
@@ -48,7 +29,7 @@ def ordinary_call(caller, number, agent):
 
 
 def test_three_way_merge(lab):
-    kamailio = lab.keep(Kamailio(lab))
+    kamailio = lab.keep(Kamailio(lab.folder, "kamailio.cfg", FOCUS=f"sip:127.0.0.1:{lab.sip_port}"))
     lab.start(sip__outbound_proxy="sip:%s:%d" % kamailio.address)
     alice = register(lab, kamailio, "alice")
     peers = {number: register(lab, kamailio, number) for number in ("+15550100002", "+15550100003")}

@@ -151,7 +151,8 @@ class Agent:
         message = Message(raw, send_back)
         self.trace.append(f"<- {message}")
         if not message.status and message.method in self.automatic:
-            self.reply(message, self.automatic[message.method])
+            status = self.automatic[message.method]
+            self.reply(message, status(message) if callable(status) else status)
         with self.arrived:
             self.inbox.append(message)
             self.arrived.notify_all()

@@ -1,0 +1,217 @@
+/*
+ * A node may act on its conferences only while nobody can have taken them over. That is so for one
+ * lease after it asked for a renewal that succeeded. It is also so for one lease after every other
+ * node has said that it cannot reach the store either, because a node judges others only once its
+ * own renewals have succeeded for a whole lease. So an outage of the store stops nobody, while a
+ * node that alone is cut off lets go in time. Only the lengths of time count, not what the clocks
+ * show.
+ */
+#include <stdlib.h>
+#include <string.h>
+#include <sys/param.h>
+#include <unistd.h>
+
+#include "base/clock.h"
+#include "base/memory.h"
+#include "base/metric.h"
+#include "base/random.h"
+#include "base/text.h"
+#include "cluster/private.h"
+
+/* The others are pinged at each tick, and the lease is renewed at every second one. */
+enum {
+	TICKS_IN_A_LEASE = 10,
+	FRESH_TICKS = 4,
+};
+
+METRIC(lapses, METRIC_COUNTER, "plenum_cluster_lapses_total",
+       "Times that this node lost its lease, and let go of its conferences.");
+
+struct renewal {
+	struct cluster *cluster;
+	struct lease lease;
+	int64_t asked_ms;
+	struct rows nodes;
+};
+
+static int64_t ticks_ms(const struct cluster *cluster, unsigned ticks)
+{
+	return (int64_t)cluster->parts.options->lease_ms * ticks / TICKS_IN_A_LEASE;
+}
+
+bool lease_is_fresh(const struct cluster *cluster)
+{
+	return cluster->confirmed_ms &&
+	       clock_ms() - cluster->confirmed_ms < ticks_ms(cluster, FRESH_TICKS);
+}
+
+bool lease_lets_us_judge(const struct cluster *cluster)
+{
+	return lease_is_fresh(cluster) &&
+	       clock_ms() - cluster->store_since_ms >= cluster->parts.options->lease_ms;
+}
+
+static void begin_life(struct cluster *cluster)
+{
+	random_token(cluster->self.id, sizeof(cluster->self.id));
+	cluster->standing = JOINING;
+	cluster->settled = false;
+	cluster->lineage[0] = '\0';
+	cluster->confirmed_ms = cluster->safe_until_ms = 0;
+}
+
+/* It is as if the process had crashed and started again: whoever is first takes the calls up. */
+static void lapse(void *arg)
+{
+	struct cluster *cluster = arg;
+
+	log_error(NULL,
+		  "this node has lost its lease: it lets go of %zu conferences, and joins anew",
+		  cluster->parts.directory->tenancies.by_id.count);
+	lapses.value++;
+	timer_stop(&cluster->lapse);
+	begin_life(cluster);
+	searches_fail(cluster);
+	succession_cancel(cluster);
+	members_clear(cluster);
+	cluster->parts.host.abandon(cluster->parts.host.arg, "this node has lost its lease");
+	journal_seal(cluster->parts.journal, false);
+	journal_unseal(cluster->parts.journal);
+	lease_hurry(cluster);
+}
+
+static void extend(struct cluster *cluster, int64_t from_ms)
+{
+	cluster->safe_until_ms =
+		MAX(cluster->safe_until_ms, from_ms + cluster->parts.options->lease_ms);
+	timer_start_urgent(&cluster->lapse, cluster->safe_until_ms - clock_ms(), lapse, cluster);
+}
+
+static void take_promises(struct cluster *cluster)
+{
+	int64_t earliest_ms = clock_ms();
+
+	for (const struct node *at = cluster_next(cluster, NULL); at;
+	     at = cluster_next(cluster, at))
+		earliest_ms = MIN(earliest_ms, CONTAINER_OF(at, struct member, node)->promised_ms);
+	extend(cluster, earliest_ms);
+}
+
+static bool is_listed(const struct rows *nodes, const char *id)
+{
+	for (size_t i = 0; i < nodes->count; i++)
+		if (strcmp(nodes->items[i].key, id) == 0)
+			return true;
+	return false;
+}
+
+static void take_renewal(struct cluster *cluster, const struct renewal *renewal)
+{
+	if (!is_listed(&renewal->nodes, cluster->self.id)) {
+		lapse(cluster);
+		return;
+	}
+	if (!lease_is_fresh(cluster))
+		cluster->store_since_ms = clock_ms();
+	cluster->confirmed_ms = clock_ms();
+	if (cluster->standing == JOINING) {
+		log_info(NULL, "joined the cluster as %s, node %s", cluster->self.name,
+			 cluster->self.id);
+		succession_tell_driver(cluster, true);
+	}
+	cluster->standing = MEMBER;
+	extend(cluster, renewal->asked_ms);
+	members_follow(cluster, &renewal->nodes);
+	succession_review(cluster);
+}
+
+static void on_renewed(void *arg, const struct error *failure)
+{
+	static struct log_limit limit;
+	struct renewal *renewal = arg;
+	struct cluster *cluster = renewal->cluster;
+	bool counts =
+		cluster->standing <= MEMBER && strcmp(renewal->lease.node, cluster->self.id) == 0;
+
+	cluster->renewing = false;
+	if (counts && failure && lease_is_fresh(cluster) && log_admit(&limit))
+		log_warning(NULL, "the lease could not be renewed: %s", failure->text);
+	if (counts && !failure)
+		take_renewal(cluster, renewal);
+	if (cluster->renewal_wanted)
+		lease_hurry(cluster);
+	rows_clear(&renewal->nodes);
+	free(renewal);
+}
+
+static void renew(struct cluster *cluster, unsigned ms)
+{
+	struct renewal *renewal = mem_zalloc(sizeof(*renewal));
+	char *document = json_finish(self_describe(cluster));
+
+	*renewal = (struct renewal){
+		cluster,
+		{ .document = document, .ms = ms, .joins = cluster->standing == JOINING },
+		clock_ms()
+	};
+	text_copy(renewal->lease.node, NODE_ID_SIZE, cluster->self.id);
+	cluster->renewing = true;
+	store_renew(cluster->parts.store, &renewal->lease, &renewal->nodes, on_renewed, renewal);
+	free(document);
+}
+
+void lease_hurry(struct cluster *cluster)
+{
+	cluster->renewal_wanted = cluster->renewing;
+	if (!cluster->renewing && cluster->standing <= MEMBER)
+		renew(cluster, cluster->parts.options->lease_ms);
+}
+
+void lease_resign(struct cluster *cluster)
+{
+	timer_stop(&cluster->lapse);
+	renew(cluster, 0);
+}
+
+static void on_caught_up(void *arg, const struct error *failure)
+{
+	((struct cluster *)arg)->catching_up = false;
+	if (failure != &store_lost_track)
+		return;
+	/* As in a crash, the calls are taken up again. */
+	log_error(NULL, "%s; the server must be started again", failure->text);
+	_exit(EXIT_FAILURE);
+}
+
+static void tick(void *arg)
+{
+	struct cluster *cluster = arg;
+
+	timer_start(&cluster->tick, ticks_ms(cluster, 1), tick, cluster);
+	members_ping(cluster);
+	if (cluster->standing == MEMBER)
+		take_promises(cluster);
+	/* After a failure, the store's return is looked for twice as often. */
+	if (cluster->ticks++ % 2 && lease_is_fresh(cluster))
+		return;
+	if (!cluster->renewing)
+		lease_hurry(cluster);
+	if (!cluster->catching_up) {
+		cluster->catching_up = true;
+		store_catch_up(cluster->parts.store, on_caught_up, cluster);
+	}
+}
+
+void lease_start(struct cluster *cluster)
+{
+	random_token(cluster->key, sizeof(cluster->key));
+	begin_life(cluster);
+	succession_tell_driver(cluster, true);
+	timer_start(&cluster->tick, 0, tick, cluster);
+}
+
+void lease_stop(struct cluster *cluster)
+{
+	timer_stop(&cluster->tick);
+	timer_stop(&cluster->lapse);
+}

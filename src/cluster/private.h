@@ -1,0 +1,133 @@
+/* What the files of the cluster share. */
+#pragma once
+
+#include "cluster/link.h"
+
+enum {
+	NODE_KEY_SIZE = 27,
+	NODES_MAX = 64,
+	MESSAGE_TYPES_MAX = 16,
+};
+
+enum standing {
+	JOINING, /* it has no lease yet, and holds nothing */
+	MEMBER,
+	HANDING_OVER,
+	DEPARTED_FOR_GOOD,
+	STOPPED,
+};
+
+/* Another node. We ask on the link that we have made; it asks on the one that it has made. */
+struct member {
+	struct node node;
+	struct map_node by_id;
+	struct cluster *cluster;
+	char key[NODE_KEY_SIZE]; /* which it wants to be shown; only the store and the nodes know it
+				  */
+	struct link *link;
+	int64_t pinged_ms;   /* 0 unless a ping is out */
+	int64_t promised_ms; /* it takes nobody over until a lease after this */
+	bool lapsed;	     /* by the store's last list */
+	bool listed;	     /* while that is being read */
+	bool succeeded;	     /* we have taken it over, and the next list will lack it */
+};
+
+struct cluster {
+	struct cluster_parts parts;
+	bool shared;
+	struct node self;
+	char key[NODE_KEY_SIZE];
+	enum standing standing;
+	char lineage[LINEAGE_SIZE];
+
+	/* lease.c */
+	struct timer tick, lapse;
+	unsigned ticks;
+	bool renewing, renewal_wanted, catching_up;
+	int64_t confirmed_ms;	/* when a renewal last succeeded */
+	int64_t store_since_ms; /* and since when they all have */
+	int64_t safe_until_ms;	/* nobody takes us over before this */
+
+	/* members.c and visitors.c */
+	struct map members;
+	int listener;
+	struct watch watch;
+	LIST_HEAD(, visitor) visitors;
+	unsigned visitor_count;
+	struct map holdings; /* the conferences that others say they hold */
+	struct {
+		const char *type;
+		cluster_handler *handler;
+		void *arg;
+	} listeners[MESSAGE_TYPES_MAX];
+	unsigned listener_count;
+
+	/* succession.c */
+	struct takeover *takeover; /* under way, until all is restored */
+	bool settled;		   /* our earlier selves have been taken over */
+	bool driver_restoring;	   /* as it was last told */
+	char heir[NODE_ID_SIZE];
+	loop_fn *handed_over;
+	void *handed_over_arg;
+
+	/* locate.c */
+	struct map searches;
+	unsigned seekers;
+};
+
+/* lease.c: start and stop keeping the lease, and have it renewed without waiting for its turn. */
+void lease_start(struct cluster *cluster);
+void lease_stop(struct cluster *cluster);
+void lease_hurry(struct cluster *cluster);
+
+/* Gives the lease up, so that any node may take us over at once. */
+void lease_resign(struct cluster *cluster);
+
+/* Tell whether renewals succeed, and whether they have for long enough to judge others by theirs.
+ */
+bool lease_is_fresh(const struct cluster *cluster);
+bool lease_lets_us_judge(const struct cluster *cluster);
+
+/* members.c: what we tell of ourselves, in the store and on each new link. */
+json_t *self_describe(const struct cluster *cluster);
+
+/* Notes a node from its description. Returns NULL if that is ours or is damaged, or there are too
+ * many. */
+struct member *member_note(struct cluster *cluster, const json_t *description);
+
+/* Brings the members into line with the store's list. */
+void members_follow(struct cluster *cluster, const struct rows *nodes);
+
+/* Link to each member and ask how it is; and answer such a question. */
+void members_ping(struct cluster *cluster);
+cluster_handler members_take_ping;
+
+/* Forgets them all. */
+void members_clear(struct cluster *cluster);
+
+/* Returns the reachable node with this id, or NULL. */
+struct node *node_reachable(const struct cluster *cluster, const char *id);
+
+/* visitors.c: start taking the links that others make, and stop. */
+bool visitors_open(struct cluster *cluster, struct error *error);
+void visitors_close(struct cluster *cluster);
+
+/* Returns the reachable node that says it holds a conference, or NULL. */
+struct node *holder_of(const struct cluster *cluster, const char *id);
+
+/* succession.c: restores what an unshared store has. */
+bool succession_from_store(struct cluster *cluster, struct error *error);
+
+/* Takes over the next node that has gone, if there is one; and one that asks for it. */
+void succession_review(struct cluster *cluster);
+cluster_handler succession_take_request;
+
+/* Tells the media driver our lineage, and whether more calls may be restored. */
+void succession_tell_driver(struct cluster *cluster, bool restoring);
+
+/* Gives up a takeover that is under way. */
+void succession_cancel(struct cluster *cluster);
+
+/* locate.c: answer every inquiry with LOCATED_NOWHERE; and look at them again soon. */
+void searches_fail(struct cluster *cluster);
+void searches_hurry(struct cluster *cluster);

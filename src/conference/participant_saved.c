@@ -1,0 +1,62 @@
+/* A participant as plain data. What follows from the policy or is measured is not saved. */
+#include "base/json.h"
+#include "base/memory.h"
+#include "base/text.h"
+#include "conference/participant.h"
+
+static const struct flag {
+	const char *name;
+	size_t offset;
+} flags[] = {
+	{ "muted", offsetof(struct participant, controls.muted) },
+	{ "deaf", offsetof(struct participant, controls.deaf) },
+	{ "role_given", offsetof(struct participant, role_given) },
+	{ "creator", offsetof(struct participant, creator) },
+	{ "dialed_out", offsetof(struct participant, dialed_out) },
+	{ "challenged", offsetof(struct participant, challenged) },
+	{ "muted_by_operator", offsetof(struct participant, muted_by_operator) },
+};
+
+json_t *participant_save(const struct participant *participant)
+{
+	const struct identity *identity = &participant->identity;
+	json_t *saved = json_pack(
+		"{ss so sb si si ss sI sI sI}", "id", participant->id, "identity",
+		identity_save(identity), "moderator", participant->controls.role == ROLE_MODERATOR,
+		"gain", participant->controls.gain_db, "wrong_pins", (int)participant->wrong_pins,
+		"replaces", participant->replaces, "started", (json_int_t)participant->started_ms,
+		"answered", (json_int_t)participant->answered_ms, "joined_at",
+		(json_int_t)participant->joined_at);
+
+	for (const struct flag *flag = flags; flag < flags + COUNT_OF(flags); flag++)
+		if (*((const bool *)participant + flag->offset))
+			json_object_set_new(saved, flag->name, json_true());
+	return saved;
+}
+
+struct participant *participant_restore(struct conference *conference, const json_t *saved,
+					const struct line *line)
+{
+	struct participant model = {
+		.controls.role =
+			json_flag_of(saved, "moderator") ? ROLE_MODERATOR : ROLE_PARTICIPANT,
+		.controls.gain_db = (int)json_integer_of(saved, "gain"),
+		.wrong_pins = (unsigned)json_integer_of(saved, "wrong_pins"),
+		.started_ms = json_integer_of(saved, "started"),
+		.answered_ms = json_integer_of(saved, "answered"),
+		.joined_at = json_integer_of(saved, "joined_at"),
+	};
+
+	for (const struct flag *flag = flags; flag < flags + COUNT_OF(flags); flag++)
+		*((bool *)&model + flag->offset) = json_flag_of(saved, flag->name);
+	json_copy_text(model.id, sizeof(model.id), saved, "id");
+	json_copy_text(model.replaces, sizeof(model.replaces), saved, "replaces");
+	/* One whose answer had only just come joins when its line is next reported. */
+	model.line = model.answered_ms ? *line
+				       : (struct line){ model.dialed_out ? STATUS_DIALING_OUT
+									 : STATUS_DIALING_IN };
+	if (!model.id[0] || map_find(&conference->participants, model.id) ||
+	    !identity_restore(&model.identity, json_object_get(saved, "identity")))
+		return NULL;
+	return participant_enlist(conference, &model);
+}

@@ -1,0 +1,84 @@
+/* A call as plain data, and going on with it after a restart. */
+#include "base/memory.h"
+#include "focus/call_private.h"
+#include "sdp/saved.h"
+
+static json_t *save_termination(const struct call *call)
+{
+	const struct plenum_termination_id *id = mrfp_termination_id(call->termination);
+
+	return id ? json_pack("{so sI so}", "mrfp", json_lenient(id->context.mrfp), "context",
+			      (json_int_t)id->context.number, "name", json_lenient(id->name))
+		  : NULL;
+}
+
+json_t *call_save(void *owner)
+{
+	const struct call *call = owner;
+	const struct participant *participant = call->owner.participant;
+
+	/* An announcement is not taken up again, but its caller is then owed a BYE. */
+	if (call->announcement)
+		return json_object();
+	return json_pack("{so so* so so* si}", "participant", participant_save(participant),
+			 "negotiation", negotiation_save(&call->negotiation), "rtp",
+			 json_address(&call->rtp), "termination", save_termination(call),
+			 "anonymous",
+			 (int)roster_anonymous_number(&call->venue->roster, participant));
+}
+
+static void restore_termination(struct call *call, const json_t *saved)
+{
+	struct plenum_termination_id id = { .context.number =
+						    (uint32_t)json_integer_of(saved, "context") };
+
+	json_copy_text(id.context.mrfp, sizeof(id.context.mrfp), saved, "mrfp");
+	json_copy_text(id.name, sizeof(id.name), saved, "name");
+	mrfp_termination_adopt(call->termination, saved ? &id : NULL, &call->rtp);
+}
+
+static struct participant *restore_participant(struct venue *venue, const json_t *saved,
+					       const struct negotiation *negotiation)
+{
+	const struct line line = line_of(&negotiation->in_force);
+	struct participant *participant = participant_restore(
+		venue->conference, json_object_get(saved, "participant"), &line);
+
+	if (participant)
+		roster_restore(&venue->roster, participant,
+			       (unsigned)json_integer_of(saved, "anonymous"));
+	return participant;
+}
+
+bool call_restore(struct venue *venue, struct session *session, const json_t *saved)
+{
+	struct negotiation negotiation = { .terms = focus_terms(venue->focus) };
+	struct participant *participant = NULL;
+	struct error error = { "its participant is damaged" };
+	bool unsettled;
+
+	if (!json_object_get(saved, "negotiation"))
+		return false;
+	if (negotiation_restore(&negotiation, json_object_get(saved, "negotiation"), &unsettled,
+				&error))
+		participant = restore_participant(venue, saved, &negotiation);
+	if (!participant) {
+		log_warning(session_scope(session), "a stored call cannot be restored: %s",
+			    error.text);
+		negotiation_clear(&negotiation);
+		return false;
+	}
+
+	struct call *call = call_new(venue, participant);
+
+	call->rtp = json_address_of(saved, "rtp");
+	restore_termination(call, json_object_get(saved, "termination"));
+	call_establish(call);
+	call_adopt(call, session, &negotiation);
+	if (unsettled)
+		session_renegotiate(session);
+	if (participant->joined_at)
+		usher_seat(call);
+	keypad_follow(call);
+	return true;
+}

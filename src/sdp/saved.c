@@ -1,0 +1,71 @@
+#include "sdp/saved.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/memory.h"
+
+json_t *negotiation_save(const struct negotiation *negotiation)
+{
+	const struct exchange *exchange = &negotiation->in_force;
+
+	if (!exchange->remote || !negotiation->printed)
+		return NULL;
+
+	struct sdp theirs = *exchange->remote;
+
+	/* The parser keeps no origin, and the printer needs one. */
+	theirs.origin = theirs.media[exchange->audio].host;
+
+	char *local = sdp_to_text(exchange->local), *remote = sdp_to_text(&theirs);
+	json_t *saved = json_pack(
+		"{so so si sI sI so so* sb}", "local", json_lenient(local), "remote",
+		json_lenient(remote), "audio", (int)exchange->audio, "session_id",
+		(json_int_t)negotiation->session_id, "version", (json_int_t)negotiation->version,
+		"origin", json_address(&negotiation->origin), "printed",
+		strcmp(local, negotiation->printed) == 0 ? NULL
+							 : json_lenient(negotiation->printed),
+		"unsettled",
+		negotiation->pending.local || !exchange_peer_ready(&negotiation->agreed));
+
+	free(local);
+	free(remote);
+	return saved;
+}
+
+static struct sdp *read_description(const json_t *saved, const char *name, unsigned audio,
+				    struct error *error)
+{
+	const char *text = json_text_of(saved, name);
+	struct sdp *sdp = sdp_from_text(text ? text : "", text ? strlen(text) : 0, error);
+
+	if (!sdp || audio < sdp->media_count)
+		return sdp;
+	fail(error, "the %s description lacks its audio", name);
+	sdp_free(sdp);
+	return NULL;
+}
+
+bool negotiation_restore(struct negotiation *negotiation, const json_t *saved, bool *unsettled,
+			 struct error *error)
+{
+	struct exchange *exchange = &negotiation->pending;
+	const char *printed = json_text_of(saved, "printed");
+
+	exchange->audio = (unsigned)json_integer_of(saved, "audio");
+	exchange->local = read_description(saved, "local", exchange->audio, error);
+	exchange->remote = read_description(saved, "remote", exchange->audio, error);
+	if (!exchange->local || !exchange->remote)
+		return false;
+	negotiation->reserved = true;
+	negotiation->session_id = exchange->local->session_id =
+		(uint64_t)json_integer_of(saved, "session_id");
+	negotiation->version = exchange->local->version =
+		(uint64_t)json_integer_of(saved, "version");
+	negotiation->origin = exchange->local->origin = json_address_of(saved, "origin");
+	negotiation->printed = mem_strdup(printed ? printed : json_text_of(saved, "local"));
+	*unsettled = json_flag_of(saved, "unsettled");
+	negotiation_commit(negotiation);
+	return (negotiation->in_force.remote && exchange_format(&negotiation->in_force)) ||
+	       fail(error, "the descriptions agree on no audio");
+}

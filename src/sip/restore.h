@@ -1,0 +1,32 @@
+/*
+ * Dialogs that outlive the process. A confirmed session or a subscription keeps its dialog on a
+ * page of the agent's journal, together with what its owner saves. The page's key is the value of
+ * the persona's scope, a blank, and more. A response or request that rests on a change waits for it
+ * to be stored.
+ */
+#pragma once
+
+#include "base/journal.h"
+#include "sip/agent.h"
+#include "sip/notifier.h"
+#include "sip/session.h"
+
+/* Each gets what its earlier owner saved, and must name a new owner or end it. */
+struct restorer {
+	void (*session)(void *arg, struct session *session, const json_t *saved);
+	void (*subscription)(void *arg, struct subscription *subscription, const char *package,
+			     const json_t *saved);
+	void *arg;
+	const struct log_scope *scope; /* as in a persona */
+};
+
+/* Brings dialogs back from their rows: first all their sessions, then all their subscriptions. */
+void dialogs_restore(struct agent *agent, const struct row *rows, size_t count,
+		     const struct restorer *restorer);
+
+/*
+ * Leaves the stored dialogs to another server: nothing more is sent in them, so that their owners
+ * can end them unheard. Once those have, the second call frees what is left.
+ */
+void dialogs_silence(struct agent *agent);
+void dialogs_drop_silent(struct agent *agent);

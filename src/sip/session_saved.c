@@ -1,0 +1,59 @@
+/* A confirmed session as plain data. Transactions cannot be restored, so none is saved. */
+#include "base/memory.h"
+#include "sip/session_private.h"
+
+void session_touch(struct session *session)
+{
+	if (session_confirmed(session))
+		dialog_keep(session->dialog);
+}
+
+json_t *session_save(struct usage *usage)
+{
+	const struct session *session = CONTAINER_OF(usage, struct session, usage);
+	json_t *owned = session->handler && session->handler->save && session_confirmed(session)
+				? session->handler->save(session->owner)
+				: NULL;
+
+	if (!owned)
+		return NULL;
+	return json_pack("{sb sb sb sb sb so so}", "ipv6", session->family == AF_INET6,
+			 "allows_update", session->peer_allows_update, "ours",
+			 session->we_chose_call_id, "wants_offer", session->wants_offer, "in_doubt",
+			 session->in_doubt || (session->invite && session->invite->initial),
+			 "timer", session_timer_save(&session->timer), "owner", owned);
+}
+
+static void on_probed(void *arg, int status, const sip_t *response)
+{
+	struct session *session = arg;
+
+	session->own_request = NULL;
+	session->in_doubt = false;
+	if (status == 408 || status == 481) {
+		session_fail(session, 408,
+			     "the call was still being set up when the server failed");
+		return;
+	}
+	session_touch(session);
+	session_poke(session);
+}
+
+void session_restore(struct dialog *dialog, const json_t *saved, const struct restorer *restorer)
+{
+	struct session *session = session_new(dialog);
+
+	fsm_enter(&session->life, SESSION_CONFIRMED);
+	session->family = json_flag_of(saved, "ipv6") ? AF_INET6 : AF_INET;
+	session->peer_allows_update = json_flag_of(saved, "allows_update");
+	session->we_chose_call_id = json_flag_of(saved, "ours");
+	session_timer_restore(&session->timer, json_object_get(saved, "timer"));
+	/* No ACK had come, so the 200 may never have left. Only the peer knows. */
+	session->in_doubt = json_flag_of(saved, "in_doubt");
+	if (session->in_doubt)
+		session->own_request =
+			outgoing_send(dialog, &(struct message){ "OPTIONS" }, on_probed, session);
+	if (json_flag_of(saved, "wants_offer"))
+		session_renegotiate(session);
+	restorer->session(restorer->arg, session, json_object_get(saved, "owner"));
+}

@@ -1,0 +1,159 @@
+"""kill -9 at random moments, under calls and writes: what was acknowledged is still so afterwards."""
+
+import http.client
+import os
+import random
+import threading
+import time
+
+from harness.sip import Dialog
+from harness.wait import PATIENCE, until
+
+KILLS, SEED = int(os.environ.get("TEST_KILLS", 100)), int(os.environ.get("TEST_SEED", 1))
+FACTORY = "sip:conference-factory@conf.example.net"
+
+
+class Interrupted(Exception):
+    pass
+
+
+class User:
+    """Calls, holds, mutes, writes and hangs up without a pause, and remembers what was acknowledged."""
+
+    def __init__(self, node, name, chance):
+        self.node, self.name, self.chance, self.count = node, name, chance, 0
+        self.agent, self.phone = node.agent("udp"), node.phone()
+        self.agent.automatic["OPTIONS"] = self.on_probe
+        self.uri, self.subjects, self.calls = node.conference(id=name), {name: None}, []
+        self.killed, self.in_doubt, self.answered = threading.Event(), None, set()
+
+    def on_probe(self, options):
+        return 200 if options["call-id"] in self.answered else 481
+
+    def exchange(self, call, method, body=""):
+        cseq = call.send(method, body=body)
+        while not (response := call.poll(cseq, method, 0.05)):
+            if self.killed.is_set() and not (response := call.poll(cseq, method, 0.05)):
+                raise Interrupted
+            if response:
+                break
+        if method == "INVITE" and response.status == 200:
+            call.ack(cseq)
+        return response
+
+    def rest(self, *request):
+        try:
+            response = self.node.rest(*request)
+        except (OSError, http.client.HTTPException):
+            raise Interrupted from None
+        if response.status == 503:
+            raise Interrupted
+        assert response.status < 300, response.body
+        return response.body
+
+    def join(self):
+        self.count += 1
+        call = Dialog(self.agent, self.chance.choice([self.uri, FACTORY]), f"{self.name}-{self.count}")
+        call.held = call.muted = False
+        self.exchange(call, "INVITE", self.phone.offer("a=recvonly")).expect(200)
+        call.path = "/v1/conferences/" + call.target.split(":")[1].split("@")[0]
+        self.answered.add(call.call_id)
+        self.calls.append(call)
+
+    def hold(self, call, held):
+        self.exchange(call, "INVITE", self.phone.offer("a=inactive" if held else "a=recvonly")).expect(200)
+        call.held = held
+
+    def mute(self, call, muted):
+        self.rest("PATCH", f"{call.path}/participants/{self.entries(call.path)[call.identity]['id']}", {"muted": muted})
+        call.muted = muted
+
+    def hang_up(self, call, again=False):
+        self.exchange(call, "BYE").expect(200, *[481] * again)
+        self.calls.remove(call)
+
+    def write(self, subject):
+        self.rest("PATCH", f"/v1/conferences/{self.name}", {"subject": subject})
+        self.subjects[self.name] = subject
+
+    def entries(self, path):
+        return {p["uri"]: p for p in self.rest("GET", path + "/participants")["items"]}
+
+    def act(self):
+        """An action that is cut short may have happened or not, so `in_doubt` repeats it."""
+        call, wish, self.in_doubt = self.chance.choice(self.calls or [None]), self.chance.random() < 0.5, None
+        action = self.chance.choice(["hold", "mute", "hang_up", "write", "join", "join"]) if call else "join"
+        if action == "join" and len(self.calls) < 6:
+            self.join()
+            return
+        self.in_doubt = {"hold": lambda: self.hold(call, wish), "mute": lambda: self.mute(call, wish),
+                         "write": lambda text=str(self.chance.random()): self.write(text)}.get(action)
+        if self.in_doubt:
+            self.in_doubt()
+        else:
+            self.in_doubt = lambda: self.hang_up(call, again=True)
+            self.hang_up(call)
+        self.in_doubt = None
+
+    def run(self):
+        self.failure = None
+        try:
+            while not self.killed.is_set():
+                self.act()
+        except Interrupted:
+            pass
+        except AssertionError as failure:
+            self.failure = failure
+
+    def check(self):
+        self.killed.clear()
+        assert not self.failure
+        if self.in_doubt:
+            self.in_doubt()
+        assert self.rest("GET", f"/v1/conferences/{self.name}")["subject"] == self.subjects[self.name]
+        for call in self.calls:
+            entry = self.entries(call.path)[call.identity]
+            assert (entry["status"] == "on-hold", entry["muted"]) == (call.held, call.muted)
+
+
+def count_participants(node):
+    return sum(item["participant_count"] for item in node.rest("GET", "/v1/conferences?limit=1000").body["items"])
+
+
+def kill_at_random(nodes, restart):
+    chance = random.Random(SEED)
+    users = [User(nodes[number % len(nodes)], f"user{number}", random.Random(chance.random())) for number in range(3)]
+    for _ in range(KILLS):
+        victim, threads = chance.choice(nodes), [threading.Thread(target=user.run, daemon=True) for user in users]
+        for thread in threads:
+            thread.start()
+        time.sleep(chance.uniform(0, 0.1))
+        victim.server.kill()
+        for user, thread in zip(users, threads):
+            user.killed.set()
+        for thread in threads:
+            thread.join(PATIENCE)
+        restart(victim)
+        for user in users:
+            user.check()
+        until(lambda: count_participants(victim) == sum(len(user.calls) for user in users), "nobody else is there")
+    for user in users:
+        while user.calls:
+            user.hang_up(user.calls[0])
+
+
+def test_one_server(lab):
+    def restart(victim):
+        lab.start(log__level="info")
+        until(lambda: lab.rest("GET", "/readyz").status == 200, "it is ready again")
+
+    restart(lab)
+    kill_at_random([lab], restart)
+
+
+def test_a_cluster(cluster):
+    def restart(victim):
+        victim.boot()
+        cluster.settle()
+
+    kill_at_random(cluster.start(log__level="info"), restart)
