@@ -1,5 +1,6 @@
 """What is acknowledged is stored, and a store that cannot be trusted is refused."""
 
+import concurrent.futures
 import contextlib
 import resource
 import sqlite3
@@ -9,7 +10,8 @@ import threading
 import pytest
 
 from harness.net import free_port
-from harness.server import BUILD, flags
+from harness.postgres import PASSWORD, Postgres
+from harness.server import BUILD, ROOT, flags
 from harness.wait import until
 
 
@@ -94,3 +96,179 @@ def test_full_disk_refuses_writes_and_recovers(lab):
     lab.join(uri)
     resource.prlimit(lab.server.process.pid, resource.RLIMIT_FSIZE, (unlimited, unlimited))
     lab.conference(id="lost")
+
+
+@pytest.fixture
+def postgres(lab):
+    return lab.keep(Postgres(lab.folder))
+
+
+def records(lab):
+    return lab.rest("GET", "/v1/records").body["items"]
+
+
+def make_one_of_each(lab):
+    """Returns what the API then lists."""
+    assert lab.rest("POST", "/v1/factories", {"id": "works"}).status == 201
+    lab.join(lab.conference(id="kept", subject="é'\"\\ 😀")).hang_up()
+    until(lambda: records(lab), "the call has a record")
+    return everything(lab)
+
+
+def everything(lab):
+    return [lab.rest("GET", f"/v1/{kind}").body["items"] for kind in ("conferences", "factories", "records")]
+
+
+def copy_store(lab, source, target, status):
+    ended = subprocess.run([BUILD / "plenum", "--copy-store", source, "--set", f"store.url={target}"],
+                           cwd=lab.folder, capture_output=True, text=True, timeout=60)
+    assert ended.returncode == status and ended.stderr.count("\n") == bool(status), ended.stderr
+    assert PASSWORD not in ended.stdout + ended.stderr
+    return ended.stdout + ended.stderr
+
+
+def test_version_3_opens_whole(lab):
+    before = make_one_of_each(lab)
+    lab.server.stop()
+    (lab.folder / "plenum.db").rename(lab.folder / "new.db")
+    migrations = sorted((ROOT / "schema/migrations").iterdir())[:3]
+    run_sql(lab, "".join(path.read_text() for path in migrations) + f"""
+        PRAGMA application_id = 1349283437; PRAGMA user_version = 3; ATTACH '{lab.folder}/new.db' AS new;
+        INSERT INTO conferences SELECT * FROM new.conferences;
+        INSERT INTO factories SELECT * FROM new.factories;
+        INSERT INTO records SELECT * FROM new.records;""")
+    assert "migrating the store from version 3" in lab.start().log
+    assert everything(lab) == before
+
+
+@pytest.mark.threads
+def test_postgres_keeps_writes_and_records(lab, postgres):
+    lab.start(store__url=postgres.url)
+    lab.conference(id="gone")
+    lab.rest("DELETE", lab.path)
+    before = make_one_of_each(lab)
+    lab.server.stop()
+    postgres.stop()
+    postgres.start()
+    lab.start(store__url=postgres.url.replace("postgresql:", "postgres:"))
+    assert everything(lab) == before and [item["id"] for item in before[0]] == ["kept"]
+    assert "NOTICE" not in lab.server.log and not (lab.folder / "plenum.db").exists()
+
+
+@pytest.mark.parametrize("leave, come_back", [("stop", "start"), ("freeze", "thaw")])
+def test_postgres_away_refuses_writes_and_recovers(lab, postgres, leave, come_back):
+    postgres.sql(f"CREATE USER plain PASSWORD '{PASSWORD}'; CREATE DATABASE own OWNER plain")
+    lab.start(store__url=f"postgresql://plain:{PASSWORD}@127.0.0.1:{postgres.port}/own")
+    call = lab.join(lab.conference())
+    getattr(postgres, leave)()
+    refused = lab.rest("POST", "/v1/conferences", {"id": "lost"})
+    assert refused.status == 503
+    assert lab.rest("GET", "/v1/conferences/lost").status == 404
+    call.hang_up()
+    getattr(postgres, come_back)()
+    lab.conference(id="later")
+    until(lambda: records(lab), "the call has a record")
+    assert PASSWORD not in lab.server.log + str(refused.body)
+
+
+def test_a_stop_does_not_wait_for_a_frozen_postgres(lab, postgres):
+    lab.start(store__url=postgres.url)
+    lab.join(lab.conference())
+    postgres.freeze()
+    lab.server.stop()
+    assert "1 call records are lost" in lab.server.log
+
+
+def test_postgres_with_a_full_disk(lab):
+    if subprocess.run(["unshare", "--map-root-user", "--mount", "true"]).returncode:
+        pytest.skip("the kernel allows no mount namespace")
+    postgres = lab.keep(Postgres(lab.folder, small_disk=True))
+    lab.start(store__url=postgres.url)
+    ballast = postgres.fill_disk()
+    assert lab.rest("POST", "/v1/conferences", {"id": "room"}).status == 503
+    assert "No space left on device" in lab.server.log
+    ballast.unlink()
+    lab.conference(id="room")
+
+
+def test_what_stops_a_start_on_postgres(lab, postgres):
+    def complaint(url):
+        text = failed_start(lab, store__url=url)
+        assert PASSWORD not in text and len(text.splitlines()) == 1, text
+        return text
+
+    server = postgres.url.removesuffix("postgres")
+    postgres.sql("CREATE DATABASE latin ENCODING 'LATIN1' LOCALE_PROVIDER libc TEMPLATE template0")
+    assert "must be UTF8" in complaint(server + "latin")
+    assert '"nosuch" does not exist' in complaint(server + "nosuch")
+    assert "password authentication failed" in complaint(postgres.url.replace(PASSWORD, PASSWORD + "x"))
+    postgres.sql("CREATE TABLE records (theirs int)")
+    assert '"records" already exists' in complaint(postgres.url)
+    assert postgres.sql("SELECT tablename FROM pg_tables WHERE schemaname = 'public'") == "records"
+    postgres.sql("CREATE TABLE plenum_version AS SELECT 999 AS version")
+    assert "later release" in complaint(postgres.url)
+    postgres.freeze()
+    assert "no answer in time" in complaint(postgres.url)
+    postgres.stop()
+    assert "Connection refused" in complaint(postgres.url)
+
+
+@pytest.mark.parametrize("url", [
+    "postgresql://u:hush%zz@127.0.0.1/d", "postgresql://u:hush@[::1/d", "postgresql://u:a@hush@127.0.0.1/d",
+    "postgresql://u:hush/a@127.0.0.1/d", "postgresql://u:hush/d", "postgresql://127.0.0.1/d?password=a&hush",
+    "postgresql://127.0.0.1?password=a@hush", "postgre://u:hush@127.0.0.1/d"])
+def test_a_bad_url_is_not_quoted(url):
+    ended = subprocess.run([BUILD / "plenum", "--check", "--set", f"store.url={url}"],
+                           capture_output=True, text=True, timeout=30)
+    assert ended.returncode == 2 and "store.url: " in ended.stderr and "hush" not in ended.stderr
+
+
+def test_copy_store(lab, postgres):
+    before = make_one_of_each(lab)
+    assert "another server is using it" in copy_store(lab, "sqlite:plenum.db", postgres.url, 1)
+    lab.server.stop()
+    run_sql(lab, "INSERT INTO live VALUES ('call', '', '{}')")
+    assert copy_store(lab, "sqlite:plenum.db", postgres.url, 0) == (
+        "Copied 1 conferences, 1 factories, 0 permissions and 1 call records.\n")
+    assert postgres.sql("SELECT count(*) FROM live") == "0"
+    assert "already has conferences" in copy_store(lab, "sqlite:plenum.db", postgres.url, 1)
+    lab.start(store__url=postgres.url)
+    assert everything(lab) == before
+    lab.conference()
+
+
+def test_copy_store_is_all_or_nothing(lab, postgres):
+    lab.server.stop()
+    run_sql(lab, """
+        WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 1000)
+        INSERT INTO permissions SELECT i, '{}' FROM n;
+        INSERT INTO records VALUES ('broken', 'room', CAST(x'ff' AS TEXT))""")
+    assert "invalid byte sequence" in copy_store(lab, "sqlite:plenum.db", postgres.url, 1)
+    assert postgres.sql("SELECT count(*) FROM permissions") == "0"
+    run_sql(lab, "DELETE FROM records")
+    postgres.sql("INSERT INTO nodes VALUES ('n', 9e15, '', '{}')")
+    assert "a node is running" in copy_store(lab, "sqlite:plenum.db", postgres.url, 1)
+    postgres.sql("UPDATE nodes SET expires = 0")
+    assert "1000 permissions" in copy_store(lab, "sqlite:plenum.db", postgres.url, 0)
+    assert postgres.sql("SELECT count(*) FROM permissions") == "1000"
+
+
+def test_what_copy_store_refuses(lab, postgres):
+    (lab.folder / "empty.db").touch()
+    assert "No such file" in copy_store(lab, "sqlite:nosuch.db", postgres.url, 1)
+    assert "not a store" in copy_store(lab, "sqlite:empty.db", postgres.url, 1)
+    assert "sqlite:PATH" in copy_store(lab, postgres.url, postgres.url, 1)
+    assert "store.url must name" in copy_store(lab, "sqlite:empty.db", "sqlite:other.db", 1)
+    assert [(path.name, path.stat().st_size) for path in lab.folder.glob("*.db*")] == [("empty.db", 0)]
+    assert subprocess.run([BUILD / "plenum-mrfp", "--copy-store", "sqlite:empty.db"], timeout=30,
+                          capture_output=True).returncode == 2
+
+
+def test_first_starts_may_race(lab, postgres):
+    lab.server.stop()
+    sources = [lab.folder / f"{number}.db" for number in range(4)]
+    for source in sources:
+        source.write_bytes((lab.folder / "plenum.db").read_bytes())
+    with concurrent.futures.ThreadPoolExecutor(len(sources)) as pool:
+        list(pool.map(lambda source: copy_store(lab, f"sqlite:{source}", postgres.url, 0), sources))
+    assert postgres.sql("TABLE plenum_version") == str(len(list((ROOT / "schema/migrations").iterdir())))

@@ -567,6 +567,49 @@ static void batches_that_race_are_whole(void **state)
 	rows_clear(&down);
 }
 
+/* The other process of the next test. */
+static int write_until_fenced(const char *shared_url)
+{
+	struct rows rows = many_rows(500, false, 2500);
+
+	text_copy(url, sizeof(url), shared_url);
+	loop_open();
+	open_user(&two);
+	do
+		store_write_live(two.store, "b", &rows, on_done, ask(&two));
+	while (!outcome(&two) || !strstr(two.failure->text, "taken over"));
+	close_user(&two);
+	loop_close();
+	rows_clear(&rows);
+	return EXIT_SUCCESS;
+}
+
+static void a_node_that_froze_in_a_batch_can_be_taken_over(void **state)
+{
+	char *const command[] = { "test_store_contract", url, NULL };
+	struct succession succession = { "a", "b", true };
+	char holder[NODE_ID_SIZE] = "";
+	int status, attempts = 0;
+	pid_t writer;
+
+	join(&one, "a", LONG_MS);
+	join(&one, "b", LONG_MS);
+	assert_int_equal(posix_spawn(&writer, "/proc/self/exe", NULL, NULL, command, environ), 0);
+	for (int64_t start = clock_ms(); !holder[0] && clock_ms() - start < PROMPT_MS;
+	     outcome(&one))
+		store_find_holder(one.store, "000000", holder, on_done, ask(&one));
+	usleep(5000);
+	kill(writer, SIGSTOP);
+	do
+		store_take_over(one.store, &succession, on_done, ask(&one));
+	while (outcome(&one) && ++attempts < 3);
+	kill(writer, one.failure ? SIGKILL : SIGCONT);
+	waitpid(writer, &status, 0);
+	assert_int_equal(status, 0);
+	assert_int_equal(succession.rows.count, 500);
+	rows_clear(&succession.rows);
+}
+
 static void a_failed_batch_stores_nothing(void **state)
 {
 	fails(put_live(&one, join(&one, "a", LONG_MS), "x=1 y=\xff z=3"), "invalid byte sequence");
@@ -709,7 +752,7 @@ static int stop_postgres(void **state)
 		TEST(live_rows_last_and_sort_by_bytes),                                            \
 		TEST(a_batch_may_be_larger_than_any_buffer)
 
-int main(void)
+int main(int argc, char **argv)
 {
 	const struct CMUnitTest alone[] = { FOR_BOTH, TEST(a_file_has_one_user_and_no_nodes) };
 	const struct CMUnitTest shared[] = {
@@ -726,6 +769,7 @@ int main(void)
 		TEST(a_lineage_keeps_the_latest),
 		TEST(one_of_two_heirs_gets_everything),
 		TEST(batches_that_race_are_whole),
+		TEST(a_node_that_froze_in_a_batch_can_be_taken_over),
 		TEST(a_failed_batch_stores_nothing),
 		TEST(the_first_request_after_a_restart_succeeds),
 		TEST(a_read_only_database_refuses_and_recovers),
@@ -733,6 +777,8 @@ int main(void)
 	};
 
 	signal(SIGPIPE, SIG_IGN);
+	if (argc > 1)
+		return write_until_fenced(argv[1]);
 	snprintf(url, sizeof(url), "sqlite:%s/plenum.db", (char *)must(mkdtemp(folder)));
 
 	int failed = cmocka_run_group_tests_name("SQLite", alone, NULL, NULL);

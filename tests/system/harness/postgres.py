@@ -17,8 +17,11 @@ from .wait import PATIENCE, until
 PASSWORD = "password-for-the-tests"
 SETTINGS = {"listen_addresses": "127.0.0.1", "unix_socket_directories": "", "fsync": "off",
             "shared_buffers": "8MB", "max_connections": 50, "dynamic_shared_memory_type": "mmap"}
-# PostgreSQL refuses uid 0. In a user namespace we have another, and our files are still ours.
-AS_USER = ["unshare", "--user", "--map-user=1", "--map-group=1"] if os.geteuid() == 0 else []
+OTHER_USER = ["unshare", "--user", "--map-user=1", "--map-group=1"]
+NOBODY = ["setpriv", "--reuid=65534", "--regid=65534", "--clear-groups",
+          "--inh-caps=+dac_override", "--ambient-caps=+dac_override"]
+ON_SMALL_DISK = ["unshare", "--map-root-user", "--mount", "sh", "-c",
+                 'cd "$0" && mount -t tmpfs -o size=40m tmpfs "$0" && cp -r . "$0" && exec "$@"']
 
 
 def program(name):
@@ -28,12 +31,20 @@ def program(name):
 
 
 @functools.cache
+def as_user():
+    """PostgreSQL refuses uid 0. In a user namespace we have another, and our files are still ours."""
+    if os.geteuid():
+        return []
+    return NOBODY if subprocess.run([*OTHER_USER, "true"], capture_output=True).returncode else OTHER_USER
+
+
+@functools.cache
 def template():
     """An empty cluster, whose locale does not sort by bytes."""
     folder = pathlib.Path(tempfile.mkdtemp(prefix="plenum-postgres-"))
     atexit.register(shutil.rmtree, folder)
     (folder / "password").write_text(PASSWORD)
-    made = subprocess.run([*AS_USER, program("initdb"), "--no-sync", "--username=plenum", "--auth=password",
+    made = subprocess.run([*as_user(), program("initdb"), "--no-sync", "--username=plenum", "--auth=password",
                            "--pwfile=password", "--encoding=UTF8", "--locale=C", "--locale-provider=icu",
                            "--icu-locale=en", "--wal-segsize=1", "data"],
                           cwd=folder, capture_output=True, text=True)
@@ -42,12 +53,15 @@ def template():
 
 
 class Postgres:
-    def __init__(self, folder):
-        self.port, self.process = free_port(), None
+    def __init__(self, folder, small_disk=False):
+        """With `small_disk` the tables are on a tmpfs that fill_disk() fills, and are lost at a stop."""
+        self.port, self.process, self.small_disk = free_port(), None, small_disk
         self.url = f"postgresql://plenum:{PASSWORD}@127.0.0.1:{self.port}/postgres"
         self.data = folder / f"postgres-{self.port}"
         self.log_path = folder / f"postgres-{self.port}.log"
         shutil.copytree(template(), self.data)
+        if as_user() is NOBODY:
+            subprocess.run(["chown", "-R", "65534", self.data], check=True)
         try:
             self.start()
         except BaseException:
@@ -56,8 +70,9 @@ class Postgres:
 
     def start(self):
         settings = [f"--{name}={value}" for name, value in {**SETTINGS, "port": self.port}.items()]
+        wrapper = [*ON_SMALL_DISK, self.data / "base", *OTHER_USER] if self.small_disk else as_user()
         with self.log_path.open("a") as log:
-            self.process = subprocess.Popen([*AS_USER, program("postgres"), "-D", self.data, *settings],
+            self.process = subprocess.Popen([*wrapper, program("postgres"), "-D", self.data, *settings],
                                             stdin=subprocess.DEVNULL, stdout=log, stderr=log)
 
         def ready():
@@ -87,6 +102,15 @@ class Postgres:
     def thaw(self):
         self.signal_children(signal.SIGCONT)
         self.process.send_signal(signal.SIGCONT)
+
+    def fill_disk(self):
+        """Returns the file that takes up all the room."""
+        assert self.small_disk
+        ballast = pathlib.Path(f"/proc/{self.process.pid}/root{self.data}/base/ballast")
+        with ballast.open("wb", buffering=0) as file, contextlib.suppress(OSError):
+            for _ in range(41):
+                file.write(bytes(1 << 20))
+        return ballast
 
     def sql(self, text):
         """Runs statements, each in a transaction of its own, and returns their rows: a|b on each line."""
