@@ -120,8 +120,9 @@ void association_notify(struct association *association, struct h248_node *actio
 /* Sets up the association with the controller at `index` of the settings. It sends nothing yet. */
 void association_init(struct gateway *gateway, unsigned index);
 
-/* Registers until it is accepted. While `only` is set, a failure passes the turn to the next. */
-void association_register(void *association);
+/* Registers an association until it is accepted. While `only` is set, a failure passes the turn to
+ * the next. */
+void association_register(void *arg);
 
 /* Restarts the wait for the controller's next message. */
 void association_await_silence(struct association *association);

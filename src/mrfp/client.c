@@ -66,6 +66,7 @@ struct mrfp_termination {
 	struct auditor heir; /* who is told of its end, if `done` is set */
 	bool in_line, running, added, traced;
 	bool abandoned;	       /* nothing more is sent for it */
+	bool resuming;	       /* it is adopted, and its first command has had no reply */
 	uint16_t port;	       /* wished for, until it has been added */
 	enum plenum_verb verb; /* of the running command */
 	struct plenum_termination_id id;
@@ -336,6 +337,7 @@ static void dismiss_abandoned(struct mrfp_context *context)
 {
 	struct mrfp_termination *first;
 
+	/* NOLINTNEXTLINE(clang-analyzer-unix.Malloc): it misses that the head has moved. */
 	while ((first = TAILQ_FIRST(&context->waiting)) && first->abandoned) {
 		TAILQ_REMOVE(&context->waiting, first, link);
 		first->in_line = false;
@@ -383,7 +385,7 @@ static void on_reply(void *arg, const struct plenum_reply *reply)
 		tell_auditors(termination, reply->status == PLENUM_OK ? &reply->statistics : NULL);
 	if (verb == PLENUM_ADD || verb == PLENUM_SUBTRACT)
 		record_membership(termination, reply);
-	termination->running = false;
+	termination->running = termination->resuming = false;
 
 	bool configured =
 		verb <= PLENUM_MODIFY && is_awaited(&termination->deadline, termination->wanted);
@@ -398,10 +400,25 @@ static void on_reply(void *arg, const struct plenum_reply *reply)
 		handler->signalled(owner, reply->status);
 }
 
+/*
+ * The audio of an adopted termination flows meanwhile, and the driver bounds the wait. If thousands
+ * gave up and asked again, the line before the MRFP would never get shorter.
+ */
+static bool waits_on(const struct mrfp_termination *termination, struct timer *deadline)
+{
+	bool patient = termination->resuming && termination->running;
+
+	if (patient)
+		timer_start(deadline, DEADLINE_MS, deadline->expired, deadline->arg);
+	return patient;
+}
+
 static void on_deadline(void *arg)
 {
 	struct mrfp_termination *termination = arg;
 
+	if (waits_on(termination, &termination->deadline))
+		return;
 	withdraw(termination);
 	failures.value++;
 	termination->handler->configured(termination->owner, PLENUM_UNAVAILABLE, NULL);
@@ -435,6 +452,8 @@ static void on_signal_deadline(void *arg)
 	struct mrfp_termination *termination = arg;
 	bool possible = mrfp_features(termination->context->mrfp) & PLENUM_FEATURE_SIGNALS;
 
+	if (possible && waits_on(termination, &termination->signal_deadline))
+		return;
 	withdraw_signal(termination);
 	failures.value += possible;
 	termination->handler->signalled(termination->owner,
@@ -512,8 +531,10 @@ void mrfp_termination_adopt(struct mrfp_termination *termination,
 		return;
 	termination->port = address_port(rtp);
 	if (id && outlives_us(mrfp) && fits(termination->context, id) &&
-	    mrfp->driver->adopt(mrfp->instance, id, rtp))
+	    mrfp->driver->adopt(mrfp->instance, id, rtp)) {
 		note_added(termination, id);
+		termination->resuming = true;
+	}
 }
 
 void mrfp_succeed(struct mrfp *mrfp, const struct plenum_lineage *lineage)

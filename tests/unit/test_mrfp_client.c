@@ -202,12 +202,16 @@ static void any_interleaving_leaks_nothing(void **state)
 
 static void a_silent_mrfp_fails_everyone_who_waits(void **state)
 {
+	/* But for one whose audio goes on meanwhile. */
+	assert_true(adopt(&users[2], *state, 7, ++fake.names));
+	configure(&users[2], *state);
 	configure(&users[0], *state);
 	configure(&users[1], *state);
 	run_until(&users[0].answers, 1);
 	run_until(&users[1].answers, 1);
 	assert_true(users[0].status == PLENUM_UNAVAILABLE && users[1].status == PLENUM_UNAVAILABLE);
-	assert_int_equal(fake.running_count, 1);
+	assert_int_equal(fake.running_count, 2);
+	assert_true(users[2].waiting);
 }
 
 static void ids_that_contradict_earlier_ones_are_not_adopted(void **state)

@@ -17,7 +17,8 @@ class Mrfp(Process):
         """`controller` is a port, or a list of them."""
         self.port = port or free_port()
         ports = controller if isinstance(controller, (list, tuple)) else [controller]
-        chosen = {"h248.controller": ", ".join(f"{transport}:127.0.0.1:{each}" for each in ports), "h248.mid": f"<{name}>",
+        controllers = ", ".join(f"{transport}:127.0.0.1:{each}" for each in ports)
+        chosen = {"h248.controller": controllers, "h248.mid": f"<{name}>",
                   "h248.listen": f"{transport}:127.0.0.1:{self.port}", "log.level": "debug",
                   "media.address": "127.0.0.1, ::1", "media.ports": MEDIA_PORTS, **settings}
         super().__init__([BUILD / "plenum-mrfp", *flags(chosen)], folder, name)
