@@ -33,7 +33,7 @@ struct execution {
 	enum h248_token verb; /* H248_TOPOLOGY for the steps of that descriptor */
 	bool optional, merged;
 	struct termination **targets;
-	size_t target_count, next_target;
+	size_t target_count, target_room, next_target;
 
 	struct termination *target; /* NULL in an Add */
 	struct settings settings;   /* what it has if the engine agrees */
@@ -187,8 +187,11 @@ static struct fault step(struct execution *run, struct termination *target)
 
 static void add_target(struct execution *run, struct termination *target)
 {
-	run->targets = mem_resize(run->targets, roundup(run->target_count + 1, 64),
-				  sizeof(struct termination *));
+	if (run->target_count == run->target_room) {
+		run->target_room = MAX(8, 2 * run->target_room);
+		run->targets =
+			mem_resize(run->targets, run->target_room, sizeof(struct termination *));
+	}
 	run->targets[run->target_count++] = target;
 }
 
