@@ -27,7 +27,7 @@ void parcel_receive(struct agent *agent, msg_t *message)
 
 	parcel->agent = agent;
 	parcel->message = message;
-	parcel->transport = tport_delivered_by(nta_agent_tports(agent->nta), message);
+	parcel->transport = tport_ref(tport_delivered_by(nta_agent_tports(agent->nta), message));
 	agent->service->steer(agent->service->arg, parcel);
 }
 
