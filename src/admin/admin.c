@@ -181,6 +181,7 @@ void admin_set_tokens(struct admin *admin, const struct tokens *tokens)
 void admin_quiesce(struct admin *admin)
 {
 	admin->stopping = true;
+	relay_quiesce();
 	deferred_abandon_all();
 	events_close();
 }

@@ -32,6 +32,7 @@ struct visit {
 static struct {
 	const struct admin_subjects *subjects;
 	LIST_HEAD(, visit) answered;
+	bool stopping;
 } relay;
 
 static void passage_free(struct passage *passage)
@@ -160,19 +161,32 @@ static void on_located(void *arg, enum location location, struct node *node)
 		refuse_for_now(passage, "no node can serve this conference now");
 }
 
-static void start(const struct route *route, const struct api_call *call, unsigned hops)
+static void locate(void *arg)
 {
-	struct passage *passage = mem_zalloc(sizeof(*passage));
-	const char *id = call->arguments[0];
+	struct passage *passage = arg;
+	const struct route *route = passage->route;
+	const char *id = passage->call.arguments[0];
 	bool claims = (route->effect == EFFECT_PLAYS || route->effect == EFFECT_CHANGES_CALLS) &&
 		      map_find(&relay.subjects->directory->conferences, id);
 
-	*passage = (struct passage){ route, *call, hops };
-	if (text_after(route->path, "/v1/conferences/"))
+	if (relay.stopping)
+		refuse_for_now(passage, "the server is stopping");
+	else if (text_after(route->path, "/v1/conferences/"))
 		cluster_locate(relay.subjects->cluster,
 			       &(struct inquiry){ id, claims, PATIENCE_MS, on_located, passage });
 	else
 		serve_here(passage);
+}
+
+static void start(const struct route *route, const struct api_call *call, unsigned hops)
+{
+	struct passage *passage = mem_zalloc(sizeof(*passage));
+
+	*passage = (struct passage){ route, *call, hops };
+	/* A store that has failed may be back. */
+	if (route->effect < EFFECT_CHANGES_CALLS ||
+	    !journal_probe(relay.subjects->journal, &passage->stored, locate, passage))
+		locate(passage);
 }
 
 void relay_serve(const struct route *route, const struct api_call *call)
@@ -237,6 +251,11 @@ void relay_open(const struct admin_subjects *subjects)
 {
 	relay.subjects = subjects;
 	cluster_listen(subjects->cluster, "rest", take_visit, NULL);
+}
+
+void relay_quiesce(void)
+{
+	relay.stopping = true;
 }
 
 void relay_close(void)

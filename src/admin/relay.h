@@ -8,5 +8,8 @@
 void relay_open(const struct admin_subjects *subjects);
 void relay_close(void);
 
+/* Refuses the calls that have not been served yet. */
+void relay_quiesce(void);
+
 /* Has a call that has found its route served, here or by another node. `body` is taken over. */
 void relay_serve(const struct route *route, const struct api_call *call);

@@ -42,6 +42,7 @@ void journal_open(struct journal *journal, journal_sink_fn *write, void *sink)
 	TAILQ_INIT(&journal->touched);
 	TAILQ_INIT(&journal->writing);
 	TAILQ_INIT(&journal->waiters);
+	TAILQ_INIT(&journal->probers);
 }
 
 static void move(struct page *page, struct page_list *list)
@@ -75,9 +76,9 @@ static void settle(struct page_list *list)
 
 void waiter_cancel(struct waiter *waiter)
 {
-	if (waiter->journal)
-		TAILQ_REMOVE(&waiter->journal->waiters, waiter, link);
-	waiter->journal = NULL;
+	if (waiter->list)
+		TAILQ_REMOVE(waiter->list, waiter, link);
+	waiter->list = NULL;
 }
 
 static void on_impatience(void *arg);
@@ -86,6 +87,10 @@ static void release_waiters(struct journal *journal)
 {
 	struct waiter *first;
 
+	while ((first = TAILQ_FIRST(&journal->probers))) {
+		waiter_cancel(first);
+		first->resume(first->arg);
+	}
 	while ((first = TAILQ_FIRST(&journal->waiters)) &&
 	       (journal->failing || journal->sealed || first->change <= journal->stored)) {
 		waiter_cancel(first);
@@ -271,19 +276,34 @@ bool journal_knows(const struct journal *journal, const char *key)
 	return map_find(&journal->pages, key);
 }
 
+static void enlist(struct journal *journal, struct waiter_list *list, struct waiter *waiter,
+		   loop_fn *resume, void *arg)
+{
+	*waiter = (struct waiter){ .list = list,
+				   .change = journal->changes,
+				   .since_ms = clock_ms(),
+				   .resume = resume,
+				   .arg = arg };
+	TAILQ_INSERT_TAIL(list, waiter, link);
+	if (!timer_running(&journal->patience))
+		timer_start(&journal->patience, PATIENCE_MS, on_impatience, journal);
+}
+
+bool journal_probe(struct journal *journal, struct waiter *waiter, loop_fn *resume, void *arg)
+{
+	if (!journal->failing || !timer_running(&journal->next_batch))
+		return false;
+	timer_start(&journal->next_batch, 0, write_next, journal);
+	enlist(journal, &journal->probers, waiter, resume, arg);
+	return true;
+}
+
 bool journal_wait(struct journal *journal, struct waiter *waiter, loop_fn *resume, void *arg)
 {
 	bool idle = TAILQ_EMPTY(&journal->waiters);
 
 	if (idle && (journal->failing || journal->sealed || journal->stored == journal->changes))
 		return false;
-	*waiter = (struct waiter){ .journal = journal,
-				   .change = journal->changes,
-				   .since_ms = clock_ms(),
-				   .resume = resume,
-				   .arg = arg };
-	TAILQ_INSERT_TAIL(&journal->waiters, waiter, link);
-	if (idle)
-		timer_start(&journal->patience, PATIENCE_MS, on_impatience, journal);
+	enlist(journal, &journal->waiters, waiter, resume, arg);
 	return true;
 }

@@ -26,7 +26,7 @@ typedef void journal_sink_fn(void *sink, const struct rows *rows, journal_done_f
 /* To embed in whatever waits. A zeroed one does not. */
 struct waiter {
 	TAILQ_ENTRY(waiter) link;
-	struct journal *journal; /* while it waits */
+	struct waiter_list *list; /* while it waits */
 	uint64_t change;
 	int64_t since_ms;
 	loop_fn *resume;
@@ -38,7 +38,7 @@ struct journal {
 	void *sink;
 	struct map pages;
 	TAILQ_HEAD(page_list, page) touched, writing;
-	TAILQ_HEAD(, waiter) waiters;
+	TAILQ_HEAD(waiter_list, waiter) waiters, probers;
 	struct batch *batch;	  /* that is with the store */
 	uint64_t changes, stored; /* how many there have been, and how many of them are */
 	int64_t began_ms;	  /* the last batch */
@@ -81,6 +81,12 @@ bool journal_knows(const struct journal *journal, const char *key);
  * asking, and never from within this call. Returns false if there is nothing to wait for.
  */
 bool journal_wait(struct journal *journal, struct waiter *waiter, loop_fn *resume, void *arg);
+
+/*
+ * Has a journal that is `failing` try the store now, and calls `resume` when it has. Returns false
+ * if it is not failing, or is waiting for the store already.
+ */
+bool journal_probe(struct journal *journal, struct waiter *waiter, loop_fn *resume, void *arg);
 
 /* Ends a wait, if there is one. */
 void waiter_cancel(struct waiter *waiter);

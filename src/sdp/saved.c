@@ -26,7 +26,8 @@ json_t *negotiation_save(const struct negotiation *negotiation)
 		strcmp(local, negotiation->printed) == 0 ? NULL
 							 : json_lenient(negotiation->printed),
 		"unsettled",
-		negotiation->pending.local || !exchange_peer_ready(&negotiation->agreed));
+		(negotiation->pending.local && !negotiation->pending.remote) ||
+			!exchange_peer_ready(&negotiation->agreed));
 
 	free(local);
 	free(remote);

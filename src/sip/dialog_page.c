@@ -113,7 +113,7 @@ bool dialog_delay(struct dialog *dialog, struct delay *delay, loop_fn *send, voi
 
 void delay_cancel(struct delay *delay)
 {
-	if (delay->waiter.journal)
+	if (delay->waiter.list)
 		delay->dialog->delayed--;
 	waiter_cancel(&delay->waiter);
 }

@@ -168,7 +168,7 @@ def test_each_node_and_each_mrfp_is_killed_in_turn(cluster):
     check(pairs)
 
     for victim, survivor in (nodes, nodes[::-1]):
-        sources = [call.phone.packets[-1].ssrc for pair in pairs for call in pair]
+        sources = [call.phone.source() for pair in pairs for call in pair]
         victim.server.kill()
         # These requests come before the other node has taken over, and so does this caller.
         with concurrent.futures.ThreadPoolExecutor() as pool:
@@ -176,7 +176,7 @@ def test_each_node_and_each_mrfp_is_killed_in_turn(cluster):
             creator.invite(creator.phone.offer()).expect(200)
             visitor.result().hang_up()
         check(pairs)
-        assert survivor.held() == 2 and sources == [call.phone.packets[-1].ssrc for pair in pairs for call in pair]
+        assert survivor.held() == 2 and sources == [call.phone.source() for pair in pairs for call in pair]
         victim.boot()
         cluster.settle()
 

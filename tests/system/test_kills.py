@@ -9,6 +9,7 @@ import time
 from harness.sip import Dialog
 from harness.wait import PATIENCE, until
 
+# In all. A node of a cluster takes longer to start, and so gets the smaller share.
 KILLS, SEED = int(os.environ.get("TEST_KILLS", 100)), int(os.environ.get("TEST_SEED", 1))
 FACTORY = "sip:conference-factory@conf.example.net"
 
@@ -23,20 +24,28 @@ class User:
     def __init__(self, node, name, chance):
         self.node, self.name, self.chance, self.count = node, name, chance, 0
         self.agent, self.phone = node.agent("udp"), node.phone()
-        self.agent.automatic["OPTIONS"] = self.on_probe
+        self.agent.automatic.update(OPTIONS=self.on_request, INVITE=self.on_request)
         self.uri, self.subjects, self.calls = node.conference(id=name), {name: None}, []
-        self.killed, self.in_doubt, self.answered = threading.Event(), None, set()
+        self.killed, self.in_doubt, self.answered = threading.Event(), None, {}
 
-    def on_probe(self, options):
-        return 200 if options["call-id"] in self.answered else 481
+    def offer(self, held):
+        return self.phone.offer("a=inactive" if held else "a=recvonly")
+
+    def on_request(self, request):
+        """The focus asks whether a call exists, or has its stream at another port now."""
+        call = self.answered.get(request["call-id"])
+        body = self.offer(call.held) if call and request.body else ""
+        self.agent.reply(request, 200 if call else 481, body=body)
 
     def exchange(self, call, method, body=""):
         cseq = call.send(method, body=body)
+        deadline, killed = time.monotonic() + PATIENCE, False
+        # One more look after the kill, for a response that had left by then.
         while not (response := call.poll(cseq, method, 0.05)):
-            if self.killed.is_set() and not (response := call.poll(cseq, method, 0.05)):
+            if killed:
                 raise Interrupted
-            if response:
-                break
+            killed = self.killed.is_set()
+            assert time.monotonic() < deadline, f"no response to {method}"
         if method == "INVITE" and response.status == 200:
             call.ack(cseq)
         return response
@@ -55,13 +64,13 @@ class User:
         self.count += 1
         call = Dialog(self.agent, self.chance.choice([self.uri, FACTORY]), f"{self.name}-{self.count}")
         call.held = call.muted = False
-        self.exchange(call, "INVITE", self.phone.offer("a=recvonly")).expect(200)
+        self.exchange(call, "INVITE", self.offer(False)).expect(200)
         call.path = "/v1/conferences/" + call.target.split(":")[1].split("@")[0]
-        self.answered.add(call.call_id)
+        self.answered[call.call_id] = call
         self.calls.append(call)
 
     def hold(self, call, held):
-        self.exchange(call, "INVITE", self.phone.offer("a=inactive" if held else "a=recvonly")).expect(200)
+        until(lambda: self.exchange(call, "INVITE", self.offer(held)).expect(200, 491).status == 200, "its turn")
         call.held = held
 
     def mute(self, call, muted):
@@ -120,16 +129,16 @@ def count_participants(node):
     return sum(item["participant_count"] for item in node.rest("GET", "/v1/conferences?limit=1000").body["items"])
 
 
-def kill_at_random(nodes, restart):
+def kill_at_random(nodes, kills, restart):
     chance = random.Random(SEED)
     users = [User(nodes[number % len(nodes)], f"user{number}", random.Random(chance.random())) for number in range(3)]
-    for _ in range(KILLS):
+    for _ in range(kills):
         victim, threads = chance.choice(nodes), [threading.Thread(target=user.run, daemon=True) for user in users]
         for thread in threads:
             thread.start()
         time.sleep(chance.uniform(0, 0.1))
         victim.server.kill()
-        for user, thread in zip(users, threads):
+        for user in users:
             user.killed.set()
         for thread in threads:
             thread.join(PATIENCE)
@@ -148,7 +157,7 @@ def test_one_server(lab):
         until(lambda: lab.rest("GET", "/readyz").status == 200, "it is ready again")
 
     restart(lab)
-    kill_at_random([lab], restart)
+    kill_at_random([lab], KILLS * 7 // 10, restart)
 
 
 def test_a_cluster(cluster):
@@ -156,4 +165,4 @@ def test_a_cluster(cluster):
         victim.boot()
         cluster.settle()
 
-    kill_at_random(cluster.start(log__level="info"), restart)
+    kill_at_random(cluster.start(log__level="info"), KILLS * 3 // 10, restart)

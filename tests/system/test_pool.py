@@ -210,12 +210,12 @@ def test_a_silent_mrfp_is_passed_over_and_then_none_is_left(lab):
     assert lab.rest("GET", "/readyz").status == 503
 
 
-def test_a_restarted_focus_clears_what_it_has_forgotten(lab):
+def test_a_focus_with_a_new_store_clears_what_it_has_forgotten(lab):
     lab.start_controller()
     mrfp = lab.mrfp("one")
     pair(lab)
     lab.server.kill()
-    lab.start_controller()
+    lab.start_controller(store__url="sqlite:new.db")
     until(lambda: lab.server.metrics()["plenum_h248_audit_corrections_total"] == 2, "both are cleared")
     mrfp.signal(signal.SIGTERM)
     assert mrfp.wait() == 0

@@ -55,6 +55,7 @@ def test_a_merged_call_goes_on(lab, driver):
     assert alice.outcome(referred) == 200
     lab.rest("PATCH", lab.path, {"subject": "é\"'"})
     before, conference = facts(lab), lab.rest("GET", lab.path).body
+    source = bob.phone.source()
 
     def audio_goes_on():
         if driver == "h248":
@@ -65,8 +66,7 @@ def test_a_merged_call_goes_on(lab, driver):
     expect_audio({alice.phone: [1000], bob.phone: [440]})
     alice.agent.expect_none("INVITE", 0)
     if driver == "h248":
-        packets = bob.phone.packets
-        assert len({packet.ssrc for packet in packets}) == 1
+        assert bob.phone.source() == source
 
     referred = alice.refer("sip:carol@example.net")
     carol = lab.pick_up(cscf, cscf.incoming("INVITE"), lab.phone("PCMA", 1700))

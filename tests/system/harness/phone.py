@@ -13,7 +13,7 @@ import numpy
 from . import sdp
 from .codecs import CODECS
 from .net import udp
-from .wait import PATIENCE
+from .wait import PATIENCE, until
 
 HEARD, NOT_HEARD = 1000, 250
 
@@ -136,6 +136,11 @@ class Phone:
         """The packets that have come since the last call."""
         taken, self.packets = self.packets, []
         return taken
+
+    def source(self):
+        """The SSRC of what comes next, which changes if the stream is made anew."""
+        self.take()
+        return until(self.take, "a packet comes")[0].ssrc
 
     def listen(self, seconds):
         self.take()

@@ -59,7 +59,7 @@ class Message:
 
 
 class Agent:
-    """One transport address and any number of dialogs. `automatic` says what it answers by itself."""
+    """One transport address and any number of dialogs. `automatic` has a status or a function for what it answers."""
 
     def __init__(self, server, transport="udp", host=None, trusts=None, shows=None):
         """For TLS, `trusts` and `shows` are the SSLContexts of the connections that it makes and takes."""
@@ -151,8 +151,8 @@ class Agent:
         message = Message(raw, send_back)
         self.trace.append(f"<- {message}")
         if not message.status and message.method in self.automatic:
-            status = self.automatic[message.method]
-            self.reply(message, status(message) if callable(status) else status)
+            answer = self.automatic[message.method]
+            answer(message) if callable(answer) else self.reply(message, answer)
         with self.arrived:
             self.inbox.append(message)
             self.arrived.notify_all()
