@@ -134,6 +134,7 @@ static void on_renewed(void *arg, const struct error *failure)
 		cluster->standing <= MEMBER && strcmp(renewal->lease.node, cluster->self.id) == 0;
 
 	cluster->renewing = false;
+	cluster->renewal_failed = failure;
 	if (counts && failure && lease_is_fresh(cluster) && log_admit(&limit))
 		log_warning(NULL, "the lease could not be renewed: %s", failure->text);
 	if (counts && !failure)

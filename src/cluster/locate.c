@@ -45,7 +45,9 @@ static bool is_known(const struct cluster *cluster, const char *id, enum locatio
 	if (!*node && cluster->standing == DEPARTED_FOR_GOOD)
 		*node = node_reachable(cluster, cluster->heir);
 	*location = *node ? LOCATED_ELSEWHERE : LOCATED_NOWHERE;
-	return *node || cluster->standing >= DEPARTED_FOR_GOOD;
+	/* A node that cannot join says so at once, so that the dispatcher tries another. */
+	return *node || cluster->standing >= DEPARTED_FOR_GOOD ||
+	       (cluster->standing == JOINING && cluster->renewal_failed);
 }
 
 /* The tenancy that the search has opened, unless that has been granted or closed meanwhile. */

@@ -43,7 +43,7 @@ struct cluster {
 	/* lease.c */
 	struct timer tick, lapse;
 	unsigned ticks;
-	bool renewing, renewal_wanted, catching_up;
+	bool renewing, renewal_wanted, renewal_failed, catching_up;
 	int64_t confirmed_ms;	/* when a renewal last succeeded */
 	int64_t store_since_ms; /* and since when they all have */
 	int64_t safe_until_ms;	/* nobody takes us over before this */

@@ -10,7 +10,7 @@
 /* Restoring is spread over turns of the loop, so that calls and the lease are served meanwhile. */
 enum {
 	ROWS_A_TURN = 100,
-	TURN_MS = 5,
+	TURN_MS = 1,
 	RETRY_MS = 250,
 };
 

@@ -55,7 +55,8 @@ struct participant *participant_restore(struct conference *conference, const jso
 	model.line = model.answered_ms ? *line
 				       : (struct line){ model.dialed_out ? STATUS_DIALING_OUT
 									 : STATUS_DIALING_IN };
-	if (!model.id[0] || map_find(&conference->participants, model.id) ||
+	if (!model.id[0] || !text_has_only(model.id, "") ||
+	    map_find(&conference->participants, model.id) ||
 	    !identity_restore(&model.identity, json_object_get(saved, "identity")))
 		return NULL;
 	return participant_enlist(conference, &model);

@@ -211,11 +211,19 @@ json_t *recording_save(const struct recording *recording)
 			 (json_int_t)recording->started_at);
 }
 
+static bool is_file_name(const json_t *saved, const char *member)
+{
+	const char *name = json_text_of(saved, member);
+
+	return name && folder_name_is_valid(name, PLENUM_FILE_NAME_SIZE);
+}
+
 void recording_restore(struct conference *conference, const json_t *saved)
 {
 	const char *state = json_text_of(saved, "state");
 
-	if (!state || conference->recording)
+	if (!state || conference->recording || !is_file_name(saved, "file") ||
+	    !is_file_name(saved, "first_file"))
 		return;
 
 	struct recording *recording = conference->recording = mem_zalloc(sizeof(*recording));

@@ -8,20 +8,35 @@ import tempfile
 import time
 
 sys.path.insert(0, str(pathlib.Path(__file__).resolve().parents[1] / "system"))
+from harness.cluster import Cluster  # noqa: E402
 from harness.lab import Lab  # noqa: E402
 
 
 @contextlib.contextmanager
-def laboratory(**settings):
+def world(make):
     resource.setrlimit(resource.RLIMIT_NOFILE, (resource.getrlimit(resource.RLIMIT_NOFILE)[1],) * 2)
     with tempfile.TemporaryDirectory() as folder:
-        lab = Lab(pathlib.Path(folder))
+        made = make(pathlib.Path(folder))
         try:
-            lab.start(**{"log__level": "warning", "media__ports": "10000-29999", **settings})
-            yield lab
+            yield made
         finally:
             with contextlib.redirect_stdout(None):
-                lab.close()
+                made.close()
+
+
+@contextlib.contextmanager
+def laboratory(**settings):
+    with world(Lab) as lab:
+        lab.start(**{"log__level": "warning", "media__ports": "10000-29999", **settings})
+        yield lab
+
+
+@contextlib.contextmanager
+def cluster_laboratory(mrfps=0, **settings):
+    """Two nodes with the default lease, on a PostgreSQL that syncs as it does by default."""
+    with world(lambda folder: Cluster(folder, lambda _: "2000-21999", fsync="on", shared_buffers="128MB")) as cluster:
+        cluster.start(mrfps, log__level="warning", cluster__lease=None, **settings)
+        yield cluster
 
 
 def offer_from(sock, phone):

@@ -1,12 +1,13 @@
 """Calls from sipp at a fixed rate, into 100 conferences, while two phones talk in another."""
 
 import argparse
+import contextlib
 import csv
 import pathlib
 import subprocess
 import time
 
-from bench import cpu_seconds, laboratory, resident_kb, server_pids
+from bench import cluster_laboratory, cpu_seconds, laboratory, resident_kb, server_pids
 from harness.net import free_port
 from harness.phone import HEARD, level
 
@@ -15,12 +16,14 @@ SCENARIOS = {"annex": TESTS / "system/sipp/annex.xml", "plain": TESTS / "bench/p
 ROOMS = 100
 
 
-def start_sipp(lab, options):
+def start_sipp(lab, entry, options):
     for room in range(ROOMS):
-        lab.conference(id=f"load{room}")
+        lab.conference(id=f"load{room}", watchers=["sip:alice@example.net"])
+        if entry is not lab:
+            lab.dialog(f"sip:load{room}@conf.example.net").request("SUBSCRIBE", ["Event: pending-additions"]).expect(200)
     (lab.folder / "rooms.csv").write_text("SEQUENTIAL\n" + "".join(f"load{room}\n" for room in range(ROOMS)))
     (lab.folder / "flow.xml").write_text(SCENARIOS[options.flow].read_text().replace("[service]", "[field0]"))
-    words = (f"sipp 127.0.0.1:{lab.sip_port} -sf flow.xml -inf rooms.csv -i 127.0.0.1 -p {free_port()} -mi 127.0.0.1 "
+    words = (f"sipp 127.0.0.1:{entry.sip_port} -sf flow.xml -inf rooms.csv -i 127.0.0.1 -p {free_port()} -mi 127.0.0.1 "
              f"-mp {free_port()} -ci 127.0.0.1 -cp {free_port()} -r {options.rate} -rp 1s -l 1000000 "
              f"-m {options.rate * options.seconds} -timeout {options.seconds + 40}s -recv_timeout 8s -nostdin "
              "-buff_size 4000000 -trace_stat -stf statistics.csv -fd 1")
@@ -47,18 +50,31 @@ def watch(sipp, pids, listener, minutes):
     return faint, whole
 
 
+@contextlib.contextmanager
+def servers(store):
+    """The server that has the conferences, and the one that sipp calls."""
+    # The two phones would not answer the refresh of a session timer in a long run.
+    if store == "sqlite":
+        with laboratory(sip__session_expires="0") as lab:
+            yield lab, lab
+    else:
+        with cluster_laboratory(sip__session_expires="0") as cluster:
+            yield cluster.nodes[0], cluster.nodes[store == "forwarded"]
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--flow", choices=SCENARIOS, default="annex")
     parser.add_argument("--rate", type=int, default=1000, help="calls a second")
     parser.add_argument("--seconds", type=int, default=60, help="over 120, memory is shown each minute")
+    parser.add_argument("--store", choices=["sqlite", "postgresql", "forwarded"], default="sqlite",
+                        help="the last is PostgreSQL too, with every request sent to the wrong node")
     options = parser.parse_args()
-    # The two phones would not answer the refresh of a session timer in a long run.
-    with laboratory(sip__session_expires="0") as lab:
+    with servers(options.store) as (lab, entry):
         uri, pids, listener = lab.conference(), server_pids(lab), lab.phone("PCMA")
         lab.join(uri, lab.phone("PCMA", 440))
         lab.join(uri, listener, "bob")
-        sipp = start_sipp(lab, options)
+        sipp = start_sipp(lab, entry, options)
         listener.listen(0.3)
         began, used = time.monotonic(), cpu_seconds(pids)
         faint, whole = watch(sipp, pids, listener, options.seconds > 120)
@@ -71,6 +87,8 @@ def main():
               f"{failed} failed, {refused} refused for overload; {rows[-1]['Retransmissions(C)']} retransmissions; "
               f"{1000 * used / max(done, 1):.2f} ms of CPU a call; {resident_kb(pids) // 1024} MB; "
               f"audio: {whole / 25 / seconds:.1%} came, {faint} of {whole} blocks of 40 ms faint")
+        if entry is not lab:
+            print(f"the other node: {1000 * cpu_seconds(server_pids(entry)) / max(done, 1):.2f} ms of CPU a call")
 
 
 main()

@@ -14,6 +14,7 @@ from harness.cluster import media_ports
 from harness.events import Events
 from harness.net import free_port
 from harness.phone import expect_audio
+from harness.postgres import PASSWORD
 from harness.roster import Roster
 from harness.sip import Agent
 from harness.wait import PATIENCE, until
@@ -214,6 +215,26 @@ def test_a_node_that_was_cut_off_cannot_act(cluster):
     send_to(first, bob)
     bob.hang_up()
     assert present(first, first.path) == [alice.identity]
+
+
+def test_a_node_that_alone_loses_the_database_lets_go_in_time(cluster):
+    cluster.postgres.sql(f"CREATE ROLE other SUPERUSER LOGIN PASSWORD '{PASSWORD}'")
+    cluster.nodes[0].changes["store__url"] = cluster.postgres.url.replace("//plenum", "//other")
+    first, second = cluster.start(mrfps=1)
+    alice = first.join(FACTORY, first.phone("PCMA", 440))
+    bob = first.join(alice.target, first.phone("PCMA", 1000), "bob")
+    cluster.postgres.sql("ALTER ROLE other NOLOGIN")
+    cluster.postgres.sql("SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE usename = 'other'")
+    until(second.held, "it is taken over")
+    assert not first.held() and "no lease" in first.rest("GET", "/readyz").body["detail"]
+    first.dialog(FACTORY).invite(first.phone().offer()).expect(503)
+    expect_audio({alice.phone: [1000], bob.phone: [440]})
+    bob.request("BYE").expect(503)
+    send_to(second, bob)
+    bob.hang_up()
+    cluster.postgres.sql("ALTER ROLE other LOGIN")
+    cluster.settle()
+    assert present(first, path_of(alice)) == [alice.identity]
 
 
 @pytest.mark.threads

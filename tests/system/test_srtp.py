@@ -45,6 +45,20 @@ def test_the_first_usable_key_is_answered_and_ours_lasts(lab):
     assert key not in lab.server.log and KEY not in lab.server.log
 
 
+def test_the_keys_outlast_a_crash(lab):
+    lab.start(media__driver="local")
+    phone, call = lab.phone(), lab.dialog(lab.conference())
+    offer = secure(phone, f"a=crypto:1 AES_CM_128_HMAC_SHA1_80 inline:{KEY}")
+    answer, source = call.invite(offer).expect(200).body, phone.source()
+    lab.server.kill()
+    phone.listen(0.1)
+    lab.start(media__driver="local")
+    # A stream that starts anew under the same key must not have the same SSRC.
+    assert phone.source() != source
+    assert len(until(phone.take, "packets")[0].payload) == 170
+    assert crypto(call.invite(offer).expect(200).body) == crypto(answer)
+
+
 def test_srtp_can_be_required(lab):
     cscf, phone = lab.behind_cscf(media__srtp="required"), lab.phone()
     assert "SAVP" in lab.dialog(lab.conference()).invite(phone.offer()).expect(488)["warning"]

@@ -9,6 +9,7 @@ foreach name : [
   'dsp',
   'h248',
   'identity',
+  'journal',
   'keys',
   'mixer',
   'mrfp_client',

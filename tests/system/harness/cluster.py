@@ -34,15 +34,15 @@ class Node(Lab):
 
 
 class Cluster:
-    def __init__(self, folder):
-        self.folder, self.parts, self.mrfps = folder, [], []
-        self.postgres = Postgres(folder)
+    def __init__(self, folder, ports=media_ports, **postgres):
+        self.folder, self.ports, self.parts, self.mrfps = folder, ports, [], []
+        self.postgres = Postgres(folder, **postgres)
         self.nodes = [Node(folder / name) for name in ("first", "second")]
 
     def start(self, mrfps=0, **changes):
         for index, node in enumerate(self.nodes):
             driver = {"h248__timeout": "2s"} if mrfps else {"media__driver": "local"}
-            node.changes = {"store__url": self.postgres.url, "media__ports": media_ports(index), "cluster__lease": "4s",
+            node.changes = {"store__url": self.postgres.url, "media__ports": self.ports(index), "cluster__lease": "4s",
                             **driver, **changes, **node.changes}
             node.boot()
         self.mrfps = [self.new_mrfp(index) for index in range(mrfps)]
@@ -51,7 +51,7 @@ class Cluster:
 
     def new_mrfp(self, index):
         made = Mrfp(self.folder, f"mrfp{index}", [node.h248_port for node in self.nodes],
-                    **{"media.ports": media_ports(2 + index)})
+                    **{"media.ports": self.ports(2 + index), "log.level": "info"})
         self.parts.append(made)
         return made
 

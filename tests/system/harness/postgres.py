@@ -53,9 +53,10 @@ def template():
 
 
 class Postgres:
-    def __init__(self, folder, small_disk=False):
+    def __init__(self, folder, small_disk=False, **settings):
         """With `small_disk` the tables are on a tmpfs that fill_disk() fills, and are lost at a stop."""
         self.port, self.process, self.small_disk = free_port(), None, small_disk
+        self.settings = {**SETTINGS, "port": self.port, **settings}
         self.url = f"postgresql://plenum:{PASSWORD}@127.0.0.1:{self.port}/postgres"
         self.data = folder / f"postgres-{self.port}"
         self.log_path = folder / f"postgres-{self.port}.log"
@@ -69,7 +70,7 @@ class Postgres:
             raise
 
     def start(self):
-        settings = [f"--{name}={value}" for name, value in {**SETTINGS, "port": self.port}.items()]
+        settings = [f"--{name}={value}" for name, value in self.settings.items()]
         wrapper = [*ON_SMALL_DISK, self.data / "base", *OTHER_USER] if self.small_disk else as_user()
         with self.log_path.open("a") as log:
             self.process = subprocess.Popen([*wrapper, program("postgres"), "-D", self.data, *settings],
