@@ -43,6 +43,7 @@ folders = {
       'print.c',
       'saved.c',
       'sdp.c',
+      'video_format.c',
     ],
   },
   'media': {

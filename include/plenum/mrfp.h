@@ -30,14 +30,16 @@ enum {
 	PLENUM_KEY_SIZE = 46,
 	PLENUM_FILE_NAME_SIZE = 201,
 	PLENUM_GAIN_MAX_DB = 24,
+	PLENUM_PARAMETER_SETS_SIZE = 256,
 };
 
 /* What a driver may have, beyond mixing G.711, G.722, AMR and AMR-WB. */
 enum plenum_feature {
-	PLENUM_FEATURE_CODECS = 1 << 0,	 /* Opus, G.729 and comfort noise */
-	PLENUM_FEATURE_SRTP = 1 << 1,	 /* the keys of a command */
-	PLENUM_FEATURE_SIGNALS = 1 << 2, /* PLENUM_SIGNAL, and auxiliary terminations */
-	PLENUM_FEATURES_ALL = (1 << 3) - 1,
+	PLENUM_FEATURE_CODECS = 1 << 0,	    /* Opus, G.729 and comfort noise */
+	PLENUM_FEATURE_SRTP = 1 << 1,	    /* the keys of a command */
+	PLENUM_FEATURE_SIGNALS = 1 << 2,    /* PLENUM_SIGNAL, and auxiliary terminations */
+	PLENUM_FEATURES_ALL = (1 << 3) - 1, /* of version 2 */
+	PLENUM_FEATURE_VIDEO = 1 << 3,	    /* video terminations */
 };
 
 /* An RTP payload format, in the words of SDP's rtpmap and fmtp. */
@@ -161,6 +163,34 @@ struct plenum_signal {
 	uint32_t serial;		  /* the sender's name for it, below 2^31 */
 };
 
+/* What a peer has agreed to send and to obey in RTCP (RFC 4585, 5104). */
+enum plenum_feedback {
+	PLENUM_FEEDBACK_NACK = 1 << 0,
+	PLENUM_FEEDBACK_PLI = 1 << 1,
+	PLENUM_FEEDBACK_FIR = 1 << 2,
+	PLENUM_FEEDBACK_TMMBR = 1 << 3,
+};
+
+/*
+ * A participant's video is a termination of its own, in the same context, whose one stream has
+ * video formats. Nothing is transcoded. It is sent the picture of the other video termination that
+ * has the highest rank, among those that send us one in its format; of equals, the one that was
+ * added first.
+ */
+struct plenum_video {
+	bool present; /* it is such a termination; this never changes after the Add */
+	uint32_t rank;
+	uint32_t refreshes;	 /* rises each time that the peer asks for a key frame by SIP */
+	unsigned feedback;	 /* a sum of enum plenum_feedback */
+	unsigned orientation_id; /* of the header extension urn:3gpp:video-orientation, 1 to 14; or
+				    0 */
+	unsigned max_kbps; /* that the peer takes, with IP headers (b=AS); 0: it has not said */
+	char voice[PLENUM_NAME_SIZE]; /* the participant's audio termination, to keep in step with
+				       */
+	char parameter_sets[PLENUM_PARAMETER_SETS_SIZE]; /* the peer's sprop-parameter-sets or
+							    config, as in SDP */
+};
+
 struct plenum_command {
 	enum plenum_verb verb;
 	struct plenum_termination_id id;
@@ -182,6 +212,8 @@ struct plenum_command {
 
 	/* Since version 3. A driver may ignore it. */
 	uint16_t port; /* Add: the RTP port that the stream had before a restart, or 0 */
+	struct plenum_video
+		video; /* Add, Modify: with PLENUM_FEATURE_VIDEO. Its stream is in `audio` */
 };
 
 enum plenum_status {
@@ -213,6 +245,8 @@ enum plenum_event_type {
 			      */
 	PLENUM_TALK_STARTED,
 	PLENUM_TALK_STOPPED,
+	PLENUM_REFRESH_WANTED, /* a key frame must be asked for by SIP; at a limited rate, and
+				  always reported */
 };
 
 struct plenum_event {

@@ -11,6 +11,14 @@ enum {
 	MEASURING_MS = 500
 };
 
+static json_t *encode_video(const struct line *line)
+{
+	if (!line->video_codec[0])
+		return json_null();
+	return json_pack("{ss sb sb}", "codec", line->video_codec, "sends", line->sends_video,
+			 "receives", line->receives_video);
+}
+
 /* The operator sees who a withheld caller is; `anonymous` says that the others must not. */
 json_t *encode_participant(const struct admin_subjects *subjects, const void *item)
 {
@@ -27,8 +35,8 @@ json_t *encode_participant(const struct admin_subjects *subjects, const void *it
 	fields_encode(&control_fields, &participant->controls, resource);
 	json_object_update_new(
 		resource,
-		json_pack("{sb sb so}", "encrypted", participant->line.encrypted, "talking",
-			  participant->talking, "quality",
+		json_pack("{so sb sb so}", "video", encode_video(&participant->line), "encrypted",
+			  participant->line.encrypted, "talking", participant->talking, "quality",
 			  json_quality(participant->measured_ms ? &participant->quality : NULL)));
 	return resource;
 }

@@ -104,7 +104,7 @@ const struct field_type field_number = { decode_number, encode_number, NULL };
 static bool decode_switch(const struct field *field, const json_t *json, void *value,
 			  struct problem *problem)
 {
-	*(bool *)value = json_is_true(json);
+	*(bool *)value = json ? json_is_true(json) : field->fallback;
 	return !json || json_is_boolean(json) ||
 	       refuse(problem, PROBLEM_INVALID, field->name, "must be true or false");
 }

@@ -21,7 +21,7 @@ struct field {
 	const struct field_type *type; /* NULL: read-only, so accepted and ignored */
 	size_t offset;
 	unsigned least, most;	  /* of a number, of a text's characters, or of a list's items */
-	unsigned fallback;	  /* of a number */
+	unsigned fallback;	  /* of a number or a switch */
 	const char *const *words; /* of a choice, the default first; ends with NULL */
 };
 

@@ -18,6 +18,7 @@ static const char *const role_names[] = { "participant", "moderator", NULL };
 static const struct field control_table[] = {
 	{ "muted", &field_switch, offsetof(struct controls, muted) },
 	{ "deaf", &field_switch, offsetof(struct controls, deaf) },
+	{ "pinned", &field_switch, offsetof(struct controls, pinned) },
 	{ "role", &field_choice, offsetof(struct controls, role), .words = role_names },
 	{ "gain", &field_signed, offsetof(struct controls, gain_db), .most = PLENUM_GAIN_MAX_DB },
 };
@@ -235,7 +236,10 @@ void participant_set_line(struct participant *participant, const struct line *li
 	struct line *before = &participant->line;
 	if (before->status == line->status && before->sends == line->sends &&
 	    before->receives == line->receives && before->encrypted == line->encrypted &&
-	    strcmp(before->codec, line->codec) == 0)
+	    strcmp(before->codec, line->codec) == 0 &&
+	    strcmp(before->video_codec, line->video_codec) == 0 &&
+	    before->sends_video == line->sends_video &&
+	    before->receives_video == line->receives_video)
 		return;
 	*before = *line;
 	if (line->status >= STATUS_CONNECTED && !participant->answered_ms)
@@ -266,8 +270,20 @@ void participant_withhold(struct participant *participant)
 	participant->identity.withheld = true;
 }
 
+static void unpin_all(struct conference *conference)
+{
+	for (struct participant *p = participant_first(conference); p; p = participant_next(p)) {
+		if (p->controls.pinned) {
+			p->controls.pinned = false;
+			note_change(p);
+		}
+	}
+}
+
 void participant_control(struct participant *participant, const struct controls *controls)
 {
+	if (controls->pinned && !participant->controls.pinned)
+		unpin_all(participant->conference);
 	participant->role_given |= controls->role != participant->controls.role;
 	if (controls->muted != participant->controls.muted)
 		participant->muted_by_operator = controls->muted;

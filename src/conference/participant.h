@@ -34,16 +34,26 @@ enum role {
 	ROLE_MODERATOR
 };
 
+/* Where a participant stands with its conference's one floor. */
+enum floor_state {
+	FLOOR_NONE,
+	FLOOR_REQUESTED,
+	FLOOR_GRANTED,
+};
+
 /* How a participant's line stands. The way in that carries the call reports it. */
 struct line {
 	enum participant_status status;
 	bool sends, receives, encrypted;
-	char codec[CODEC_NAME_SIZE]; /* empty until one is agreed */
+	char codec[CODEC_NAME_SIZE];	   /* empty until one is agreed */
+	char video_codec[CODEC_NAME_SIZE]; /* empty without video */
+	bool sends_video, receives_video;
 };
 
 /* What an operator may change about a participant. */
 struct controls {
 	bool muted, deaf;
+	bool pinned; /* its picture is shown whoever talks; at most one in a conference is */
 	unsigned role;
 	int gain_db;
 };
@@ -60,7 +70,8 @@ struct participant {
 	unsigned wrong_pins;
 	bool muted_by_operator; /* and so cannot undo that itself */
 	bool talking;
-	bool replaced; /* it leaves because another call has taken its place */
+	enum floor_state floor; /* a change is told as PARTICIPANT_CHANGED */
+	bool replaced;		/* it leaves because another call has taken its place */
 	struct plenum_statistics quality;
 	int64_t measured_ms; /* when that was read; 0: never */
 	struct line line;

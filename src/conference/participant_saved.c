@@ -10,6 +10,7 @@ static const struct flag {
 } flags[] = {
 	{ "muted", offsetof(struct participant, controls.muted) },
 	{ "deaf", offsetof(struct participant, controls.deaf) },
+	{ "pinned", offsetof(struct participant, controls.pinned) },
 	{ "role_given", offsetof(struct participant, role_given) },
 	{ "creator", offsetof(struct participant, creator) },
 	{ "dialed_out", offsetof(struct participant, dialed_out) },

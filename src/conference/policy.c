@@ -30,6 +30,7 @@ static const struct field table[] = {
 	{ FIELD(moderator_pin, field_digits), .most = PIN_LENGTH_MAX },
 	{ FIELD(tones, field_switch) },
 	{ FIELD(music, field_switch) },
+	{ FIELD(video, field_switch), .fallback = true },
 	{ FIELD(dial_out, field_choice), .words = dial_out_rights },
 	{ FIELD(starts_at, field_time) },
 	{ FIELD(ends_at, field_time) },

@@ -25,7 +25,7 @@ struct policy {
 	struct identity_set watchers; /* may subscribe without taking part */
 	bool locked, start_muted, wait_for_moderator, consent;
 	char *pin, *moderator_pin; /* or NULL */
-	bool tones, music;
+	bool tones, music, video;
 	unsigned dial_out;
 	time_t starts_at, ends_at; /* 0: no limit */
 };

@@ -7,6 +7,7 @@
 #include "base/text.h"
 #include "sdp/audio.h"
 #include "sdp/sdp.h"
+#include "sdp/video_format.h"
 
 #define BLANKS " \t"
 
@@ -58,6 +59,8 @@ static bool finish_media(struct parser *parser)
 		struct plenum_format *format = &media->formats[i];
 		if (parser->unusable[format->payload_type])
 			format->encoding[0] = '\0';
+		else if (text_is(media->kind, "video"))
+			video_complete_format(format);
 		else
 			audio_complete_format(format);
 	}
