@@ -112,6 +112,7 @@ folders = {
       'token.c',
       'transport.c',
       'tree.c',
+      'video.c',
     ],
   },
   'store': {

@@ -143,11 +143,15 @@ static void submit(struct execution *run, enum plenum_verb verb)
 	run->settings.command.verb = verb;
 
 	struct plenum_command command = run->settings.command;
-	if (run->settings.muted)
+	/* A topology is about who hears whom. */
+	if (command.video.present)
+		command.audio.deaf = false;
+	else if (run->settings.muted)
 		command.audio.mode &= PLENUM_SEND_ONLY;
 	command.destination.number = run->context;
 	run->suspended = true;
-	engine_submit(run->gateway->engine, &command, &run->settings.extras, on_engine_reply, run);
+	engine_submit(run->gateway->engine, &command,
+		      command.video.present ? NULL : &run->settings.extras, on_engine_reply, run);
 }
 
 static void load(struct execution *run, struct termination *target)

@@ -7,6 +7,7 @@
 #include "gateway/private.h"
 #include "h248/descriptor.h"
 #include "h248/signal.h"
+#include "h248/video.h"
 
 enum {
 	TONE_DEFAULT_MS = 30000,
@@ -16,7 +17,7 @@ enum {
 
 static const char *const packages[] = { "g-1",	      "root-1", "nt-1",	    "rtp-1",
 					"it-1",	      "dd-1",	"cg-1",	    "adid-1",
-					"hangterm-1", "aasb-1", "aasrec-1", "plenum-3" };
+					"hangterm-1", "aasb-1", "aasrec-1", "plenum-4" };
 
 /* Tells a package that we lack from an item that one of ours lacks. */
 static struct fault unsupported(const char *name, unsigned code, const char *text)
@@ -64,6 +65,10 @@ static struct fault apply_property(struct plenum_command *command, const struct 
 	    h248_word_is(property->name, H248_RESERVED_GROUP) ||
 	    text_is(property->name, "ds/dscp") || text_is(property->name, "nt/jit"))
 		return NO_FAULT;
+
+	unsigned code = command->video.present ? h248_read_video(property, &command->video) : 445;
+	if (code != 445)
+		return (struct fault){ code, "this value of a video property cannot be used" };
 	return unsupported(property->name, 445, "this property is not supported");
 }
 
@@ -72,7 +77,8 @@ static struct fault apply_sdp(struct plenum_command *command, const struct h248_
 {
 	struct plenum_descriptor descriptor;
 	struct plenum_key *key = local ? &command->local_key : &command->remote_key;
-	unsigned code = side->text ? h248_read_sdp(side, &descriptor, key) : 442;
+	unsigned code =
+		side->text ? h248_read_sdp(side, h248_medium_of(command), &descriptor, key) : 442;
 
 	if (code)
 		return (struct fault){ code, code == 515 ? "no medium or codec here is supported"
@@ -90,6 +96,16 @@ static bool is_blank(const struct h248_node *side)
 	return !side || !side->text || !side->text[strspn(side->text, " \t\r\n")];
 }
 
+/* Among alternatives, audio goes first. */
+static bool is_video(const struct h248_node *side)
+{
+	struct plenum_descriptor descriptor;
+	struct plenum_key key;
+
+	return !is_blank(side) && strcasestr(side->text, "m=video") &&
+	       h248_read_sdp(side, H248_AUDIO, &descriptor, &key);
+}
+
 static struct fault apply_stream(struct settings *settings, const struct h248_node *stream,
 				 uint64_t id)
 {
@@ -105,7 +121,9 @@ static struct fault apply_stream(struct settings *settings, const struct h248_no
 	if (settings->stream_id && id != settings->stream_id)
 		return is_blank(local) && is_blank(remote)
 			       ? NO_FAULT
-			       : (struct fault){ 515, "there can be one audio stream only" };
+			       : (struct fault){ 515, "there can be one stream only" };
+	if (!settings->stream_id)
+		settings->command.video.present = is_video(local ? local : remote);
 	settings->stream_id = (uint16_t)id;
 
 	H248_FOREACH(property, h248_child(stream, H248_LOCAL_CONTROL))
@@ -151,6 +169,8 @@ static struct fault apply_events(struct settings *settings, const struct h248_no
 			events->completion = true;
 		else if (text_is(event->name, "plenum/talk"))
 			settings->command.report_talk = true;
+		else if (text_is(event->name, H248_REFRESH_EVENT))
+			events->refresh = true;
 		else if (text_is(event->name, "dd/etd"))
 			events->end_of_key = watched->keys = true;
 		else if (key && !strchr(events->keys, key))
@@ -203,6 +223,9 @@ struct fault settings_apply(struct settings *settings, const struct h248_node *c
 		if (fault.code)
 			return fault;
 	}
+	if (settings->command.video.present &&
+	    (settings->command.tone || settings->command.signal.kind))
+		return (struct fault){ 513, "a video termination has no signals" };
 	if (!audio->local.format_count)
 		audio->local = audio->remote;
 	return audio->local.format_count || settings->command.auxiliary
@@ -213,15 +236,17 @@ struct fault settings_apply(struct settings *settings, const struct h248_node *c
 void settings_describe(const struct settings *settings, bool whole, struct h248_node *reply)
 {
 	const struct plenum_stream *audio = &settings->command.audio;
+	enum h248_medium medium = h248_medium_of(&settings->command);
 	struct h248_node *stream = h248_add_number(h248_add(reply, H248_MEDIA, NULL), H248_STREAM,
 						   settings->stream_id);
 
 	if (whole)
 		h248_add_choice(h248_add(stream, H248_LOCAL_CONTROL, NULL), H248_MODE,
 				h248_mode_token(audio->mode));
-	h248_add_sdp(stream, H248_LOCAL, &audio->local, &settings->command.local_key);
+	h248_add_sdp(stream, H248_LOCAL, medium, &audio->local, &settings->command.local_key);
 	if (whole && audio->remote.format_count)
-		h248_add_sdp(stream, H248_REMOTE, &audio->remote, &settings->command.remote_key);
+		h248_add_sdp(stream, H248_REMOTE, medium, &audio->remote,
+			     &settings->command.remote_key);
 }
 
 struct fault root_apply(struct association *from, const struct h248_node *command)

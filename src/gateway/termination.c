@@ -9,6 +9,7 @@
 #include "gateway/private.h"
 #include "h248/descriptor.h"
 #include "h248/signal.h"
+#include "h248/video.h"
 
 bool termination_is_seen(const struct termination *termination, const struct association *viewer)
 {
@@ -172,6 +173,8 @@ void termination_report(void *gateway, const struct plenum_event *event)
 		notify(termination, "adid/ipstop", NULL);
 	else if (event->type == PLENUM_KEY_PRESSED)
 		report_key(termination, event->key);
+	else if (event->type == PLENUM_REFRESH_WANTED && termination->settings.events.refresh)
+		notify(termination, H248_REFRESH_EVENT, NULL);
 	else if (event->type == PLENUM_TONE_ENDED)
 		report_completion(termination, h248_tone_name(command->tone), "TO");
 	else if (event->type == PLENUM_SIGNAL_ENDED && event->serial == command->signal.serial)

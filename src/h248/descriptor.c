@@ -9,6 +9,9 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "sdp/audio.h"
+#include "sdp/video_format.h"
+
+static const char *const medium_names[] = { [H248_AUDIO] = "audio", [H248_VIDEO] = "video" };
 
 static void print_address(struct buffer *out, const union plenum_address *address)
 {
@@ -31,13 +34,14 @@ static void print_rtcp(struct buffer *out, const struct plenum_descriptor *remot
 	}
 }
 
-static void print_sdp(struct buffer *out, const struct plenum_descriptor *descriptor,
-		      const struct plenum_key *key, bool remote)
+static void print_sdp(struct buffer *out, enum h248_medium medium,
+		      const struct plenum_descriptor *descriptor, const struct plenum_key *key,
+		      bool remote)
 {
 	buffer_printf(out, "v=0\r\nc=");
 	print_address(out, &descriptor->rtp);
-	buffer_printf(out, address_port(&descriptor->rtp) ? "m=audio %u" : "m=audio $",
-		      address_port(&descriptor->rtp));
+	buffer_printf(out, address_port(&descriptor->rtp) ? "m=%s %u" : "m=%s $",
+		      medium_names[medium], address_port(&descriptor->rtp));
 	buffer_printf(out, key->suite ? " RTP/SAVP" : " RTP/AVP");
 	for (unsigned i = 0; i < descriptor->format_count; i++)
 		buffer_printf(out, " %u", descriptor->formats[i].payload_type);
@@ -49,7 +53,7 @@ static void print_sdp(struct buffer *out, const struct plenum_descriptor *descri
 		 * "choose". */
 		struct plenum_format format = descriptor->formats[i];
 		for (char *at = format.parameters; *at; at++)
-			if (!isalnum((unsigned char)*at) && !strchr("=;,-. ", *at))
+			if (!isalnum((unsigned char)*at) && !strchr("=;,-.+/ ", *at))
 				*at = '_';
 		sdp_print_format(out, &format);
 	}
@@ -58,20 +62,20 @@ static void print_sdp(struct buffer *out, const struct plenum_descriptor *descri
 		buffer_printf(out, "a=ptime:%u\r\n", descriptor->ptime_ms);
 }
 
-char *h248_sdp_text(enum h248_token side, const struct plenum_descriptor *descriptor,
-		    const struct plenum_key *key)
+char *h248_sdp_text(enum h248_token side, enum h248_medium medium,
+		    const struct plenum_descriptor *descriptor, const struct plenum_key *key)
 {
 	struct buffer text = { 0 };
 
 	if (descriptor->rtp.any.sa_family)
-		print_sdp(&text, descriptor, key, side == H248_REMOTE);
+		print_sdp(&text, medium, descriptor, key, side == H248_REMOTE);
 	return buffer_take(&text);
 }
 
-void h248_add_sdp(struct h248_node *stream, enum h248_token side,
+void h248_add_sdp(struct h248_node *stream, enum h248_token side, enum h248_medium medium,
 		  const struct plenum_descriptor *descriptor, const struct plenum_key *key)
 {
-	h248_add(stream, side, NULL)->text = h248_sdp_text(side, descriptor, key);
+	h248_add(stream, side, NULL)->text = h248_sdp_text(side, medium, descriptor, key);
 }
 
 /* Makes a line plain SDP: "$" becomes a value that stands for "not chosen yet". */
@@ -88,21 +92,34 @@ static void append_line(struct buffer *sdp, const char *line)
 		buffer_printf(sdp, "%s\n", line);
 }
 
-static unsigned read_alternative(const struct buffer *text, struct plenum_descriptor *descriptor,
-				 struct plenum_key *key)
+static bool is_served(enum h248_medium medium, const struct plenum_format *format)
+{
+	return medium == H248_VIDEO ? video_encoding_of(format) != VIDEO_UNSUPPORTED
+				    : audio_encoding_of(format) != AUDIO_UNSUPPORTED;
+}
+
+static bool can_serve(enum h248_medium medium, const struct sdp_media *media)
+{
+	if (!text_is(media->kind, medium_names[medium]) || !sdp_media_is_rtp(media) ||
+	    (sdp_media_is_secure(media) && !media->crypto.key.suite))
+		return false;
+	return medium == H248_VIDEO ? video_first_format(media->formats, media->format_count)
+				    : audio_first_speech(media->formats, media->format_count);
+}
+
+static unsigned read_alternative(const struct buffer *text, enum h248_medium medium,
+				 struct plenum_descriptor *descriptor, struct plenum_key *key)
 {
 	struct sdp *sdp = sdp_from_text(text->data, text->length, &(struct error){ "" });
 	const struct sdp_media *media = sdp && sdp->media_count ? sdp->media : NULL;
 	unsigned code = media && media->host.any.sa_family ? 0 : 474;
 
 	*descriptor = (struct plenum_descriptor){ 0 };
-	if (!code && (!text_is(media->kind, "audio") || !sdp_media_is_rtp(media) ||
-		      (sdp_media_is_secure(media) && !media->crypto.key.suite) ||
-		      !audio_first_speech(media->formats, media->format_count)))
+	if (!code && !can_serve(medium, media))
 		code = 515;
 	for (unsigned i = 0;
 	     !code && i < media->format_count && descriptor->format_count < PLENUM_FORMATS_MAX; i++)
-		if (audio_encoding_of(&media->formats[i]) != AUDIO_UNSUPPORTED)
+		if (is_served(medium, &media->formats[i]))
 			descriptor->formats[descriptor->format_count++] = media->formats[i];
 	if (!code) {
 		*key = media->crypto.key;
@@ -114,8 +131,8 @@ static unsigned read_alternative(const struct buffer *text, struct plenum_descri
 	return code;
 }
 
-unsigned h248_read_sdp(const struct h248_node *side, struct plenum_descriptor *descriptor,
-		       struct plenum_key *key)
+unsigned h248_read_sdp(const struct h248_node *side, enum h248_medium medium,
+		       struct plenum_descriptor *descriptor, struct plenum_key *key)
 {
 	char *copy = mem_strdup(side->text), *rest = copy;
 	const char *line = text_field(&rest, "\r\n");
@@ -129,7 +146,7 @@ unsigned h248_read_sdp(const struct h248_node *side, struct plenum_descriptor *d
 		do
 			append_line(&alternative, line);
 		while ((line = text_field(&rest, "\r\n")) && !text_after(line, "v="));
-		code = read_alternative(&alternative, descriptor, key);
+		code = read_alternative(&alternative, medium, descriptor, key);
 		buffer_free(&alternative);
 	}
 	free(copy);

@@ -11,18 +11,29 @@ enum {
 	H248_FILE_EXISTS = 608,
 };
 
+enum h248_medium {
+	H248_AUDIO,
+	H248_VIDEO
+};
+
+/* What the stream of a command carries. */
+static inline enum h248_medium h248_medium_of(const struct plenum_command *command)
+{
+	return command->video.present ? H248_VIDEO : H248_AUDIO;
+}
+
 /*
  * Return the text of Local or Remote, for the caller to free, and append that. Where the address
  * has no port, the gateway is asked to choose; a descriptor without even a family is left empty.
  */
-char *h248_sdp_text(enum h248_token side, const struct plenum_descriptor *descriptor,
-		    const struct plenum_key *key);
-void h248_add_sdp(struct h248_node *stream, enum h248_token side,
+char *h248_sdp_text(enum h248_token side, enum h248_medium medium,
+		    const struct plenum_descriptor *descriptor, const struct plenum_key *key);
+void h248_add_sdp(struct h248_node *stream, enum h248_token side, enum h248_medium medium,
 		  const struct plenum_descriptor *descriptor, const struct plenum_key *key);
 
 /* Reads the first alternative of Local or Remote that we can serve. Returns 0, or an error code. */
-unsigned h248_read_sdp(const struct h248_node *side, struct plenum_descriptor *descriptor,
-		       struct plenum_key *key);
+unsigned h248_read_sdp(const struct h248_node *side, enum h248_medium medium,
+		       struct plenum_descriptor *descriptor, struct plenum_key *key);
 
 /* Returns the Local or Remote of a command's first stream, or NULL. */
 const struct h248_node *h248_find_sdp(const struct h248_node *command, enum h248_token side);

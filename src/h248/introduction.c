@@ -3,31 +3,21 @@
 #include <ctype.h>
 #include <string.h>
 
-#include "base/buffer.h"
 #include "base/text.h"
 
 #define NODE "plenum/node"
 #define PREDECESSORS "plenum/predecessors"
 
-/* Quoted, because an id could be a keyword, and so that no stack changes its case. */
-static void add_quoted(struct h248_node *parent, const char *name, const char *value)
-{
-	struct buffer text = { 0 };
-
-	buffer_printf(&text, "\"%s\"", value);
-	h248_add_word(parent, name, text.data);
-	buffer_free(&text);
-}
-
+/* The ids are quoted, because one could be a keyword. */
 struct h248_node *h248_introduction(const char *node, const char *predecessors)
 {
 	struct h248_node *action, *actions = h248_actions_in("-", &action);
 	struct h248_node *media = h248_add(h248_add(action, H248_MODIFY, "ROOT"), H248_MEDIA, NULL);
 	struct h248_node *state = h248_add(media, H248_TERMINATION_STATE, NULL);
 
-	add_quoted(state, NODE, node);
+	h248_add_quoted(state, NODE, node);
 	if (predecessors)
-		add_quoted(state, PREDECESSORS, predecessors);
+		h248_add_quoted(state, PREDECESSORS, predecessors);
 	return actions;
 }
 

@@ -88,6 +88,15 @@ void h248_add_parameter(struct h248_node *parent, const char *name, uint64_t val
 	h248_add_word(parent, name, text);
 }
 
+void h248_add_quoted(struct h248_node *parent, const char *name, const char *value)
+{
+	struct buffer text = { 0 };
+
+	buffer_printf(&text, "\"%s\"", value);
+	h248_add_word(parent, name, text.data);
+	buffer_free(&text);
+}
+
 void h248_add_error(struct h248_node *parent, unsigned code, const char *text)
 {
 	char quoted[ERROR_TEXT_SIZE];

@@ -65,6 +65,9 @@ struct h248_node *h248_actions_in(const char *context, struct h248_node **action
 /* Appends "name = number". */
 void h248_add_parameter(struct h248_node *parent, const char *name, uint64_t value);
 
+/* The same for a text, in quotes, so that no stack changes its case. It must hold no quote. */
+void h248_add_quoted(struct h248_node *parent, const char *name, const char *value);
+
 /* Appends an Error descriptor. The text is made fit for a quoted string. */
 void h248_add_error(struct h248_node *parent, unsigned code, const char *text);
 

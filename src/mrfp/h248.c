@@ -61,6 +61,11 @@ static void note_stream(struct job *job, struct held *held, const struct plenum_
 	held->adopted = false;
 	held->deaf = job->command.audio.deaf;
 	held->gain_db = job->command.gain_db;
+	if (!job->command.video.present)
+		return;
+	if (!held->video)
+		held->video = mem_zalloc(sizeof(*held->video));
+	*held->video = job->command.video;
 }
 
 /* Fails if the reply lacks what we asked the MRFP to choose. */
@@ -73,7 +78,8 @@ static bool take_success(struct job *job, struct held *held, const struct h248_n
 	struct plenum_descriptor chosen = { 0 };
 
 	if (!command || !context || context > UINT32_MAX ||
-	    (local && h248_read_sdp(local, &chosen, &(struct plenum_key){ 0 })))
+	    (local && h248_read_sdp(local, h248_medium_of(&job->command), &chosen,
+				    &(struct plenum_key){ 0 })))
 		return false;
 	if (verb == PLENUM_ADD && (address_port(&chosen.rtp) || job->command.auxiliary) &&
 	    command->value && strlen(command->value) < PLENUM_NAME_SIZE &&
@@ -144,9 +150,11 @@ static void on_reply(void *arg, const struct h248_node *reply)
 	leave_window(job);
 	if (reply && job->command.traced)
 		member_trace(member, false, reply);
-	if (!reply)
+	/* The audio is not given up for want of a picture. If the MRFP is dead, a probe finds out.
+	 */
+	if (!reply && !(job->command.verb == PLENUM_ADD && job->command.video.present))
 		member_failed(member);
-	else if (error)
+	if (error)
 		log_info(&member->scope, "%s got error %u",
 			 h248_spelling(request_verb(job->command.verb), false), error);
 
@@ -313,7 +321,7 @@ const struct plenum_mrfp_driver h248_driver = {
 	.ready = driver_ready,
 	.submit = driver_submit,
 	.list = driver_list,
-	.features = PLENUM_FEATURES_ALL,
+	.features = PLENUM_FEATURES_ALL | PLENUM_FEATURE_VIDEO,
 	.succeed = lineage_succeed,
 	.adopt = lineage_adopt,
 	.abandon = lineage_abandon,

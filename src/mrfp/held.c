@@ -75,6 +75,7 @@ void held_remove(struct member *member, struct held *held)
 	count_in(member, held->id.context.number, -1);
 	map_remove(&member->terminations, &held->node);
 	free(held->local);
+	free(held->video);
 	free(held);
 }
 

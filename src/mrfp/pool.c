@@ -9,6 +9,7 @@
 #include "base/trace.h"
 #include "h248/descriptor.h"
 #include "h248/signal.h"
+#include "h248/video.h"
 #include "sdp/crypto.h"
 
 enum {
@@ -276,6 +277,8 @@ static void report(const struct member *member, struct plenum_event event,
 				     : PLENUM_TONE_ENDED;
 	else if (text_is(name, "dd/etd") && event.key)
 		event.type = PLENUM_KEY_PRESSED;
+	else if (text_is(name, H248_REFRESH_EVENT))
+		event.type = PLENUM_REFRESH_WANTED;
 	else if (text_is(name, "plenum/talk"))
 		event.type = text_is(parameter_of(observed, "talking"), "yes")
 				     ? PLENUM_TALK_STARTED

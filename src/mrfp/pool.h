@@ -33,7 +33,7 @@ struct packages {
 	/*
 	 * The version of our own, or 0. From 1, a topology with "*" also covers terminations that
 	 * are added later. From 2 there are gain, talk events and auxiliary terminations. From
-	 * 3 it can serve the nodes of a cluster.
+	 * 3 it can serve the nodes of a cluster, and from 4 it has video terminations.
 	 */
 	unsigned plenum;
 };
@@ -41,7 +41,7 @@ struct packages {
 /* What a termination has been asked to report. */
 struct watching {
 	struct plenum_events events;
-	bool talk, tone, signal;
+	bool talk, tone, signal, refresh;
 	uint32_t serial;
 };
 
@@ -78,6 +78,7 @@ struct held {
 	bool adopted; /* and not yet modified, so that we know nothing of its state */
 	bool deaf, traced;
 	int gain_db;
+	struct plenum_video *video; /* the properties that it has, if it is one of video */
 	struct watching watching;
 	uint64_t changed_at; /* by the member's clock; UINT64_MAX while a command is running */
 	uint64_t audited_at;

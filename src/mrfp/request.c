@@ -7,7 +7,13 @@
 #include "base/memory.h"
 #include "h248/descriptor.h"
 #include "h248/signal.h"
+#include "h248/video.h"
 #include "mrfp/pool.h"
+
+enum {
+	AUDIO_STREAM_ID = 1,
+	VIDEO_STREAM_ID = 2
+};
 
 enum h248_token request_verb(enum plenum_verb verb)
 {
@@ -29,16 +35,32 @@ static bool is_unknown(const struct held *held)
 static void add_local(struct h248_node *stream, struct job *job, const struct held *held)
 {
 	const struct plenum_key *key = &job->command.local_key;
+	enum h248_medium medium = h248_medium_of(&job->command);
 	struct plenum_descriptor local = job->command.audio.local;
 
 	local.rtp = (union plenum_address){ .any.sa_family = local.rtp.any.sa_family };
 	free(job->local);
-	job->local = h248_sdp_text(H248_LOCAL, &local, key);
+	job->local = h248_sdp_text(H248_LOCAL, medium, &local, key);
 	if (held && held->local && strcmp(held->local, job->local) == 0)
 		return;
 	if (held && held->rtp.any.sa_family == local.rtp.any.sa_family)
 		local.rtp = held->rtp;
-	h248_add_sdp(stream, H248_LOCAL, &local, key);
+	h248_add_sdp(stream, H248_LOCAL, medium, &local, key);
+}
+
+static void add_properties(struct h248_node *control, const struct job *job,
+			   const struct held *held)
+{
+	static const struct plenum_video fresh;
+	const struct plenum_command *wanted = &job->command;
+	char gain[12];
+
+	snprintf(gain, sizeof(gain), "%d", wanted->gain_db);
+	if (wanted->video.present)
+		h248_add_video(control, &wanted->video, held ? held->video : &fresh);
+	else if (job->member->packages.plenum >= 2 &&
+		 (is_unknown(held) || wanted->gain_db != (held ? held->gain_db : 0)))
+		h248_add_word(control, "plenum/gain", gain);
 }
 
 static void add_media(struct h248_node *command, struct job *job, const struct held *held)
@@ -46,22 +68,20 @@ static void add_media(struct h248_node *command, struct job *job, const struct h
 	const struct plenum_stream *audio = &job->command.audio;
 	const struct packages *packages = &job->member->packages;
 	struct h248_node *stream =
-		h248_add_number(h248_add(command, H248_MEDIA, NULL), H248_STREAM, 1);
+		h248_add_number(h248_add(command, H248_MEDIA, NULL), H248_STREAM,
+				job->command.video.present ? VIDEO_STREAM_ID : AUDIO_STREAM_ID);
 	struct h248_node *control = h248_add(stream, H248_LOCAL_CONTROL, NULL);
 	/* Elsewhere a topology does not hold for later arrivals, so the deaf are sent nothing. */
 	bool unsent = audio->deaf && !packages->plenum;
-	char gain[12];
 
 	h248_add_choice(control, H248_MODE,
 			h248_mode_token(unsent ? audio->mode & PLENUM_RECEIVE_ONLY : audio->mode));
 	h248_add(control, H248_RESERVED_VALUE, "ON");
-	snprintf(gain, sizeof(gain), "%d", job->command.gain_db);
-	if (packages->plenum >= 2 &&
-	    (is_unknown(held) || job->command.gain_db != (held ? held->gain_db : 0)))
-		h248_add_word(control, "plenum/gain", gain);
+	add_properties(control, job, held);
 	add_local(stream, job, held);
 	if (held || audio->remote.rtp.any.sa_family)
-		h248_add_sdp(stream, H248_REMOTE, &audio->remote, &job->command.remote_key);
+		h248_add_sdp(stream, H248_REMOTE, h248_medium_of(&job->command), &audio->remote,
+			     &job->command.remote_key);
 }
 
 struct watching request_watching(const struct job *job, const struct held *held)
@@ -76,6 +96,7 @@ struct watching request_watching(const struct job *job, const struct held *held)
 	} else {
 		watching.events = command->events;
 		watching.talk = command->report_talk;
+		watching.refresh = command->video.present;
 		watching.tone = command->tone;
 		watching.signal &= !command->tone;
 	}
@@ -99,7 +120,7 @@ static void add_events(struct h248_node *command, const struct packages *package
 	bool talk = watching.talk && packages->plenum >= 2;
 	bool completion = watching.tone || watching.signal;
 	struct h248_node *events =
-		stream || keys || talk || completion
+		stream || keys || talk || completion || watching.refresh
 			? h248_add_number(command, H248_EVENTS, FIRST_REQUEST_ID + watching.serial)
 			: h248_add(command, H248_EVENTS, NULL);
 
@@ -113,6 +134,8 @@ static void add_events(struct h248_node *command, const struct packages *package
 		h248_add_word(add_event(events, "dd/etd"), "tl", "*");
 	if (talk)
 		add_event(events, "plenum/talk");
+	if (watching.refresh)
+		add_event(events, H248_REFRESH_EVENT);
 	if (completion)
 		add_event(events, "g/sc");
 }
@@ -131,7 +154,7 @@ static void add_descriptors(struct h248_node *command, struct job *job, const st
 	if (wanted->verb == PLENUM_SIGNAL)
 		h248_add_signal(command, &wanted->signal);
 	else if (wanted->tone || (held && held->watching.tone) ||
-		 (is_unknown(held) && !held->watching.signal))
+		 (is_unknown(held) && !held->watching.signal && !wanted->video.present))
 		h248_add_tone(command, wanted->tone, wanted->tone_ms);
 }
 
@@ -147,6 +170,7 @@ struct h248_node *request_build(struct job *job, const struct held *held)
 
 	struct h248_node *action, *actions = h248_actions_in(context ? number : "$", &action);
 	if (wanted->verb <= PLENUM_MODIFY && job->member->packages.plenum &&
+	    !wanted->video.present &&
 	    (is_unknown(held) || wanted->audio.deaf != (held && held->deaf))) {
 		struct h248_node *topology = h248_add(action, H248_TOPOLOGY, NULL);
 		h248_add_word(topology, name, NULL);
@@ -164,6 +188,8 @@ bool request_is_possible(const struct job *job)
 
 	if (command->verb == PLENUM_SIGNAL)
 		return packages->sounds;
+	if (command->verb <= PLENUM_MODIFY && command->video.present)
+		return packages->plenum >= 4;
 	return command->verb > PLENUM_MODIFY || ((!command->tone || packages->tones) &&
 						 (!command->auxiliary || packages->plenum >= 2));
 }

@@ -4,7 +4,9 @@
 #include "base/address.h"
 #include "h248/descriptor.h"
 #include "h248/signal.h"
+#include "h248/video.h"
 #include "sdp/audio.h"
+#include "sdp/video_format.h"
 
 static void check_printed(const struct h248_message *message, bool compact)
 {
@@ -20,22 +22,39 @@ static void check_printed(const struct h248_message *message, bool compact)
 	h248_free(again.body);
 }
 
-static void check_sdp(const struct h248_node *side)
+static void check_sdp(const struct h248_node *side, enum h248_medium medium)
 {
 	struct plenum_descriptor first, second;
 	struct plenum_key key, key_again;
 
-	if (h248_read_sdp(side, &first, &key) || !first.rtp.any.sa_family)
+	if (h248_read_sdp(side, medium, &first, &key) || !first.rtp.any.sa_family)
 		return;
-	REQUIRE(audio_first_speech(first.formats, first.format_count));
+	REQUIRE(medium == H248_VIDEO ? video_first_format(first.formats, first.format_count)
+				     : audio_first_speech(first.formats, first.format_count));
 
 	struct h248_node *stream = h248_root();
-	h248_add_sdp(stream, H248_REMOTE, &first, &key);
-	REQUIRE(h248_read_sdp(stream->first, &second, &key_again) == 0);
+	h248_add_sdp(stream, H248_REMOTE, medium, &first, &key);
+	REQUIRE(h248_read_sdp(stream->first, medium, &second, &key_again) == 0);
 	REQUIRE(crypto_same(&key, &key_again) && first.ptime_ms == second.ptime_ms);
 	REQUIRE(address_equal(&first.rtp, &second.rtp));
 	REQUIRE(first.format_count == second.format_count);
 	h248_free(stream);
+}
+
+static void check_video(const struct h248_node *node)
+{
+	struct plenum_video first = { 0 }, second = { 0 };
+
+	if (h248_read_video(node, &first))
+		return;
+
+	struct h248_node *control = h248_root();
+	h248_add_video(control, &first, NULL);
+	H248_FOREACH(property, control)
+		REQUIRE(h248_read_video(property, &second) == 0);
+	h248_add_video(control->first, &second, &first);
+	REQUIRE(!control->first->first);
+	h248_free(control);
 }
 
 static void check_signal(const struct h248_node *node)
@@ -74,8 +93,11 @@ static void check_children(const struct h248_node *parent, unsigned depth)
 		REQUIRE(depth <= H248_DEPTH_MAX);
 		REQUIRE(!h248_child(node, H248_ERROR) || h248_error_in(node));
 		REQUIRE(strchr("0123456789*#ABCD", h248_named_key(node->value)));
-		if (node->text)
-			check_sdp(node);
+		if (node->text) {
+			check_sdp(node, H248_AUDIO);
+			check_sdp(node, H248_VIDEO);
+		}
+		check_video(node);
 		if (h248_child(node, H248_STATISTICS))
 			check_statistics(node);
 		check_signal(node);

@@ -81,6 +81,36 @@ def test_playing_and_recording(lab, mgc):
     assert level(recorded(lab.folder / "recordings" / "a.wav"), 16000, 440) > 1000
 
 
+def video(port, properties=""):
+    formats = "RTP/AVP 96\na=rtpmap:96 H264/90000\na=fmtp:96 packetization-mode=1\n"
+    return (f"M {{ ST = 2 {{ O {{ MO = SR{properties} }}, L {{\nv=0\nc=IN IP4 $\nm=video $ {formats}}}, "
+            f"R {{\nv=0\nc=IN IP4 127.0.0.1\nm=video {port} {formats}}} }} }}")
+
+
+def test_video_terminations(lab, mgc):
+    a, b, unused = lab.phone("PCMA", 440), lab.phone("PCMA", 1000), lab.phone().port
+    context, voice = connect(mgc, a)
+    connect(mgc, b, context)
+    properties = f', plenum/rank = 4294967295, plenum/cvo = 14, plenum/voice = "{voice}", plenum/sets = ""'
+    added = mgc.ask(f"C = {context} {{ TP {{ $, *, IS }}, A = $ {{ {video(unused, properties)} }} }}")
+    assert re.search(r"(?s)Stream = 2 .*m=video \d+ RTP/AVP 96.*H264/90000", added)
+    name = re.search(r"Add = (\S+)", added)[1]
+    for code, target, descriptors in [
+        *((449, name, f"M {{ O {{ plenum/{text} }} }}")
+          for text in ("rank = 4294967296", "rank", "cvo = 15", "feedback = 16", 'sets = "a b"', "voice",
+                       "sets = " + "A" * 256)),
+        (445, voice, "M { O { plenum/rank = 1 } }"),
+        (515, voice, video(unused)),
+        (515, name, media(unused)),
+        (513, name, "SG { cg/dt }"),
+    ]:
+        assert f"Error = {code} " in mgc.ask(f"C = {context} {{ MF = {target} {{ {descriptors} }} }}"), descriptors
+    assert "Error = 515 " in mgc.ask(f"C = {context} {{ A = $ {{ {video(unused).replace('H264', 'H265')} }} }}")
+    assert "Error" not in mgc.ask(f"C = {context} {{ TP {{ {voice}, {name}, IS }} }}")
+    assert "m=video" in mgc.ask(f"C = {context} {{ AV = {name} {{ AT {{ M }} }} }}")
+    expect_audio({a: [1000], b: [440]})
+
+
 def test_a_repeated_request_runs_once(lab, mgc):
     add = f"C = $ {{ A = $ {{ {media(lab.phone().port)} }} }}"
     assert mgc.ask(add, 5) == mgc.ask(add, 5)
@@ -217,6 +247,7 @@ def test_damaged_requests_leave_nothing_behind(lab):
         f"C = {context} {{ TP {{ {name}, {other}, OW, $, *, IS }}, MF = {name} {{ SG {{ cg/dt {{ DR = 5 }} }} }} }}",
         f"C = {context} {{ W-MF = * {{ E = 1 {{ dd/etd {{ tl = * }}, adid/ipstop {{ dt = 99 }} }} }} }}",
         f"C = {context} {{ MV = {other} {{ {media(phone.port)} }}, AV = {name} {{ AT {{ M, SA }} }} }}",
+        f"C = {context} {{ O-A = $ {{ {video(phone.port, ', plenum/rank = 3, plenum/sets = Z0I')} }} }}",
         "C = - { AV = ROOT { AT { PG } }, MF = ROOT { E = 1 { it/ito { mit = 60000 } } } }",
     ]
     for number, actions in enumerate(shuffled(samples, 3000), 10000):
