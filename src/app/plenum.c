@@ -180,6 +180,23 @@ static bool open_cluster(struct server *server, struct error *error)
 	return server->focus.cluster;
 }
 
+/* Its address goes into SDP, so it must name one host. Where none is known, BFCP is not served. */
+static bool open_floor_server(struct server *server, struct error *error)
+{
+	union plenum_address listen = server->settings->bfcp_listen;
+
+	if (!listen.any.sa_family) {
+		listen = server->settings->sip.listeners.items[0].address;
+		address_set_port(&listen, 0);
+	} else if (address_is_any(&listen)) {
+		return fail(error, "bfcp.listen must name one host");
+	}
+	if (address_is_any(&listen))
+		return true;
+	server->focus.floor_server = floor_server_open(&listen, &server->directory, error);
+	return server->focus.floor_server || fail_at(error, "bfcp.listen");
+}
+
 static bool open_admin(struct server *server, struct error *error)
 {
 	struct plenum_settings *settings = server->settings;
@@ -227,7 +244,8 @@ static bool open_parts(struct server *server, struct error *error)
 	if (focus->mrfp && settings->focus.terms.srtp == SRTP_REQUIRED &&
 	    !(mrfp_features(focus->mrfp) & PLENUM_FEATURE_SRTP))
 		return fail(error, "media.srtp is required, but the driver has no SRTP");
-	return focus->mrfp && open_cluster(server, error) && open_admin(server, error);
+	return focus->mrfp && open_floor_server(server, error) && open_cluster(server, error) &&
+	       open_admin(server, error);
 }
 
 static void finish(void *arg)
@@ -241,6 +259,7 @@ static void finish(void *arg)
 		focus_stop(&server->focus);
 		admin_quiesce(server->admin);
 	}
+	floor_server_close(server->focus.floor_server);
 	cluster_stop(server->focus.cluster);
 	/* Before the store, because its last replies complete the records of the last calls. */
 	if (server->focus.mrfp)

@@ -53,9 +53,14 @@ struct line line_of(const struct exchange *exchange)
 		.sends = mode & PLENUM_RECEIVE_ONLY,
 		.receives = mode & PLENUM_SEND_ONLY,
 		.encrypted = exchange_is_secure(exchange),
+		.sends_video = exchange_video_mode(exchange) & PLENUM_RECEIVE_ONLY,
+		.receives_video = exchange_video_mode(exchange) & PLENUM_SEND_ONLY,
 	};
+	unsigned video = exchange_video(exchange).encodings;
 
 	text_copy(line.codec, sizeof(line.codec), format ? format->encoding : "");
+	text_copy(line.video_codec, sizeof(line.video_codec),
+		  video ? video_encoding_name(__builtin_ctz(video)) : "");
 	return line;
 }
 
@@ -79,6 +84,8 @@ static void proceed(struct call *call)
 
 	if (!agreed->remote)
 		return;
+	video_follow(call);
+	call_follow_floor(call);
 	if (!exchange_peer_ready(agreed)) {
 		if (call->fsm.state != waiting)
 			fsm_enter_for(&call->fsm, waiting,
@@ -97,6 +104,12 @@ static void proceed(struct call *call)
 	report_line(call);
 }
 
+static const char *print_pending(struct call *call)
+{
+	call_prepare_floor(call);
+	return negotiation_print(&call->negotiation, &call->rtp);
+}
+
 static void send_answer(struct call *call)
 {
 	const struct exchange *pending = &call->negotiation.pending;
@@ -104,13 +117,13 @@ static void send_answer(struct call *call)
 	bool early = !exchange_peer_ready(pending) ||
 		     (!session_confirmed(call->session) && exchange_has_preconditions(pending));
 
-	session_describe(call->session, negotiation_print(&call->negotiation, &call->rtp), early);
+	session_describe(call->session, print_pending(call), early);
 	negotiation_commit(&call->negotiation);
 }
 
 static void send_offer(struct call *call)
 {
-	const char *offer = negotiation_print(&call->negotiation, &call->rtp);
+	const char *offer = print_pending(call);
 
 	if (call->dial_out)
 		dial_out_send(call->dial_out, offer);
@@ -180,6 +193,9 @@ void call_prepare_offer(struct call *call, const struct offer_options *options)
 {
 	call->first_offer = *options;
 	negotiation_offer_all(&call->negotiation, options);
+	gallery_set_terms_for_offer(call);
+	if (call->negotiation.terms.video.encodings)
+		negotiation_add_video(&call->negotiation);
 	call->owed = OWED_OFFER;
 	call_configure(call);
 }
@@ -205,6 +221,8 @@ static void make_offer(struct call *call)
 static void take_offer(struct call *call, const struct sdp *offer)
 {
 	const struct exchange *pending = &call->negotiation.pending;
+	gallery_set_terms_for_answer(call, offer);
+
 	enum offer_verdict verdict = negotiation_take_offer(&call->negotiation, offer);
 	bool confirmed = session_confirmed(call->session);
 
@@ -214,7 +232,7 @@ static void take_offer(struct call *call, const struct sdp *offer)
 		   !session_can_wait(call->session)) {
 		call_fail(call, &(struct reply){ 421, "waiting for preconditions needs 100rel",
 						 .headers = "Require: 100rel\r\n" });
-	} else if (!call_keeps_family(call, pending) ||
+	} else if (!call_keeps_family(call, pending) || video_lacks_address(call, pending) ||
 		   (confirmed && exchange_peer_ready(pending))) {
 		/* The answer needs an address, or is a promise that the MRFP must be able to keep.
 		 */
@@ -241,7 +259,9 @@ static const char *on_offer_again(void *owner)
 	struct call *call = owner;
 
 	negotiation_offer_again(&call->negotiation);
-	return negotiation_print(&call->negotiation, &call->rtp);
+	gallery_set_terms_for_offer(call);
+	negotiation_fit_video(&call->negotiation);
+	return print_pending(call);
 }
 
 static void on_answered(void *owner, const struct sdp *answer)
@@ -368,6 +388,7 @@ void call_adopt(struct call *call, struct session *session, struct negotiation *
 	call->scope.parent = session_scope(session);
 	call_name(call, session_names(session));
 	session_own(session, &session_handler, call);
+	gallery_follow(call);
 	call_configure(call);
 }
 
@@ -376,6 +397,7 @@ void call_follow(struct call *call)
 	if (call->session)
 		session_touch(call->session);
 	call_follow_controls(call);
+	video_follow(call);
 	keypad_follow(call);
 	if (!call->owner.participant->joined_at)
 		return;
@@ -419,6 +441,7 @@ void call_close(struct call *call, const char *reason)
 	errands_clear(&call->invitees);
 	fsm_stop(&call->fsm);
 	usher_farewell(call);
+	call_close_floor(call);
 	if (!goes_on)
 		call_record(call, final_status(call), reason);
 	leg_names_clear(&call->names);

@@ -32,6 +32,13 @@ void call_trace(const struct call *call);
 /* The conference's policy has changed, and with it perhaps what its participants hear. */
 void usher_follow_policy(struct venue *venue);
 
+/* Has each call with video that is not as the conference wants it offered anew. */
+void gallery_review(struct venue *venue);
+
+/* The participant has started or stopped talking; and has asked by SIP for a key frame. */
+void gallery_follow_talk(struct call *call);
+void video_refresh(struct call *call);
+
 /* The participant has left the model: ends what is left of the call, and frees it. */
 void call_close(struct call *call, const char *reason);
 

@@ -64,6 +64,7 @@ void call_configure(struct call *call)
 	log_debug(&call->scope, "asking the MRFP for a stream that is %s, %s the peer's address",
 		  sdp_direction_names[stream->mode], call->remote_given ? "with" : "without");
 	call->configuring = true;
+	call->video.awaited = false;
 	mrfp_termination_configure(call->termination, &command);
 }
 
@@ -83,7 +84,7 @@ static void on_recovery(void *arg)
 }
 
 /* The stream is added again, on any MRFP. Its new address then reaches the peer in an offer. */
-static void recover(struct call *call)
+void call_recover(struct call *call)
 {
 	call->configuring = true;
 	timer_start(&call->recovery, call->recoveries++ ? RECOVERY_INTERVAL_MS : 0, on_recovery,
@@ -100,28 +101,35 @@ static bool may_recover(const struct call *call, enum plenum_status status)
 	       !call->recoveries;
 }
 
+void call_take_media(struct call *call)
+{
+	/* It may be another termination now. */
+	if (call->session &&
+	    (call->signal_lost || call->recoveries || !address_equal(&call->given_rtp, &call->rtp)))
+		session_touch(call->session);
+	if (call->signal_lost)
+		playlist_ended(&call->playlist);
+	call->signal_lost = false;
+	call->recoveries = 0;
+	call->configuring = call->announcement && !announcement_is_found(call);
+	if (!call->configuring)
+		call_resume(call);
+}
+
+/* Video comes second, because it must name the audio that it keeps in step with. */
 static void on_configured(void *owner, enum plenum_status status, const union plenum_address *rtp)
 {
 	struct call *call = owner;
 
-	call->configuring = false;
+	call->configuring = status == PLENUM_OK;
 	if (status != PLENUM_OK && may_recover(call, status)) {
-		recover(call);
+		call_recover(call);
 	} else if (status != PLENUM_OK) {
 		call_take_failure(call, status);
 	} else {
-		/* It may be another termination now. */
-		if (call->session &&
-		    (call->signal_lost || call->recoveries || !address_equal(rtp, &call->rtp)))
-			session_touch(call->session);
-		if (call->signal_lost)
-			playlist_ended(&call->playlist);
-		call->signal_lost = false;
-		call->recoveries = 0;
 		call->given_rtp = *rtp;
-		call->configuring = call->announcement && !announcement_is_found(call);
-		if (!call->configuring)
-			call_resume(call);
+		if (!video_configure(call))
+			call_take_media(call);
 	}
 }
 
@@ -131,7 +139,7 @@ static void on_lost(struct call *call)
 	participant_set_talking(call->owner.participant, false);
 	/* With a request or an offer of ours under way, what follows that adds the stream again. */
 	if (!call->configuring && call->negotiation.agreed.remote)
-		recover(call);
+		call_recover(call);
 }
 
 static void on_event(void *owner, const struct plenum_event *event)
@@ -185,5 +193,6 @@ void call_close_media(struct call *call)
 	keypad_stop(call);
 	announcement_free(call->announcement);
 	timer_stop(&call->recovery);
+	video_close(call);
 	mrfp_termination_release(call->termination);
 }

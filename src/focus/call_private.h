@@ -20,6 +20,23 @@ struct part_in_mix {
 	int gain_db;
 };
 
+struct part_in_picture {
+	bool admitted;
+	uint32_t rank, refreshes;
+};
+
+struct call_video {
+	struct mrfp_termination *termination; /* NULL without video */
+	bool awaited;		     /* the call goes on when the MRFP has replied for it */
+	bool failed;		     /* on the MRFP; not tried again until the peer's next offer */
+	struct part_in_picture part; /* as the MRFP was last told */
+	uint32_t turn, refreshes;
+	unsigned encodings;	  /* that the peer has */
+	struct video_terms terms; /* as agreed, while it is in the gallery */
+	bool listed;
+	TAILQ_ENTRY(call) link;
+};
+
 struct call {
 	struct session_owner owner;
 	struct venue *venue;
@@ -39,6 +56,8 @@ struct call {
 	bool remote_given;	 /* it has been told the peer's address */
 	struct part_in_mix part; /* as it was last told */
 	bool signal_lost;	 /* with the termination, which is yet to be added again */
+	struct call_video video;
+	struct floor_user *floor_user; /* NULL without a BFCP stream */
 	struct playlist playlist;
 	struct keypad keypad;
 	struct announcement *announcement; /* NULL unless that is all that the call is for */
@@ -90,6 +109,36 @@ void call_follow_controls(struct call *call);
 
 /* Tells whether an exchange has our stream in the address family that it now has. */
 bool call_keeps_family(const struct call *call, const struct exchange *exchange);
+
+/* The MRFP has done all that it was asked; and it has lost a stream, which is to be added again. */
+void call_take_media(struct call *call);
+void call_recover(struct call *call);
+
+/* call_video.c: tells the MRFP what is settled. If it returns true, call_take_media() follows. */
+bool video_configure(struct call *call);
+
+/* Follows the descriptions and the participant; and ends the call's video. */
+void video_follow(struct call *call);
+void video_close(struct call *call);
+
+/* Tells whether an exchange has video that the MRFP has yet to give an address to. */
+bool video_lacks_address(const struct call *call, const struct exchange *exchange);
+
+/* Returns its termination, which is made if need be. */
+struct mrfp_termination *video_termination(struct call *call);
+
+/* gallery.c: set the negotiation's terms for video, before it takes an offer or makes one. */
+void gallery_set_terms_for_answer(struct call *call, const struct sdp *offer);
+void gallery_set_terms_for_offer(struct call *call);
+
+/* Put the call in or take it out, as what is agreed says; and take it out. */
+void gallery_follow(struct call *call);
+void gallery_leave(struct call *call);
+
+/* call_floor.c: before a description is printed; after an exchange; and at the call's end. */
+void call_prepare_floor(struct call *call);
+void call_follow_floor(struct call *call);
+void call_close_floor(struct call *call);
 
 /* call_record.c: take over the call's names; and draft its record, before its media is closed. */
 void call_name(struct call *call, struct leg_names names);

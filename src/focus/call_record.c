@@ -15,6 +15,8 @@ void call_trace(const struct call *call)
 	bool covered = tracing_covers(tracing, participant->conference, &participant->identity);
 
 	mrfp_termination_trace(call->termination, covered);
+	if (call->video.termination)
+		mrfp_termination_trace(call->video.termination, covered);
 	mrfp_context_trace(call->venue->context,
 			   tracing_covers(tracing, participant->conference, NULL));
 	if (covered && call->names.call_id)

@@ -3,13 +3,23 @@
 #include "focus/call_private.h"
 #include "sdp/saved.h"
 
-static json_t *save_termination(const struct call *call)
+static json_t *save_termination(const struct mrfp_termination *termination)
 {
-	const struct plenum_termination_id *id = mrfp_termination_id(call->termination);
+	const struct plenum_termination_id *id =
+		termination ? mrfp_termination_id(termination) : NULL;
 
 	return id ? json_pack("{so sI so}", "mrfp", json_lenient(id->context.mrfp), "context",
 			      (json_int_t)id->context.number, "name", json_lenient(id->name))
 		  : NULL;
+}
+
+static json_t *save_video(const struct call_video *video)
+{
+	if (!video->termination)
+		return NULL;
+	return json_pack("{so* si sI sI}", "termination", save_termination(video->termination),
+			 "encodings", (int)video->encodings, "turn", (json_int_t)video->turn,
+			 "refreshes", (json_int_t)video->refreshes);
 }
 
 json_t *call_save(void *owner)
@@ -20,21 +30,39 @@ json_t *call_save(void *owner)
 	/* An announcement is not taken up again, but its caller is then owed a BYE. */
 	if (call->announcement)
 		return json_object();
-	return json_pack("{so so* so so* si}", "participant", participant_save(participant),
+	return json_pack("{so so* so so* so* si}", "participant", participant_save(participant),
 			 "negotiation", negotiation_save(&call->negotiation), "rtp",
-			 json_address(&call->rtp), "termination", save_termination(call),
+			 json_address(&call->rtp), "termination",
+			 save_termination(call->termination), "video", save_video(&call->video),
 			 "anonymous",
 			 (int)roster_anonymous_number(&call->venue->roster, participant));
 }
 
-static void restore_termination(struct call *call, const json_t *saved)
+static void restore_termination(struct mrfp_termination *termination, const json_t *saved,
+				const union plenum_address *rtp)
 {
 	struct plenum_termination_id id = { .context.number =
 						    (uint32_t)json_integer_of(saved, "context") };
 
 	json_copy_text(id.context.mrfp, sizeof(id.context.mrfp), saved, "mrfp");
 	json_copy_text(id.name, sizeof(id.name), saved, "name");
-	mrfp_termination_adopt(call->termination, saved ? &id : NULL, &call->rtp);
+	mrfp_termination_adopt(termination, saved ? &id : NULL, rtp);
+}
+
+static void restore_video(struct call *call, const json_t *saved, struct negotiation *negotiation)
+{
+	struct gallery *gallery = &call->venue->gallery;
+
+	if (!exchange_video(&negotiation->in_force).encodings)
+		return;
+	negotiation->video_rtp = *exchange_video_address(&negotiation->in_force);
+	restore_termination(video_termination(call), json_object_get(saved, "termination"),
+			    &negotiation->video_rtp);
+	call->video.encodings = (unsigned)json_integer_of(saved, "encodings") & VIDEO_ANY;
+	call->video.refreshes = (uint32_t)json_integer_of(saved, "refreshes");
+	call->video.turn = (uint32_t)json_integer_of(saved, "turn");
+	if (gallery->turns < call->video.turn)
+		gallery->turns = call->video.turn;
 }
 
 static struct participant *restore_participant(struct venue *venue, const json_t *saved,
@@ -72,10 +100,12 @@ bool call_restore(struct venue *venue, struct session *session, const json_t *sa
 	struct call *call = call_new(venue, participant);
 
 	call->rtp = json_address_of(saved, "rtp");
-	restore_termination(call, json_object_get(saved, "termination"));
+	restore_termination(call->termination, json_object_get(saved, "termination"), &call->rtp);
+	restore_video(call, json_object_get(saved, "video"), &negotiation);
 	call_establish(call);
 	call_adopt(call, session, &negotiation);
-	if (unsettled)
+	/* A BFCP client must be told where to connect now. */
+	if (unsettled || exchange_has_floor(&call->negotiation.in_force))
 		session_renegotiate(session);
 	if (participant->joined_at)
 		usher_seat(call);

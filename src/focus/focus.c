@@ -115,6 +115,12 @@ static int status_of_addition(const struct addition *addition)
 	return addition->status == CONSENT_GRANTED ? 486 : 480;
 }
 
+static void follow_policy(struct venue *venue)
+{
+	usher_follow_policy(venue);
+	gallery_review(venue);
+}
+
 static void follow(struct venue *venue, const struct change *change)
 {
 	struct call *call = change->participant ? change->participant->call : NULL;
@@ -130,7 +136,7 @@ static void follow(struct venue *venue, const struct change *change)
 	else if (change->type == ADDITION_CHANGED)
 		errand_conclude(change->errand, status_of_addition(change->addition));
 	else if (change->type == CONFERENCE_CHANGED)
-		usher_follow_policy(venue);
+		follow_policy(venue);
 	else if (change->type == CONFERENCE_ENDED)
 		map_remove(&venue->focus->venues, &venue->node);
 }
@@ -149,6 +155,8 @@ static void on_change(void *arg, const struct change *change)
 {
 	struct focus *focus = arg;
 
+	if (change->type == PARTICIPANT_TALKING && change->participant->call)
+		gallery_follow_talk(change->participant->call);
 	if (change->type == PARTICIPANT_TALKING || change->type == RECORDING_CHANGED)
 		return;
 	if (change->type == TRACING_CHANGED) {

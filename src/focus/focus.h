@@ -5,6 +5,7 @@
 #include "conference/ledger.h"
 #include "conference/provision.h"
 #include "conference/stage.h"
+#include "focus/floor_server.h"
 #include "mrfp/client.h"
 #include "sdp/negotiation.h"
 #include "sip/agent.h"
@@ -39,6 +40,7 @@ struct focus {
 	struct ledger *ledger;
 	struct mrfp *mrfp;
 	struct cluster *cluster;
+	struct floor_server *floor_server;
 	bool draining; /* new calls are refused */
 
 	struct service service;
@@ -48,7 +50,7 @@ struct focus {
 	unsigned calls, established_calls;
 };
 
-/* Starts serving the agent's requests. The first seven fields are set, and the rest zeroed. */
+/* Starts serving the agent's requests. The first eight fields are set, and the rest zeroed. */
 void focus_start(struct focus *focus);
 
 /* Hangs up every call and ends every subscription. */

@@ -1,11 +1,13 @@
 #include "focus/info.h"
 
 #include <ctype.h>
+#include <libxml/tree.h>
 #include <string.h>
 
 #include "base/memory.h"
 #include "base/text.h"
 #include "focus/call_private.h"
+#include "focus/xml.h"
 #include "sip/body.h"
 
 enum {
@@ -14,14 +16,15 @@ enum {
 
 static bool find_part(struct request *info, const struct part **part, struct refusal *refusal)
 {
-	static const char *const types[] = { "application/dtmf-relay", "application/dtmf" };
+	static const char *const types[] = { "application/dtmf-relay", "application/dtmf",
+					     MEDIA_CONTROL_TYPE };
 	static const char *const dispositions[] = { "signal", "render" };
 
 	*part = NULL;
 	for (size_t i = 0; !*part && i < COUNT_OF(types) * COUNT_OF(dispositions); i++)
 		if (!request_take_part(info, types[i / 2], dispositions[i % 2], part, refusal))
 			return false;
-	return *part || refusal_set(refusal, 415, "an INFO may only carry a key");
+	return *part || refusal_set(refusal, 415, "an INFO may only carry a key or media control");
 }
 
 /* A key is written as itself, or as its number in RFC 4733. A flash is taken and means nothing. */
@@ -50,23 +53,53 @@ static bool read_key(const struct part *part, char *key, struct refusal *refusal
 	return found || refusal_set(refusal, 400, "the body names no key");
 }
 
-void info_receive(struct request *info, const struct sender *sender)
+/* Anything else that it may say, such as an error of the peer's, needs no action. */
+static bool read_media_control(const struct part *part, bool *refresh, struct refusal *refusal)
+{
+	static const char *const path[] = { "media_control", "vc_primitive", "to_encoder",
+					    "picture_fast_update" };
+	xmlDoc *document = xml_parse(part->data, part->length, &refusal->reason);
+	const xmlNode *node = (const xmlNode *)document;
+
+	for (size_t depth = 0; node && depth < COUNT_OF(path); depth++)
+		for (node = node->children;
+		     node && (node->type != XML_ELEMENT_NODE ||
+			      !xmlStrEqual(node->name, BAD_CAST path[depth]));)
+			node = node->next;
+	*refresh = node;
+	refusal->status = 400;
+	xmlFreeDoc(document);
+	return document;
+}
+
+static bool read_body(struct request *info, char *key, bool *refresh, struct refusal *refusal)
 {
 	const struct part *part;
+
+	if (!find_part(info, &part, refusal))
+		return false;
+	return text_is(part->type, MEDIA_CONTROL_TYPE) ? read_media_control(part, refresh, refusal)
+						       : read_key(part, key, refusal);
+}
+
+void info_receive(struct request *info, const struct sender *sender)
+{
 	struct refusal refusal;
 	char key = '\0';
+	bool refresh = false;
 
 	if (!request_session_owner(info) || !sender->in_call) {
 		request_refuse(info, 481, "there is no such call");
 	} else if (request_has_header(info, "Info-Package")) {
 		request_reply(info, &(struct reply){ 469, "no INFO package is served",
 						     .headers = "Recv-Info: \r\n" });
-	} else if (request_has_body(info) &&
-		   !(find_part(info, &part, &refusal) && read_key(part, &key, &refusal))) {
+	} else if (request_has_body(info) && !read_body(info, &key, &refresh, &refusal)) {
 		request_refuse(info, refusal.status, refusal.reason.text);
 	} else {
 		request_reply(info, &(struct reply){ .status = 200 });
 		if (key)
 			keypad_press(sender->in_call->call, key, KEY_BY_INFO);
+		else if (refresh)
+			video_refresh(sender->in_call->call);
 	}
 }

@@ -194,11 +194,47 @@ bool roster_shows_as(const struct roster *roster, const struct participant *part
 	       strcmp(shown, named) == 0;
 }
 
+/* Leaves the element open. */
+static void open_media(struct xml *xml, const char *id, const char *type, bool sends, bool receives)
+{
+	xml_open(xml, "media");
+	xml_attribute(xml, "id", id);
+	xml_text(xml, "type", type);
+	xml_text(xml, "status",
+		 sdp_direction_names[(sends ? PLENUM_SEND_ONLY : 0) |
+				     (receives ? PLENUM_RECEIVE_ONLY : 0)]);
+}
+
+/* RFC 6501. Its namespace is made the default, because handsets cannot read a prefix. */
+static void write_floor(struct xml *xml, bool granted)
+{
+	xml_open(xml, "floor");
+	xml_attribute(xml, "xmlns", "urn:ietf:params:xml:ns:xcon-conference-info");
+	xml_attribute(xml, "id", "1");
+	xml_insert(xml, granted ? "true" : "false");
+	xml_close(xml);
+}
+
+static void write_media(struct xml *xml, const struct participant *participant)
+{
+	const struct line *line = &participant->line;
+	bool admitted = !participant->waiting && !participant->challenged;
+
+	open_media(xml, "1", "audio", line->sends && participant_may_speak(participant),
+		   line->receives && participant_may_listen(participant));
+	xml_close(xml);
+	if (!line->video_codec[0])
+		return;
+	open_media(xml, "2", "video", line->sends_video && admitted,
+		   line->receives_video && admitted);
+	if (participant->floor != FLOOR_NONE)
+		write_floor(xml, participant->floor == FLOOR_GRANTED);
+	xml_close(xml);
+}
+
 static void write_endpoint(struct xml *xml, const struct endpoint *endpoint)
 {
 	const struct participant *participant = endpoint->participant;
-	bool sends = participant->line.sends && participant_may_speak(participant);
-	bool receives = participant->line.receives && participant_may_listen(participant);
 	char when[RFC3339_SIZE];
 
 	xml_open(xml, "endpoint");
@@ -208,13 +244,7 @@ static void write_endpoint(struct xml *xml, const struct endpoint *endpoint)
 	xml_open(xml, "joining-info");
 	xml_text(xml, "when", clock_format(participant->joined_at, when));
 	xml_close(xml);
-	xml_open(xml, "media");
-	xml_attribute(xml, "id", "1");
-	xml_text(xml, "type", "audio");
-	xml_text(xml, "status",
-		 sdp_direction_names[(sends ? PLENUM_SEND_ONLY : 0) |
-				     (receives ? PLENUM_RECEIVE_ONLY : 0)]);
-	xml_close(xml);
+	write_media(xml, participant);
 	xml_close(xml);
 }
 

@@ -15,6 +15,7 @@ struct venue *venue_of(struct focus *focus, struct conference *conference)
 		venue->context = mrfp_context_new(focus->mrfp);
 		venue->herald.context = venue->player.context = venue->context;
 		TAILQ_INIT(&venue->present);
+		TAILQ_INIT(&venue->gallery.calls);
 		roster_init(&venue->roster, conference, agent_domain(focus->agent));
 		TAILQ_INIT(&venue->watchers);
 		map_insert(&focus->venues, &venue->node, conference->id, venue);

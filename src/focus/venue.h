@@ -8,6 +8,14 @@
 #include "focus/roster.h"
 #include "sip/request.h"
 
+/* The calls that have video. */
+struct gallery {
+	TAILQ_HEAD(, call) calls;
+	unsigned count;
+	struct video_terms terms; /* that they have settled on */
+	uint32_t turns;		  /* times that the speaker has changed */
+};
+
 struct venue {
 	struct focus *focus;
 	struct conference *conference; /* a reference: it may have ended */
@@ -17,6 +25,7 @@ struct venue {
 	 */
 	struct announcer herald, player;
 	struct take *take;
+	struct gallery gallery;
 	struct roster roster;
 	struct additions additions;
 	TAILQ_HEAD(, watcher) watchers;

@@ -8,6 +8,7 @@
 #include "base/random.h"
 #include "base/text.h"
 #include "sdp/audio.h"
+#include "sdp/stream.h"
 
 enum {
 	PTIME_DEFAULT_MS = 20,
@@ -58,31 +59,15 @@ void negotiation_clear(struct negotiation *negotiation)
 	negotiation->printed = NULL;
 }
 
-/* What a description allows, from its reader's side. c=0.0.0.0 is RFC 2543's way to hold. */
-static enum plenum_mode allowed_by(const struct sdp_media *media)
-{
-	if (address_is_any(&media->host))
-		return PLENUM_INACTIVE;
-	return (media->direction & PLENUM_SEND_ONLY ? PLENUM_RECEIVE_ONLY : 0) |
-	       (media->direction & PLENUM_RECEIVE_ONLY ? PLENUM_SEND_ONLY : 0);
-}
-
 static enum offer_verdict judge(const struct terms *terms, const struct sdp_media *media)
 {
 	if (!media->port || !text_is(media->kind, "audio"))
 		return OFFER_WITHOUT_AUDIO;
-	if (!sdp_media_is_rtp(media) || (sdp_media_is_secure(media) && terms->srtp == SRTP_OFF))
-		return OFFER_UNKNOWN_TRANSPORT;
-	if (!sdp_media_is_secure(media) && terms->srtp == SRTP_REQUIRED)
-		return OFFER_NOT_SECURE;
-	if (sdp_media_is_secure(media) && !media->crypto.key.suite)
-		return OFFER_UNKNOWN_KEYS;
-	if (!media->host.any.sa_family ||
-	    !(address_is_unicast(&media->host) || address_is_any(&media->host)))
-		return OFFER_UNKNOWN_ADDRESS;
-	if (!audio_choose_speech(media, terms->barred))
-		return OFFER_UNKNOWN_FORMATS;
-	return OFFER_ACCEPTED;
+	enum offer_verdict verdict = stream_judge(terms, media);
+
+	return verdict == OFFER_ACCEPTED && !audio_choose_speech(media, terms->barred)
+		       ? OFFER_UNKNOWN_FORMATS
+		       : verdict;
 }
 
 /* Keeps to the line in use, else takes the first good one. Reports the line that came nearest. */
@@ -129,31 +114,21 @@ static unsigned usable_ptime(const struct sdp_media *media)
 	return MAX(PTIME_LEAST_MS, MIN(ptime, PTIME_MOST_MS));
 }
 
-/* Our key lasts as long as its suite, so that a hold or a refresh does not restart SRTP. */
-static void answer_crypto(struct sdp_crypto *crypto, const struct sdp_crypto *offered,
-			  const struct exchange *before)
+/* Applies `change` to each stream of ours. Tells whether it has said yes for any. */
+static bool any_stream(const struct exchange *exchange, bool (*change)(struct preconditions *))
 {
-	crypto->tag = offered->tag;
-	if (before->local && ours(before)->crypto.key.suite == offered->key.suite)
-		crypto->key = ours(before)->crypto.key;
-	else
-		crypto_generate(&crypto->key, offered->key.suite);
+	bool audio = change(&ours(exchange)->preconditions);
+
+	return (our_video(exchange) && change(&our_video(exchange)->preconditions)) || audio;
 }
 
 static void accept_audio(struct sdp_media *line, const struct sdp_media *offered,
 			 const struct negotiation *negotiation)
 {
 	const struct exchange *before = &negotiation->agreed;
-	line->host.any.sa_family = offered->host.any.sa_family;
-	/* An old-style hold says 0.0.0.0 even on IPv6, and is no reason to move the stream. */
-	if (address_is_any(&offered->host) && before->local)
-		line->host.any.sa_family = ours(before)->host.any.sa_family;
-	line->direction = allowed_by(offered);
+	stream_accept(line, offered, before->local ? ours(before) : NULL);
 	line->ptime_ms = usable_ptime(offered);
 	line->maxptime_ms = MAXPTIME_MS;
-	line->bandwidth[SDP_RS] = offered->bandwidth[SDP_RS];
-	line->bandwidth[SDP_RR] = offered->bandwidth[SDP_RR];
-	answer_crypto(&line->crypto, &offered->crypto, before);
 	audio_answer(line, offered, negotiation->terms.barred);
 }
 
@@ -174,11 +149,12 @@ enum offer_verdict negotiation_take_offer(struct negotiation *negotiation, const
 	if (!preconditions_take_offer(&line->preconditions, &offered->preconditions))
 		return OFFER_PRECONDITION_FAILURE;
 	accept_audio(line, offered, negotiation);
+	extra_streams_take_offer(negotiation);
 
 	/* Only a first answer to a caller who must wait anyway goes out before we are ready. */
 	negotiation->reserved |= negotiation->agreed.local || exchange_peer_ready(pending);
 	if (negotiation->reserved)
-		preconditions_reserve(&line->preconditions);
+		any_stream(pending, preconditions_reserve);
 	return OFFER_ACCEPTED;
 }
 
@@ -216,6 +192,8 @@ void negotiation_offer_all(struct negotiation *negotiation, const struct offer_o
 	/* RFC 6337 5.3: we never hold, so repeating the answer to a hold would leave it stuck. */
 	struct sdp_media *line = ours(&negotiation->pending);
 	line->direction = PLENUM_SEND_RECEIVE;
+	if (our_video(&negotiation->pending))
+		our_video(&negotiation->pending)->direction = PLENUM_SEND_RECEIVE;
 	audio_offer_all(line, theirs(&negotiation->agreed), negotiation->terms.barred);
 }
 
@@ -231,18 +209,15 @@ bool negotiation_take_answer(struct negotiation *negotiation, const struct sdp *
 	sdp_free(pending->remote);
 	pending->remote = sdp_copy(answer);
 	preconditions_take_answer(&line->preconditions, &answered->preconditions);
-	if (judge(&negotiation->terms, answered) != OFFER_ACCEPTED || !exchange_format(pending) ||
-	    answered->crypto.key.suite != line->crypto.key.suite)
-		return false;
-	return address_is_any(&answered->host) ||
-	       answered->host.any.sa_family == line->host.any.sa_family;
+	extra_streams_take_answer(negotiation);
+	return judge(&negotiation->terms, answered) == OFFER_ACCEPTED && exchange_format(pending) &&
+	       stream_is_answered(&negotiation->terms, line, answered);
 }
 
 bool negotiation_reserve(struct negotiation *negotiation)
 {
 	negotiation->reserved = true;
-	return negotiation->agreed.local &&
-	       preconditions_reserve(&ours(&negotiation->agreed)->preconditions);
+	return negotiation->agreed.local && any_stream(&negotiation->agreed, preconditions_reserve);
 }
 
 /* RFC 3264 8: the version rises by one when the description changes, and only then. */
@@ -276,6 +251,7 @@ const char *negotiation_print(struct negotiation *negotiation, const union plenu
 	line->host = *rtp;
 	line->port = address_port(rtp);
 	line->bandwidth[SDP_AS] = audio_bandwidth(line);
+	extra_streams_locate(negotiation);
 	return print_versioned(negotiation, pending->local, rtp);
 }
 
@@ -303,10 +279,10 @@ const char *negotiation_print_unmet(struct negotiation *negotiation)
 {
 	const struct exchange *agreed = &negotiation->agreed;
 	struct sdp *refusal = refuse_every_line(agreed->remote);
-	struct preconditions *unmet = &refusal->media[agreed->audio].preconditions;
-
-	*unmet = ours(agreed)->preconditions;
-	preconditions_give_up(unmet);
+	for (unsigned i = 0; i < refusal->media_count && i < agreed->local->media_count; i++) {
+		refusal->media[i].preconditions = agreed->local->media[i].preconditions;
+		preconditions_give_up(&refusal->media[i].preconditions);
+	}
 
 	const char *text = print_versioned(negotiation, refusal, &ours(agreed)->host);
 	sdp_free(refusal);
@@ -315,7 +291,8 @@ const char *negotiation_print_unmet(struct negotiation *negotiation)
 
 void negotiation_assume_met(struct negotiation *negotiation)
 {
-	preconditions_assume_met(&ours(&negotiation->agreed)->preconditions);
+	for (unsigned i = 0; i < negotiation->agreed.local->media_count; i++)
+		preconditions_assume_met(&negotiation->agreed.local->media[i].preconditions);
 	exchange_assign(&negotiation->in_force, &negotiation->agreed);
 }
 
@@ -331,17 +308,25 @@ const union plenum_address *exchange_address(const struct exchange *exchange)
 
 bool exchange_has_preconditions(const struct exchange *exchange)
 {
-	return exchange->local && ours(exchange)->preconditions.count;
+	return exchange->local &&
+	       (ours(exchange)->preconditions.count ||
+		(our_video(exchange) && our_video(exchange)->preconditions.count));
 }
 
 bool exchange_peer_ready(const struct exchange *exchange)
 {
-	return exchange->remote && preconditions_peer_ready(&ours(exchange)->preconditions);
+	const struct sdp_media *video = our_video(exchange);
+
+	return exchange->remote && preconditions_peer_ready(&ours(exchange)->preconditions) &&
+	       (!video || preconditions_peer_ready(&video->preconditions));
 }
 
 bool exchange_confirmation_owed(const struct exchange *exchange)
 {
-	return preconditions_confirmation_owed(&ours(exchange)->preconditions);
+	const struct sdp_media *video = our_video(exchange);
+
+	return preconditions_confirmation_owed(&ours(exchange)->preconditions) ||
+	       (video && preconditions_confirmation_owed(&video->preconditions));
 }
 
 bool exchange_is_secure(const struct exchange *exchange)
@@ -353,7 +338,7 @@ enum plenum_mode exchange_mode(const struct exchange *exchange)
 {
 	const struct sdp_media *remote = theirs(exchange);
 
-	return remote ? ours(exchange)->direction & allowed_by(remote) : PLENUM_INACTIVE;
+	return remote ? ours(exchange)->direction & stream_allowed_by(remote) : PLENUM_INACTIVE;
 }
 
 /* The peer's first format that we list too: an answer's order counts, and ours has only one. */

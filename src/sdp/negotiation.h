@@ -7,11 +7,11 @@
  */
 #pragma once
 
-#include "sdp/sdp.h"
+#include "sdp/video.h"
 
 struct exchange {
 	struct sdp *local, *remote;
-	unsigned audio; /* the position of the one stream that we take */
+	unsigned audio; /* the position of the one audio stream that we take */
 };
 
 enum srtp_use {
@@ -24,6 +24,8 @@ enum srtp_use {
 struct terms {
 	unsigned barred; /* a set of encodings, as in sdp/audio.h */
 	unsigned srtp;
+	struct video_terms video;
+	bool floor;
 };
 
 /* A zeroed negotiation is a new one. */
@@ -31,6 +33,11 @@ struct negotiation {
 	struct terms terms;
 	struct exchange pending, agreed, in_force;
 	bool reserved; /* our own resources are */
+
+	/* Set by its owner before a description is printed. A stream without an address is closed.
+	 */
+	union plenum_address video_rtp, floor_address;
+	struct sdp_floor floor;
 	uint64_t session_id, version;
 	union plenum_address origin;
 	char *printed; /* the description last printed */
@@ -68,6 +75,14 @@ void negotiation_offer_all(struct negotiation *negotiation, const struct offer_o
 
 /* Makes pending an offer of what is already agreed. */
 void negotiation_offer_again(struct negotiation *negotiation);
+
+/* Returns the encodings of the video that an offer has, if that is of any use. */
+unsigned negotiation_video_in(const struct negotiation *negotiation, const struct sdp *offer);
+
+/* Add video to our pending first offer; and bring that of a later one within the terms, or close
+ * it. */
+void negotiation_add_video(struct negotiation *negotiation);
+void negotiation_fit_video(struct negotiation *negotiation);
 
 /* Completes our pending offer. Fails if the answer leaves no audio that we can use. */
 bool negotiation_take_answer(struct negotiation *negotiation, const struct sdp *answer);
@@ -113,6 +128,17 @@ enum plenum_mode exchange_mode(const struct exchange *exchange);
 
 /* The format that we send in, or NULL while there is no answer. */
 const struct plenum_format *exchange_format(const struct exchange *exchange);
+
+/* What an exchange's video is; zero if it has none. */
+struct video_terms exchange_video(const struct exchange *exchange);
+
+/* As their namesakes for audio. The first and last need an exchange that has video. */
+const union plenum_address *exchange_video_address(const struct exchange *exchange);
+enum plenum_mode exchange_video_mode(const struct exchange *exchange);
+void exchange_describe_video(const struct exchange *exchange, struct plenum_command *command);
+
+/* Tells whether it has a BFCP stream. */
+bool exchange_has_floor(const struct exchange *exchange);
 
 /* Sets the stream and the keys of a command. Without the peer's half, the stream is inactive. */
 void exchange_describe(const struct exchange *exchange, struct plenum_command *command);

@@ -7,7 +7,7 @@
 #include "base/text.h"
 #include "sdp/audio.h"
 #include "sdp/sdp.h"
-#include "sdp/video_format.h"
+#include "sdp/video.h"
 
 #define BLANKS " \t"
 
@@ -109,7 +109,12 @@ static bool read_media(struct parser *parser, char *text)
 	parser->has_host = parser->session_has_host;
 	memset(parser->mapped, 0, sizeof(parser->mapped));
 	memset(parser->unusable, 0, sizeof(parser->unusable));
-	return !port || !strcasestr(protocol, "RTP/") || read_payload_types(parser, first, text);
+	if (port && strcasestr(protocol, "RTP/") && !read_payload_types(parser, first, text))
+		return false;
+	if (media->format_count && text_is(kind, "video"))
+		media->video_formats =
+			mem_zalloc(media->format_count * sizeof(*media->video_formats));
+	return true;
 }
 
 static void read_bandwidth(struct sdp_media *media, char *text)
@@ -157,12 +162,14 @@ static void read_fmtp(struct parser *parser, char *text)
 	if (!format || format->parameters[0])
 		return;
 
-	/* Blanks mean nothing in the audio formats; without them the longest real lines fit. */
+	/* Blanks mean nothing in our formats; without them the longest real lines fit. */
 	char *to = text;
 	for (const char *from = text; *from; from++)
 		if (!isblank((unsigned char)*from))
 			*to++ = *from;
 	*to = '\0';
+	if (parser->media->video_formats)
+		video_take_parameter_sets(parser->media, format, text);
 	if (!text_is_printable(text) ||
 	    !text_copy(format->parameters, sizeof(format->parameters), text))
 		parser->unusable[format->payload_type] = true;
@@ -211,7 +218,9 @@ static bool read_attribute(struct parser *parser, char *text)
 		crypto_read(&media->crypto, text);
 	else if (text_is(name, "mid") && is_token(text))
 		text_copy(media->mid, sizeof(media->mid), text);
-	else
+	else if (text_is(media->protocol, "TCP/BFCP"))
+		floor_read_attribute(&media->floor, name, text);
+	else if (!video_read_attribute(media, name, text))
 		return preconditions_read(&media->preconditions, name, text, parser->error);
 	return true;
 }

@@ -2,7 +2,7 @@
 
 #include "base/address.h"
 #include "base/buffer.h"
-#include "sdp/sdp.h"
+#include "sdp/video.h"
 
 static void print_host(struct buffer *out, const union plenum_address *host)
 {
@@ -29,7 +29,9 @@ static void print_open_stream(struct buffer *out, const struct sdp_media *media)
 		if (media->bandwidth[type] != SDP_ABSENT)
 			buffer_printf(out, "b=%s:%d\r\n", sdp_bandwidth_names[type],
 				      media->bandwidth[type]);
-	for (unsigned i = 0; i < media->format_count; i++)
+	if (media->video_formats)
+		video_print(media, out);
+	for (unsigned i = 0; !media->video_formats && i < media->format_count; i++)
 		if (media->formats[i].encoding[0])
 			sdp_print_format(out, &media->formats[i]);
 	crypto_print(&media->crypto, out);
@@ -56,8 +58,29 @@ static bool is_open_at_a_host(const struct sdp_media *media)
 	return media->port && media->host.any.sa_family;
 }
 
+/* What each line needs to know of the others. */
+struct overview {
+	const union plenum_address *host; /* of the first open line, which is the session's */
+	bool has_video, has_floor;
+};
+
+static struct overview overview_of(const struct sdp *sdp)
+{
+	struct overview overview = { &sdp->origin };
+
+	for (unsigned i = sdp->media_count; i-- > 0;) {
+		const struct sdp_media *at = &sdp->media[i];
+		if (!is_open_at_a_host(at))
+			continue;
+		overview.host = &at->host;
+		overview.has_video |= at->video_formats != NULL;
+		overview.has_floor |= at->floor.server;
+	}
+	return overview;
+}
+
 static void print_media(struct buffer *out, const struct sdp_media *media,
-			const union plenum_address *session_host)
+			const struct overview *overview)
 {
 	buffer_printf(out, "m=%s %u %s", media->kind, media->port, media->protocol);
 	for (unsigned i = 0; i < media->format_count; i++)
@@ -65,37 +88,33 @@ static void print_media(struct buffer *out, const struct sdp_media *media,
 	if (!media->format_count)
 		buffer_printf(out, " %s", media->first_format);
 	buffer_printf(out, "\r\n");
-	if (is_open_at_a_host(media) && !address_same_host(&media->host, session_host)) {
+	if (is_open_at_a_host(media) && !address_same_host(&media->host, overview->host)) {
 		buffer_printf(out, "c=");
 		print_host(out, &media->host);
 	}
-	if (media->port)
+	if (media->port && media->floor.server)
+		floor_print(&media->floor, overview->has_video, out);
+	else if (media->port)
 		print_open_stream(out, media);
+	if (media->port && media->video_formats && overview->has_floor)
+		buffer_printf(out, "a=label:" SDP_VIDEO_LABEL "\r\n");
 	print_rtcp(out, media);
 	if (media->mid[0])
 		buffer_printf(out, "a=mid:%s\r\n", media->mid);
 	preconditions_print(&media->preconditions, out);
 }
 
-/* All open streams of ours share one host, so there c= stands once, at session level. */
-static const union plenum_address *session_host(const struct sdp *sdp)
-{
-	for (unsigned i = 0; i < sdp->media_count; i++)
-		if (is_open_at_a_host(&sdp->media[i]))
-			return &sdp->media[i].host;
-	return &sdp->origin;
-}
-
 char *sdp_to_text(const struct sdp *sdp)
 {
+	const struct overview overview = overview_of(sdp);
 	struct buffer out = { 0 };
 
 	buffer_printf(&out, "v=0\r\no=- %" PRIu64 " %" PRIu64 " ", sdp->session_id, sdp->version);
 	print_host(&out, &sdp->origin);
 	buffer_printf(&out, "s=-\r\nc=");
-	print_host(&out, session_host(sdp));
+	print_host(&out, overview.host);
 	buffer_printf(&out, "t=0 0\r\n");
 	for (unsigned i = 0; i < sdp->media_count; i++)
-		print_media(&out, &sdp->media[i], session_host(sdp));
+		print_media(&out, &sdp->media[i], &overview);
 	return buffer_take(&out);
 }

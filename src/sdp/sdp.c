@@ -1,5 +1,8 @@
 #include "sdp/sdp.h"
 
+#include <stdio.h>
+#include <string.h>
+
 #include "base/address.h"
 #include "base/memory.h"
 #include "base/text.h"
@@ -33,6 +36,12 @@ struct sdp *sdp_copy(const struct sdp *sdp)
 		media->format_count = 0;
 		for (unsigned f = 0; f < sdp->media[i].format_count; f++)
 			sdp_add_format(media, &sdp->media[i].formats[f]);
+		if (media->video_formats)
+			media->video_formats =
+				memcpy(mem_resize(NULL, media->format_count,
+						  sizeof(*media->video_formats)),
+				       media->video_formats,
+				       media->format_count * sizeof(*media->video_formats));
 	}
 	return copy;
 }
@@ -41,8 +50,10 @@ void sdp_free(struct sdp *sdp)
 {
 	if (!sdp)
 		return;
-	for (unsigned i = 0; i < sdp->media_count; i++)
+	for (unsigned i = 0; i < sdp->media_count; i++) {
 		free(sdp->media[i].formats);
+		free(sdp->media[i].video_formats);
+	}
 	free(sdp->media);
 	free(sdp);
 }
@@ -65,6 +76,29 @@ void sdp_add_format(struct sdp_media *media, const struct plenum_format *format)
 {
 	media->formats = mem_resize(media->formats, media->format_count + 1, sizeof(*format));
 	media->formats[media->format_count++] = *format;
+}
+
+void sdp_set_video_format(struct sdp_media *media, const struct plenum_format *format,
+			  unsigned feedback)
+{
+	media->format_count = 0;
+	sdp_add_format(media, format);
+	media->video_formats = mem_resize(media->video_formats, 1, sizeof(*media->video_formats));
+	*media->video_formats = (struct sdp_video_format){ feedback };
+}
+
+void sdp_close_media(struct sdp_media *media)
+{
+	if (media->format_count)
+		snprintf(media->first_format, sizeof(media->first_format), "%u",
+			 media->formats->payload_type);
+	free(media->formats);
+	free(media->video_formats);
+	media->formats = NULL;
+	media->video_formats = NULL;
+	media->format_count = media->port = 0;
+	media->preconditions.count = 0;
+	media->floor.server = false;
 }
 
 void sdp_media_addresses(const struct sdp_media *media, struct plenum_descriptor *descriptor)

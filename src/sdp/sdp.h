@@ -6,6 +6,7 @@
 #include "base/error.h"
 #include "plenum/mrfp.h"
 #include "sdp/crypto.h"
+#include "sdp/floor.h"
 #include "sdp/precondition.h"
 
 enum {
@@ -23,6 +24,12 @@ enum sdp_bandwidth {
 	SDP_BANDWIDTHS
 };
 
+/* What a video format has beyond its rtpmap and the rest of its fmtp. */
+struct sdp_video_format {
+	unsigned feedback; /* a sum of enum plenum_feedback */
+	char parameter_sets[PLENUM_PARAMETER_SETS_SIZE];
+};
+
 struct sdp_media {
 	char kind[SDP_TOKEN_SIZE], protocol[SDP_TOKEN_SIZE];
 	char first_format[SDP_TOKEN_SIZE]; /* as written: all that a refused line repeats */
@@ -37,6 +44,9 @@ struct sdp_media {
 	struct sdp_crypto crypto;      /* the first that we can use, on a secure line */
 	struct plenum_format *formats; /* of an RTP line; the encoding is empty if unknown */
 	unsigned format_count;
+	unsigned orientation_id;		/* of that header extension, or 0 */
+	struct sdp_video_format *video_formats; /* one for each format of a video line; else NULL */
+	struct sdp_floor floor;
 };
 
 struct sdp {
@@ -61,6 +71,13 @@ struct sdp_media *sdp_add_media(struct sdp *sdp, const char *kind, const char *p
 
 /* Appends a copy of a format to a line. */
 void sdp_add_format(struct sdp_media *media, const struct plenum_format *format);
+
+/* Makes this the only format of a video line. */
+void sdp_set_video_format(struct sdp_media *media, const struct plenum_format *format,
+			  unsigned feedback);
+
+/* Leaves of a line only what a closed one has. */
+void sdp_close_media(struct sdp_media *media);
 
 /* Tell whether a line's protocol is one of the four RTP profiles, and whether it is SRTP. */
 bool sdp_media_is_rtp(const struct sdp_media *media);

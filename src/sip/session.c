@@ -69,6 +69,8 @@ static void disown(struct session *session)
 	session->listed_at = NULL;
 	outgoing_detach(session->own_prack);
 	session->own_prack = NULL;
+	outgoing_detach(session->own_info);
+	session->own_info = NULL;
 	fsm_stop(&session->turn);
 	timer_stop(&session->own_delay);
 	session_timer_stop(&session->timer);

@@ -76,6 +76,10 @@ bool session_refuse(struct session *session, const struct reply *reply, const ch
 /* Has an offer of ours sent as soon as the protocol allows, unless an answer of ours goes first. */
 void session_renegotiate(struct session *session);
 
+/* Sends an INFO outside any package, unless the last has no response yet. Its outcome is ignored.
+ */
+void session_send_info(struct session *session, const char *content_type, const char *body);
+
 /* Gives up the session: with this reply to the initial INVITE if that is pending, else with BYE. */
 void session_end(struct session *session, const struct reply *reply);
 

@@ -123,6 +123,19 @@ void session_send_prack(struct session *session, const char *headers)
 					   on_prack_response, session);
 }
 
+static void on_info_response(void *arg, int status, const sip_t *response)
+{
+	((struct session *)arg)->own_info = NULL;
+}
+
+void session_send_info(struct session *session, const char *content_type, const char *body)
+{
+	if (!session->own_info && session_confirmed(session))
+		session->own_info = outgoing_send(
+			session->dialog, &(struct message){ "INFO", NULL, content_type, body },
+			on_info_response, session);
+}
+
 static bool may_send(const struct session *session)
 {
 	if (session->own_request || session->own_prack || session->turn.state != TURN_NOBODY ||

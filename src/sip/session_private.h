@@ -51,6 +51,7 @@ struct session {
 	bool wants_offer, wants_refresh;
 	struct timer own_delay;
 	struct outgoing *own_prack; /* the latest, while it has no response */
+	struct outgoing *own_info;
 };
 
 /* session.c */

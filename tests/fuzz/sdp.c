@@ -14,6 +14,10 @@ static struct sdp *send_pending(struct negotiation *negotiation)
 	union plenum_address rtp;
 
 	address_parse(&rtp, v6 ? "[::1]:2000" : "127.0.0.1:2000", 0);
+	if (exchange_video(&negotiation->pending).encodings) {
+		v6 = exchange_video_address(&negotiation->pending)->any.sa_family == AF_INET6;
+		address_parse(&negotiation->video_rtp, v6 ? "[::1]:2002" : "127.0.0.1:2002", 0);
+	}
 
 	const char *text = negotiation_print(negotiation, &rtp);
 	struct sdp *sent = sdp_from_text(text, strlen(text), &(struct error){ "" });
@@ -46,7 +50,10 @@ static bool take_offer(struct negotiation *negotiation, const struct sdp *offer)
 	REQUIRE(answer->media_count == offer->media_count);
 	for (unsigned i = 0; i < answer->media_count; i++) {
 		REQUIRE(text_is(answer->media[i].kind, offer->media[i].kind));
-		REQUIRE(answer->media[i].port == (i == audio ? 2000 : 0));
+		REQUIRE(answer->media[i].port == (i == audio			   ? 2000
+						  : answer->media[i].video_formats ? 2002
+						  : answer->media[i].floor.server  ? 2004
+										   : 0));
 	}
 	check_stream(&answer->media[audio], &offer->media[audio]);
 	sdp_free(answer);
@@ -84,6 +91,12 @@ static void check_restored(const struct negotiation *negotiation)
 	REQUIRE(before.audio.remote.format_count == after.audio.remote.format_count);
 	REQUIRE(crypto_same(&before.local_key, &after.local_key) &&
 		crypto_same(&before.remote_key, &after.remote_key));
+	REQUIRE(exchange_video(&restored.in_force).encodings ==
+		exchange_video(&negotiation->in_force).encodings);
+	REQUIRE(exchange_video_mode(&restored.in_force) ==
+		exchange_video_mode(&negotiation->in_force));
+	if (exchange_video(&restored.in_force).encodings)
+		exchange_describe_video(&restored.in_force, &(struct plenum_command){ 0 });
 	negotiation_clear(&restored);
 	json_decref(saved);
 }
@@ -104,8 +117,11 @@ static void commit(struct negotiation *negotiation)
 
 void fuzz(struct input input)
 {
-	struct negotiation negotiation = { 0 };
+	struct negotiation negotiation = { .terms = { .video.encodings = VIDEO_ANY,
+						      .floor = true } };
 	const char *text = (const char *)input.bytes;
+
+	address_parse(&negotiation.floor_address, "192.0.2.2:2004", 0);
 
 	for (size_t at = 0, length; at < input.length; at += length + strlen(SEPARATOR)) {
 		struct error error = { "" };

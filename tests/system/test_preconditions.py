@@ -57,7 +57,8 @@ def test_annex_flow(lab, host, transport):
         'icid-value="a+b=1";orig-ioi=home1.example.net;term-ioi=home2.example.net'
     assert progress["p-charging-function-addresses"] == "ccf=ccf1.example.net;ccf-2=[::2]"
     video, audio = sdp.streams(progress.body)
-    assert (video.port, audio.formats, audio.direction, audio.host) == (0, ["97", "96"], "inactive", host)
+    assert (video.formats, audio.formats, audio.direction, audio.host) == (["98"], ["97", "96"], "inactive", host)
+    assert video.port and video.preconditions == audio.preconditions
     assert audio.attribute("rtpmap", 97) == "AMR/8000" and "maxframes" not in progress.body
     assert audio.preconditions == {"curr:qos local none", "curr:qos remote none", "conf:qos remote sendrecv",
                                    "des:qos mandatory local sendrecv", "des:qos mandatory remote sendrecv"}

@@ -11,7 +11,7 @@ ORDER = {
     "conference-state": ["user-count", "active", "locked"],
     "user": ["display-text", "roles", "endpoint"],
     "endpoint": ["referred", "status", "joining-method", "joining-info", "disconnection-method", "media"],
-    "media": ["type", "status"],
+    "media": ["type", "status", "floor"],
 }
 
 

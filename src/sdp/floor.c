@@ -1,0 +1,26 @@
+#include "sdp/floor.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#include "base/text.h"
+
+void floor_read_attribute(struct sdp_floor *floor, const char *name, const char *value)
+{
+	if (text_is(name, "floorctrl"))
+		floor->server = !strcasestr(value, "c-only") && !strcasestr(value, "c-s");
+	else if (text_is(name, "setup"))
+		floor->waits = !strcasestr(value, "act");
+	else if (text_is(name, "connection"))
+		floor->connected = strcasestr(value, "existing");
+}
+
+void floor_print(const struct sdp_floor *floor, bool has_video, struct buffer *out)
+{
+	buffer_printf(out, "a=setup:passive\r\na=connection:%s\r\na=floorctrl:s-only\r\n",
+		      floor->connected ? "existing" : "new");
+	buffer_printf(out,
+		      "a=confid:%" PRIu32 "\r\na=userid:%u\r\na=floorid:%u%s\r\na=bfcpver:1\r\n",
+		      floor->conference_id, floor->user_id, floor->floor_id,
+		      has_video ? " mstrm:" SDP_VIDEO_LABEL : "");
+}

@@ -1,0 +1,59 @@
+#include "sdp/stream.h"
+
+#include "base/address.h"
+
+/* c=0.0.0.0 is RFC 2543's way to hold. */
+enum plenum_mode stream_allowed_by(const struct sdp_media *media)
+{
+	if (address_is_any(&media->host))
+		return PLENUM_INACTIVE;
+	return (media->direction & PLENUM_SEND_ONLY ? PLENUM_RECEIVE_ONLY : 0) |
+	       (media->direction & PLENUM_RECEIVE_ONLY ? PLENUM_SEND_ONLY : 0);
+}
+
+enum offer_verdict stream_judge(const struct terms *terms, const struct sdp_media *media)
+{
+	if (!sdp_media_is_rtp(media) || (sdp_media_is_secure(media) && terms->srtp == SRTP_OFF))
+		return OFFER_UNKNOWN_TRANSPORT;
+	if (!sdp_media_is_secure(media) && terms->srtp == SRTP_REQUIRED)
+		return OFFER_NOT_SECURE;
+	if (sdp_media_is_secure(media) && !media->crypto.key.suite)
+		return OFFER_UNKNOWN_KEYS;
+	if (!media->host.any.sa_family ||
+	    !(address_is_unicast(&media->host) || address_is_any(&media->host)))
+		return OFFER_UNKNOWN_ADDRESS;
+	return OFFER_ACCEPTED;
+}
+
+/* Our key lasts as long as its suite, so that a hold or a refresh does not restart SRTP. */
+static void answer_crypto(struct sdp_crypto *crypto, const struct sdp_crypto *offered,
+			  const struct sdp_media *before)
+{
+	crypto->tag = offered->tag;
+	if (before && before->crypto.key.suite == offered->key.suite)
+		crypto->key = before->crypto.key;
+	else
+		crypto_generate(&crypto->key, offered->key.suite);
+}
+
+void stream_accept(struct sdp_media *line, const struct sdp_media *offered,
+		   const struct sdp_media *before)
+{
+	line->host.any.sa_family = offered->host.any.sa_family;
+	/* An old-style hold says 0.0.0.0 even on IPv6, and is no reason to move the stream. */
+	if (address_is_any(&offered->host) && before)
+		line->host.any.sa_family = before->host.any.sa_family;
+	line->direction = stream_allowed_by(offered);
+	line->bandwidth[SDP_RS] = offered->bandwidth[SDP_RS];
+	line->bandwidth[SDP_RR] = offered->bandwidth[SDP_RR];
+	answer_crypto(&line->crypto, &offered->crypto, before);
+}
+
+bool stream_is_answered(const struct terms *terms, const struct sdp_media *line,
+			const struct sdp_media *answered)
+{
+	return answered->port && stream_judge(terms, answered) == OFFER_ACCEPTED &&
+	       answered->crypto.key.suite == line->crypto.key.suite &&
+	       (address_is_any(&answered->host) ||
+		answered->host.any.sa_family == line->host.any.sa_family);
+}
