@@ -46,6 +46,10 @@ folders = {
       'video_format.c',
     ],
   },
+  'bfcp': {
+    'uses': [],
+    'sources': ['decode.c', 'encode.c'],
+  },
   'media': {
     'uses': [
       'spandsp',
@@ -188,6 +192,7 @@ folders = {
       'consent.c',
       'directory.c',
       'fields.c',
+      'floor.c',
       'identity.c',
       'invitation.c',
       'ledger.c',
@@ -231,6 +236,10 @@ folders = {
       'dial_in.c',
       'dial_out.c',
       'errand.c',
+      'floor_answer.c',
+      'floor_connection.c',
+      'floor_report.c',
+      'floor_server.c',
       'focus.c',
       'info.c',
       'keypad.c',
@@ -269,6 +278,7 @@ folders = {
       'console.c',
       'deferred.c',
       'events.c',
+      'floor.c',
       'http.c',
       'merge.c',
       'mrfps.c',
@@ -314,7 +324,7 @@ endforeach
 
 common = [cc.find_library('m'), parts['base'], parts['sdp'], parts['media'], parts['h248']]
 plenum_parts = common
-foreach folder : ['store', 'mrfp', 'sip', 'conference', 'cluster', 'focus', 'admin']
+foreach folder : ['bfcp', 'store', 'mrfp', 'sip', 'conference', 'cluster', 'focus', 'admin']
   plenum_parts += parts[folder]
 endforeach
 mrfp_parts = common + parts['gateway']

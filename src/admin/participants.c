@@ -22,6 +22,9 @@ static json_t *encode_video(const struct line *line)
 /* The operator sees who a withheld caller is; `anonymous` says that the others must not. */
 json_t *encode_participant(const struct admin_subjects *subjects, const void *item)
 {
+	static const char *const floor_states[] = {
+		[FLOOR_REQUESTED] = "requested", [FLOOR_GRANTED] = "granted"
+	};
 	const struct participant *participant = item;
 	const struct identity *identity = &participant->identity;
 	const char *codec = participant->line.codec;
@@ -35,7 +38,8 @@ json_t *encode_participant(const struct admin_subjects *subjects, const void *it
 	fields_encode(&control_fields, &participant->controls, resource);
 	json_object_update_new(
 		resource,
-		json_pack("{so sb sb so}", "video", encode_video(&participant->line), "encrypted",
+		json_pack("{so ss? sb sb so}", "video", encode_video(&participant->line), "floor",
+			  floor_states[participant->floor], "encrypted",
 			  participant->line.encrypted, "talking", participant->talking, "quality",
 			  json_quality(participant->measured_ms ? &participant->quality : NULL)));
 	return resource;

@@ -87,6 +87,7 @@ route_handler list_conferences, create_conference, read_conference, change_confe
 	delete_conference;
 route_handler list_participants, invite_participant, read_participant, change_participant,
 	remove_participant;
+route_handler read_floor, grant_floor, revoke_floor;
 route_handler read_events, list_records, read_trace, start_trace, delete_trace;
 route_handler read_console, read_console_file;
 route_handler start_playing, stop_playing, read_recording, start_recording, stop_recording;

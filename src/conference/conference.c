@@ -43,6 +43,7 @@ struct conference *conference_new(struct directory *directory, enum conference_k
 		(struct log_scope){ NULL, kind == KIND_FACTORY ? "factory" : "conference",
 				    conference->id };
 	TAILQ_INIT(&conference->additions);
+	TAILQ_INIT(&conference->floor.queue);
 	census_of(conference)->value++;
 	return conference;
 }

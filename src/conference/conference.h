@@ -5,6 +5,7 @@
 #include "base/log.h"
 #include "base/loop.h"
 #include "base/map.h"
+#include "conference/floor.h"
 #include "conference/policy.h"
 
 enum {
@@ -36,6 +37,7 @@ struct conference {
 	bool ending;
 	unsigned joined;	     /* participants that have */
 	struct recording *recording; /* or NULL */
+	struct floor floor;
 	unsigned references;
 	struct timer end_timer;
 	struct dial_in_number *numbers; /* the directory's */

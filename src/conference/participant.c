@@ -100,7 +100,10 @@ static void note_change(struct participant *participant)
 	struct conference *conference = participant->conference;
 	bool joins = !participant->joined_at && !participant->challenged &&
 		     participant->line.status >= STATUS_CONNECTED;
+	struct participant *replaced = map_find(&conference->participants, participant->replaces);
 
+	if (joins && replaced)
+		floor_hand_over(replaced, participant);
 	if (joins) {
 		participant->joined_at = time(NULL);
 		conference->joined++;
@@ -109,7 +112,8 @@ static void note_change(struct participant *participant)
 								participant, .first = joins });
 	release_the_waiting(participant);
 
-	struct participant *replaced = map_find(&conference->participants, participant->replaces);
+	/* An observer may have removed it. */
+	replaced = map_find(&conference->participants, participant->replaces);
 	if (joins && replaced) {
 		replaced->replaced = true;
 		participant_remove(replaced, BOOTED, "another call has replaced this one");
@@ -138,6 +142,7 @@ void participants_follow_policy(struct conference *conference)
 			participant_pass(p, false);
 		release_the_waiting(p);
 	}
+	floor_review(conference);
 }
 
 struct participant *participant_enlist(struct conference *conference,
@@ -149,6 +154,7 @@ struct participant *participant_enlist(struct conference *conference,
 	participant->conference = conference;
 	settle(participant);
 	map_insert(&conference->participants, &participant->node, participant->id, participant);
+	floor_enlist(participant);
 	conference->joined += participant->joined_at != 0;
 	conference->creators += participant->creator;
 	conference->dial_outs += participant->dialed_out;
@@ -290,6 +296,7 @@ void participant_control(struct participant *participant, const struct controls 
 	participant->controls = *controls;
 	settle(participant);
 	note_change(participant);
+	floor_review(participant->conference);
 }
 
 void participant_remove(struct participant *participant, enum departure departure,
@@ -303,10 +310,12 @@ void participant_remove(struct participant *participant, enum departure departur
 	conference->dial_outs -= participant->dialed_out;
 	participant->line.status = STATUS_DISCONNECTED;
 	participant->departure = departure;
+	floor_delist(participant);
 	tell(PARTICIPANT_LEFT, participant, reason);
 	identity_clear(&participant->identity);
 	free(participant);
 	participants.value--;
+	floor_review(conference);
 	conference_review(conference);
 }
 

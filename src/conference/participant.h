@@ -72,6 +72,7 @@ struct participant {
 	bool talking;
 	enum floor_state floor; /* a change is told as PARTICIPANT_CHANGED */
 	bool replaced;		/* it leaves because another call has taken its place */
+	struct floor_member member;
 	struct plenum_statistics quality;
 	int64_t measured_ms; /* when that was read; 0: never */
 	struct line line;

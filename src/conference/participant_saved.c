@@ -29,6 +29,7 @@ json_t *participant_save(const struct participant *participant)
 		"answered", (json_int_t)participant->answered_ms, "joined_at",
 		(json_int_t)participant->joined_at);
 
+	json_object_set_new(saved, "floor", floor_member_save(&participant->member));
 	for (const struct flag *flag = flags; flag < flags + COUNT_OF(flags); flag++)
 		if (*((const bool *)participant + flag->offset))
 			json_object_set_new(saved, flag->name, json_true());
@@ -52,6 +53,7 @@ struct participant *participant_restore(struct conference *conference, const jso
 		*((bool *)&model + flag->offset) = json_flag_of(saved, flag->name);
 	json_copy_text(model.id, sizeof(model.id), saved, "id");
 	json_copy_text(model.replaces, sizeof(model.replaces), saved, "replaces");
+	floor_member_restore(&model.member, json_object_get(saved, "floor"));
 	/* One whose answer had only just come joins when its line is next reported. */
 	model.line = model.answered_ms ? *line
 				       : (struct line){ model.dialed_out ? STATUS_DIALING_OUT

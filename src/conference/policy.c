@@ -14,6 +14,7 @@ enum {
 #define FIELD(name, type) #name, &(type), offsetof(struct policy, name)
 
 static const char *const dial_out_rights[] = { "moderators", "participants", "nobody", NULL };
+static const char *const floor_rules[] = { "first-come", "chaired", NULL };
 
 static const struct field table[] = {
 	{ FIELD(subject, field_text), .most = SUBJECT_MAX },
@@ -32,6 +33,7 @@ static const struct field table[] = {
 	{ FIELD(music, field_switch) },
 	{ FIELD(video, field_switch), .fallback = true },
 	{ FIELD(dial_out, field_choice), .words = dial_out_rights },
+	{ FIELD(floor, field_choice), .words = floor_rules },
 	{ FIELD(starts_at, field_time) },
 	{ FIELD(ends_at, field_time) },
 	/* The rest of the resource, so that what a client has read can be sent back. */

@@ -12,6 +12,11 @@ enum dial_out_right {
 	DIAL_OUT_NOBODY
 };
 
+enum floor_rule {
+	FLOOR_FIRST_COME, /* the next in the queue is granted the floor when it is free */
+	FLOOR_CHAIRED
+};
+
 enum {
 	PIN_LENGTH_MAX = 20
 };
@@ -26,7 +31,7 @@ struct policy {
 	bool locked, start_muted, wait_for_moderator, consent;
 	char *pin, *moderator_pin; /* or NULL */
 	bool tones, music, video;
-	unsigned dial_out;
+	unsigned dial_out, floor;
 	time_t starts_at, ends_at; /* 0: no limit */
 };
 

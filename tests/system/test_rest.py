@@ -120,6 +120,7 @@ def test_bad_fields_are_named(api):
         ("watchers", ["tel:abc"]), ("watchers", ["sip:a@b"] * 10001), ("subjekt", "x"),
         ("locked", 1), ("dial_out", "anyone"), ("numbers", ["call me"]), ("numbers", [7]), ("allow", "x"),
         ("starts_at", "2030-02-30T09:00:00Z"), ("starts_at", "2030-01-01T09:00:00"), ("ends_at", 7),
+        ("video", "yes"), ("floor", "mine"),
     ]:
         assert api("POST", "/v1/conferences", {field: value}, 422)["field"] == field
     assert "nearest is subject" in api("POST", "/v1/conferences", {"subjekt": ""}, 422)["detail"]

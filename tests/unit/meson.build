@@ -4,9 +4,11 @@ support = static_library('support', 'support.c', 'room.c', include_directories: 
 foreach name : [
   'amr_payload',
   'base',
+  'bfcp',
   'body',
   'conversation',
   'dsp',
+  'floor',
   'h248',
   'identity',
   'journal',
@@ -55,7 +57,7 @@ fuzzing = '-fsanitize=fuzzer-no-link' in get_option('c_args')
 fuzz_support = static_library('fuzz', '../fuzz/fuzz.c', include_directories: includes)
 settings_table = files('../../src/app/plenum_settings.c', '../../src/app/plenum_values.c', '../../src/app/values.c')
 
-foreach name : ['amr', 'h248', 'multipart', 'rtcp', 'rtp', 'sdp', 'settings', 'uri', 'wav']
+foreach name : ['amr', 'bfcp', 'h248', 'multipart', 'rtcp', 'rtp', 'sdp', 'settings', 'uri', 'wav']
   if fuzzing
     executable(
       'fuzz_' + name,
