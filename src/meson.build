@@ -37,14 +37,22 @@ folders = {
       'amr.c',
       'audio.c',
       'crypto.c',
+      'extra_streams.c',
+      'floor.c',
       'negotiation.c',
       'parse.c',
       'precondition.c',
       'print.c',
       'saved.c',
       'sdp.c',
+      'stream.c',
+      'video.c',
       'video_format.c',
     ],
+  },
+  'bfcp': {
+    'uses': [],
+    'sources': ['decode.c', 'encode.c'],
   },
   'media': {
     'uses': [
@@ -189,6 +197,7 @@ folders = {
       'consent.c',
       'directory.c',
       'fields.c',
+      'floor.c',
       'identity.c',
       'invitation.c',
       'ledger.c',
@@ -224,15 +233,22 @@ folders = {
       'announcement.c',
       'announcer.c',
       'call.c',
+      'call_floor.c',
       'call_media.c',
       'call_record.c',
       'call_saved.c',
+      'call_video.c',
       'control.c',
       'destination.c',
       'dial_in.c',
       'dial_out.c',
       'errand.c',
+      'floor_answer.c',
+      'floor_connection.c',
+      'floor_report.c',
+      'floor_server.c',
       'focus.c',
+      'gallery.c',
       'info.c',
       'keypad.c',
       'permission.c',
@@ -270,6 +286,7 @@ folders = {
       'console.c',
       'deferred.c',
       'events.c',
+      'floor.c',
       'http.c',
       'merge.c',
       'mrfps.c',
@@ -315,7 +332,7 @@ endforeach
 
 common = [cc.find_library('m'), parts['base'], parts['sdp'], parts['media'], parts['h248']]
 plenum_parts = common
-foreach folder : ['store', 'mrfp', 'sip', 'conference', 'cluster', 'focus', 'admin']
+foreach folder : ['bfcp', 'store', 'mrfp', 'sip', 'conference', 'cluster', 'focus', 'admin']
   plenum_parts += parts[folder]
 endforeach
 mrfp_parts = common + parts['gateway']
