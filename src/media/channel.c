@@ -8,7 +8,8 @@
 
 /* Holds a burst of a second or two, and bounds what a flood can pin in the kernel. */
 enum {
-	RECEIVE_BUFFER = 48 * 1024
+	RECEIVE_BUFFER = 48 * 1024,
+	VIDEO_BUFFER = 512 * 1024, /* holds a key frame */
 };
 
 int channel_open(struct channel *channel, const union plenum_address *local, unsigned dscp)
@@ -31,6 +32,12 @@ int channel_open(struct channel *channel, const union plenum_address *local, uns
 		setsockopt(fd, IPPROTO_IP, IP_TOS, &(int){ (int)dscp << 2 }, sizeof(int));
 	channel->socket = fd;
 	return 0;
+}
+
+void channel_widen(const struct channel *channel)
+{
+	setsockopt(channel->socket, SOL_SOCKET, SO_RCVBUF, &(int){ VIDEO_BUFFER }, sizeof(int));
+	setsockopt(channel->socket, SOL_SOCKET, SO_SNDBUF, &(int){ VIDEO_BUFFER }, sizeof(int));
 }
 
 void channel_close(struct channel *channel)

@@ -43,6 +43,9 @@ struct datagrams {
 int channel_open(struct channel *channel, const union plenum_address *local, unsigned dscp);
 void channel_close(struct channel *channel);
 
+/* Makes room in the kernel for the bursts of video. */
+void channel_widen(const struct channel *channel);
+
 /*
  * Sets the peer, which may be unset. With `learn`, packets are taken from anywhere until
  * channel_latch(). Fails, changing nothing, if the peer cannot be reached from this socket.

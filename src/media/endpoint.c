@@ -3,6 +3,7 @@
 #include <string.h>
 #include <sys/param.h>
 
+#include "base/address.h"
 #include "base/clock.h"
 #include "base/memory.h"
 #include "base/random.h"
@@ -11,6 +12,10 @@ enum {
 	REPORT_TICKS = 5 * TICKS_A_SECOND, /* RFC 3550 6.2, before randomisation */
 	RTCP_POLL_TICKS = 25, /* the kernel's arrival times keep the round trip exact */
 	BATCHES_A_TICK = 4,   /* beyond that a flood is left for the kernel to drop */
+	/* In packets: what a video source may send in each tick, in one, and in a burst. */
+	VIDEO_READ_RATE = 24,
+	VIDEO_READS_A_TICK = 64,
+	VIDEO_READ_BURST = 512,
 };
 
 static void send_rtp(void *arg, const uint8_t *packet, size_t length)
@@ -23,9 +28,11 @@ static void send_rtp(void *arg, const uint8_t *packet, size_t length)
 		outbox_send(endpoint->outbox, &endpoint->ports.rtp, length);
 }
 
-void endpoint_init(struct endpoint *endpoint, const char *name, bool auxiliary)
+void endpoint_init(struct endpoint *endpoint, const char *name, enum endpoint_kind kind)
 {
-	endpoint->party.auxiliary = auxiliary;
+	if (kind == ENDPOINT_VIDEO)
+		endpoint->video = video_new(&endpoint->rtcp, send_rtp, endpoint);
+	endpoint->party.auxiliary = kind == ENDPOINT_AUXILIARY;
 	endpoint->party.name = name;
 	sender_init(&endpoint->party.sender, send_rtp, endpoint);
 	rtcp_init(&endpoint->rtcp);
@@ -33,15 +40,39 @@ void endpoint_init(struct endpoint *endpoint, const char *name, bool auxiliary)
 	endpoint->ticks = random_between(0, RTCP_POLL_TICKS);
 }
 
-static void send_report(struct endpoint *endpoint, int64_t wall_ns, bool leaving)
+static const struct rtp_source *source_of(const struct endpoint *endpoint)
+{
+	return endpoint->video ? &endpoint->video->camera.source : &endpoint->party.receiver.source;
+}
+
+static struct rtcp_sender our_side(const struct endpoint *endpoint, int64_t wall_ns)
 {
 	const struct sender *sender = &endpoint->party.sender;
-	const struct rtcp_sender ours = { sender->next.ssrc, sender->now, (uint32_t)sender->packets,
-					  (uint32_t)sender->octets };
-	_Alignas(uint32_t) uint8_t packet[RTCP_PACKET_MAX + PROTECTION_ROOM];
-	size_t length = rtcp_write(&endpoint->rtcp, &ours, &endpoint->party.receiver.source,
-				   wall_ns, leaving, packet);
 
+	if (!endpoint->video)
+		return (struct rtcp_sender){ sender->next.ssrc, sender->now,
+					     (uint32_t)sender->packets, (uint32_t)sender->octets };
+
+	const struct screen *screen = &endpoint->video->screen;
+	struct rtcp_sender ours = { screen->ssrc, 0, (uint32_t)screen->packets,
+				    (uint32_t)screen->octets };
+	/* With no timestamp to give, it reports as one that has sent nothing new. */
+	if (!video_report_timestamp(endpoint->video, wall_ns, &ours.timestamp))
+		ours.packets = endpoint->rtcp.packets_reported;
+	return ours;
+}
+
+/* `feedback` may be NULL. */
+static void send_report(struct endpoint *endpoint, int64_t wall_ns, bool leaving,
+			const struct feedback *feedback)
+{
+	const struct rtcp_sender ours = our_side(endpoint, wall_ns);
+	const struct rtp_source *source = source_of(endpoint);
+	_Alignas(uint32_t) uint8_t packet[RTCP_PACKET_MAX + FEEDBACK_SIZE_MAX + PROTECTION_ROOM];
+	size_t length = rtcp_write(&endpoint->rtcp, &ours, source, wall_ns, leaving, packet);
+
+	if (feedback)
+		length += feedback_write(feedback, ours.ssrc, source->ssrc, packet + length);
 	length = protection_seal(endpoint->protection, PROTOCOL_RTCP, packet, length);
 	if (length)
 		channel_send(&endpoint->ports.rtcp, packet, length);
@@ -52,10 +83,11 @@ static void send_report(struct endpoint *endpoint, int64_t wall_ns, bool leaving
 void endpoint_clear(struct endpoint *endpoint)
 {
 	if (endpoint->reporting)
-		send_report(endpoint, clock_wall_ns(), true);
+		send_report(endpoint, clock_wall_ns(), true, NULL);
 	receiver_clear(&endpoint->party.receiver);
 	protection_free(endpoint->protection);
 	free(endpoint->party.earpiece);
+	free(endpoint->video);
 }
 
 static bool aim(struct port_pair *ports, const struct plenum_descriptor *remote, bool latch)
@@ -101,12 +133,43 @@ static void set_events(struct endpoint *endpoint, const struct plenum_command *c
 	endpoint->idle_ticks = 0;
 }
 
+static void configure_audio(struct endpoint *endpoint, const struct plenum_command *command,
+			    enum plenum_mode mode, const struct unheard *unheard)
+{
+	const struct plenum_stream *stream = &command->audio;
+	bool known = stream->remote.rtp.any.sa_family;
+
+	/* An offer of everything needs no decoders until the answer has narrowed it down. */
+	receiver_configure(
+		&endpoint->party.receiver,
+		known ? &stream->local : &(struct plenum_descriptor){ 0 },
+		(struct receiver_use){ mode & PLENUM_RECEIVE_ONLY, known && command->events.keys });
+	sender_configure(&endpoint->party.sender, mode & PLENUM_SEND_ONLY ? &stream->remote : NULL);
+	protection_configure(&endpoint->protection, &command->local_key, &command->remote_key);
+	endpoint->party.gain_db = command->gain_db;
+	set_hearing(&endpoint->party, command, unheard);
+}
+
+static void configure_video(struct endpoint *endpoint, const struct plenum_command *command,
+			    bool new_ports, bool redirected)
+{
+	if (new_ports)
+		channel_widen(&endpoint->ports.rtp);
+	/* Another address may be another decoder, which must start on a key frame. */
+	if (redirected)
+		screen_forget(&endpoint->video->screen, NULL);
+	video_configure(endpoint->video, command);
+	protection_configure_repeating(&endpoint->protection, &command->local_key,
+				       &command->remote_key);
+}
+
 bool endpoint_configure(struct endpoint *endpoint, struct port_pair *ports,
 			const struct plenum_command *command, const struct unheard *unheard,
 			bool latch)
 {
 	const struct plenum_stream *stream = &command->audio;
 	bool moving = ports->advertised.any.sa_family, known = stream->remote.rtp.any.sa_family;
+	bool redirected = !address_equal(&stream->remote.rtp, &endpoint->ports.rtp.peer);
 	enum plenum_mode mode = known ? stream->mode : PLENUM_INACTIVE;
 
 	if (!aim(moving ? ports : &endpoint->ports, &stream->remote, latch))
@@ -116,20 +179,15 @@ bool endpoint_configure(struct endpoint *endpoint, struct port_pair *ports,
 		endpoint->ports = *ports;
 		*ports = old;
 	}
-	/* An offer of everything needs no decoders until the answer has narrowed it down. */
-	receiver_configure(
-		&endpoint->party.receiver,
-		known ? &stream->local : &(struct plenum_descriptor){ 0 },
-		(struct receiver_use){ mode & PLENUM_RECEIVE_ONLY, known && command->events.keys });
-	sender_configure(&endpoint->party.sender, mode & PLENUM_SEND_ONLY ? &stream->remote : NULL);
-	protection_configure(&endpoint->protection, &command->local_key, &command->remote_key);
-	endpoint->party.gain_db = command->gain_db;
+	if (endpoint->video)
+		configure_video(endpoint, command, moving, redirected);
+	else
+		configure_audio(endpoint, command, mode, unheard);
 	if (mode != PLENUM_INACTIVE && !endpoint->reporting) {
 		endpoint->reporting = true;
 		endpoint->next_report_tick =
 			endpoint->ticks + random_between(REPORT_TICKS / 4, REPORT_TICKS / 2);
 	}
-	set_hearing(&endpoint->party, command, unheard);
 	set_events(endpoint, command);
 	return true;
 }
@@ -165,20 +223,45 @@ void endpoint_take_rtp(struct endpoint *endpoint, struct datagram *datagram, int
 
 	size_t length = protection_open(endpoint->protection, PROTOCOL_RTP, datagram->bytes,
 					datagram->length);
-	if (receiver_put(&endpoint->party.receiver, datagram->bytes, length, datagram->arrival_ns,
-			 wall_ns))
+	if (endpoint->video ? camera_put(&endpoint->video->camera, datagram->bytes, length,
+					 datagram->arrival_ns)
+			    : receiver_put(&endpoint->party.receiver, datagram->bytes, length,
+					   datagram->arrival_ns, wall_ns))
 		note_life(endpoint, channel, datagram);
+}
+
+/* Returns the number of datagrams. */
+static unsigned read_batches(struct endpoint *endpoint, struct datagrams *datagrams,
+			     unsigned batches, int64_t wall_ns)
+{
+	unsigned count = DATAGRAM_BATCH, total = 0;
+
+	for (; batches && count == DATAGRAM_BATCH; batches--) {
+		count = channel_receive(&endpoint->ports.rtp, datagrams);
+		total += count;
+		for (unsigned i = 0; i < count; i++)
+			endpoint_take_rtp(endpoint, &datagrams->items[i], wall_ns);
+	}
+	return total;
 }
 
 void endpoint_read_rtp(struct endpoint *endpoint, struct datagrams *datagrams, int64_t wall_ns)
 {
-	unsigned count = DATAGRAM_BATCH;
+	read_batches(endpoint, datagrams, BATCHES_A_TICK, wall_ns);
+}
 
-	for (int batch = 0; batch < BATCHES_A_TICK && count == DATAGRAM_BATCH; batch++) {
-		count = channel_receive(&endpoint->ports.rtp, datagrams);
-		for (unsigned i = 0; i < count; i++)
-			endpoint_take_rtp(endpoint, &datagrams->items[i], wall_ns);
-	}
+static bool take_rtcp(struct endpoint *endpoint, const struct datagram *in, size_t length)
+{
+	struct video *video = endpoint->video;
+	uint32_t ssrc = video ? video->screen.ssrc : endpoint->party.sender.next.ssrc;
+	struct feedback feedback;
+
+	if ((video && !feedback_read(&feedback, ssrc, in->bytes, length)) ||
+	    !rtcp_read(&endpoint->rtcp, ssrc, in->bytes, length, in->arrival_ns))
+		return false;
+	if (video)
+		video_take_feedback(video, &feedback);
+	return true;
 }
 
 static void read_rtcp(struct endpoint *endpoint, struct datagrams *datagrams)
@@ -190,8 +273,7 @@ static void read_rtcp(struct endpoint *endpoint, struct datagrams *datagrams)
 			continue;
 		size_t length =
 			protection_open(endpoint->protection, PROTOCOL_RTCP, in->bytes, in->length);
-		if (rtcp_read(&endpoint->rtcp, endpoint->party.sender.next.ssrc, in->bytes, length,
-			      in->arrival_ns))
+		if (take_rtcp(endpoint, in, length))
 			note_life(endpoint, &endpoint->ports.rtcp, in);
 		else
 			endpoint->rtcp_discarded++;
@@ -214,6 +296,14 @@ static void report_signals(struct endpoint *endpoint, endpoint_event_fn *report)
 	earpiece->tone_ended = earpiece->player.ended = false;
 }
 
+static void report_idleness(struct endpoint *endpoint, endpoint_event_fn *report)
+{
+	if (endpoint->idle_limit && ++endpoint->idle_ticks > endpoint->idle_limit) {
+		endpoint->idle_limit = 0;
+		report(endpoint, (struct plenum_event){ PLENUM_MEDIA_STOPPED });
+	}
+}
+
 static void report_line(struct endpoint *endpoint, endpoint_event_fn *report)
 {
 	struct receiver *receiver = &endpoint->party.receiver;
@@ -227,10 +317,7 @@ static void report_line(struct endpoint *endpoint, endpoint_event_fn *report)
 		report(endpoint, (struct plenum_event){ talking ? PLENUM_TALK_STARTED
 								: PLENUM_TALK_STOPPED });
 	endpoint->talking = talking;
-	if (endpoint->idle_limit && ++endpoint->idle_ticks > endpoint->idle_limit) {
-		endpoint->idle_limit = 0;
-		report(endpoint, (struct plenum_event){ PLENUM_MEDIA_STOPPED });
-	}
+	report_idleness(endpoint, report);
 }
 
 void endpoint_tick(struct endpoint *endpoint, struct datagrams *datagrams, int64_t wall_ns,
@@ -239,15 +326,60 @@ void endpoint_tick(struct endpoint *endpoint, struct datagrams *datagrams, int64
 	if (++endpoint->ticks % RTCP_POLL_TICKS == 0)
 		read_rtcp(endpoint, datagrams);
 	if (endpoint->reporting && endpoint->ticks == endpoint->next_report_tick)
-		send_report(endpoint, wall_ns, false);
+		send_report(endpoint, wall_ns, false, NULL);
 	report_line(endpoint, report);
 	report_signals(endpoint, report);
+}
+
+void endpoint_read_video(struct endpoint *endpoint, struct datagrams *datagrams)
+{
+	unsigned credit = MIN(endpoint->video->read_credit + VIDEO_READ_RATE, VIDEO_READ_BURST);
+	unsigned batches = MIN(credit, VIDEO_READS_A_TICK) / DATAGRAM_BATCH;
+
+	endpoint->video->read_credit = credit - read_batches(endpoint, datagrams, batches, 0);
+	read_rtcp(endpoint, datagrams);
+}
+
+void endpoint_end_video_tick(struct endpoint *endpoint, int64_t wall_ns, endpoint_event_fn *report)
+{
+	struct screen *screen = &endpoint->video->screen;
+	struct feedback feedback;
+
+	if (video_end_tick(endpoint->video, &feedback))
+		report(endpoint, (struct plenum_event){ PLENUM_REFRESH_WANTED });
+	endpoint->ticks++;
+	if (!feedback_is_empty(&feedback) || screen->switched ||
+	    (endpoint->reporting && endpoint->ticks == endpoint->next_report_tick))
+		send_report(endpoint, wall_ns, false, &feedback);
+	screen->switched = false;
+	report_idleness(endpoint, report);
+}
+
+void endpoint_set_voice(struct endpoint *endpoint, const struct endpoint *voice)
+{
+	struct lip_sync *sync = &endpoint->video->camera.sync;
+
+	sync->voice = voice ? &voice->party.receiver : NULL;
+	sync->voice_reports = voice ? &voice->rtcp : NULL;
+	if (voice)
+		memcpy(endpoint->rtcp.cname, voice->rtcp.cname, sizeof(endpoint->rtcp.cname));
+}
+
+static void count_video(const struct video *video, struct plenum_statistics *statistics)
+{
+	statistics->packets_sent = video->screen.packets;
+	statistics->octets_sent = video->screen.octets;
+	statistics->packets_received = video->camera.packets;
+	statistics->octets_received = video->camera.octets;
+	statistics->packets_discarded += video->camera.discarded;
+	statistics->jitter_us = (uint32_t)((uint64_t)video->camera.source.jitter_16ths * TICK_MS *
+					   1000 / 16 / VIDEO_TICK);
 }
 
 void endpoint_statistics(const struct endpoint *endpoint, struct plenum_statistics *statistics)
 {
 	const struct receiver *receiver = &endpoint->party.receiver;
-	const struct rtp_source *source = &receiver->source;
+	const struct rtp_source *source = source_of(endpoint);
 
 	*statistics = (struct plenum_statistics){
 		.packets_sent = endpoint->party.sender.packets,
@@ -258,7 +390,9 @@ void endpoint_statistics(const struct endpoint *endpoint, struct plenum_statisti
 		.packets_discarded = receiver->discarded + endpoint->rtcp_discarded,
 		.round_trip_us = endpoint->rtcp.round_trip_us,
 	};
-	if (receiver->codec)
+	if (endpoint->video)
+		count_video(endpoint->video, statistics);
+	else if (receiver->codec)
 		statistics->jitter_us = (uint32_t)((uint64_t)source->jitter_16ths * TICK_MS * 1000 /
 						   16 / receiver->codec->tick_duration);
 }

@@ -8,11 +8,19 @@
 #include "media/party.h"
 #include "media/ports.h"
 #include "media/rtcp.h"
+#include "media/video.h"
+
+enum endpoint_kind {
+	ENDPOINT_AUDIO,
+	ENDPOINT_AUXILIARY,
+	ENDPOINT_VIDEO,
+};
 
 struct endpoint {
 	struct intake_line line;
 	struct outbox *outbox;	       /* of its worker */
 	struct protection *protection; /* NULL for plain RTP */
+	struct video *video;	       /* NULL for audio; else `party` is not used */
 	bool wants_keys, wants_talk;
 	bool talking;	/* as last reported */
 	bool recording; /* and it has not been reported to have failed */
@@ -30,7 +38,7 @@ struct endpoint {
 typedef void endpoint_event_fn(struct endpoint *endpoint, struct plenum_event event);
 
 /* Prepares a zeroed endpoint, whose ports are opened by the caller. `name` outlives it. */
-void endpoint_init(struct endpoint *endpoint, const char *name, bool auxiliary);
+void endpoint_init(struct endpoint *endpoint, const char *name, enum endpoint_kind kind);
 
 /* Says goodbye by RTCP and frees the codecs. The caller closes the ports and takes the medium. */
 void endpoint_clear(struct endpoint *endpoint);
@@ -54,6 +62,13 @@ void endpoint_read_rtp(struct endpoint *endpoint, struct datagrams *datagrams, i
 /* Reads and sends RTCP when that is due, and reports events. */
 void endpoint_tick(struct endpoint *endpoint, struct datagrams *datagrams, int64_t wall_ns,
 		   endpoint_event_fn *report);
+
+/* A video endpoint's tick, in place of those: before its switcher's, and after. */
+void endpoint_read_video(struct endpoint *endpoint, struct datagrams *datagrams);
+void endpoint_end_video_tick(struct endpoint *endpoint, int64_t wall_ns, endpoint_event_fn *report);
+
+/* Keeps a video endpoint in step with an audio one, until it is given another or NULL. */
+void endpoint_set_voice(struct endpoint *endpoint, const struct endpoint *voice);
 
 /* Reads the counters. */
 void endpoint_statistics(const struct endpoint *endpoint, struct plenum_statistics *statistics);

@@ -61,6 +61,7 @@ static struct context *context_new(struct engine *engine)
 
 	context->thread = freest_thread(engine);
 	mixer_init(&context->room.mixer);
+	switcher_init(&context->room.switcher);
 	contexts.value++;
 	return context;
 }
@@ -100,17 +101,18 @@ void engine_move(struct termination *termination, struct context *context)
 	place(termination, context);
 }
 
-struct termination *engine_add(struct engine *engine, struct context *context, bool auxiliary)
+struct termination *engine_add(struct engine *engine, struct context *context,
+			       enum endpoint_kind kind)
 {
 	struct termination *termination = mem_zalloc(sizeof(*termination));
 	struct plenum_termination_id *id = &termination->id;
 
 	termination->engine = engine;
 	place(termination, context);
-	snprintf(id->name, sizeof(id->name), "%s/%" PRIu64, auxiliary ? "aux" : "rtp",
-		 ++engine->last_termination);
+	snprintf(id->name, sizeof(id->name), "%s/%" PRIu64,
+		 kind == ENDPOINT_AUXILIARY ? "aux" : "rtp", ++engine->last_termination);
 	map_insert(&engine->terminations, &termination->node, id->name, termination);
-	endpoint_init(&termination->endpoint, id->name, auxiliary);
+	endpoint_init(&termination->endpoint, id->name, kind);
 	terminations.value++;
 	return termination;
 }

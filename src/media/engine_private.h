@@ -51,6 +51,7 @@ struct context *engine_enter_context(struct engine *engine, uint32_t number);
 
 /* Make a termination in a place that is reserved, move it to another such, and free a detached one.
  */
-struct termination *engine_add(struct engine *engine, struct context *context, bool auxiliary);
+struct termination *engine_add(struct engine *engine, struct context *context,
+			       enum endpoint_kind kind);
 void engine_move(struct termination *termination, struct context *context);
 void engine_remove(struct termination *termination);

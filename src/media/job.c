@@ -112,7 +112,12 @@ static void work(struct letter *letter)
 	mailbox_post(&job->engine->mailbox, letter, job->destination ? change_context : finish);
 }
 
-static bool can_serve(const struct plenum_command *command)
+static bool has_speech(const struct plenum_descriptor *descriptor)
+{
+	return audio_first_speech(descriptor->formats, descriptor->format_count);
+}
+
+static bool can_serve(const struct plenum_command *command, bool video)
 {
 	const struct plenum_descriptor *local = &command->audio.local,
 				       *remote = &command->audio.remote;
@@ -122,12 +127,12 @@ static bool can_serve(const struct plenum_command *command)
 	    command->local_key.suite > PLENUM_AEAD_AES_256_GCM ||
 	    command->remote_key.suite > PLENUM_AEAD_AES_256_GCM ||
 	    local->format_count > PLENUM_FORMATS_MAX || remote->format_count > PLENUM_FORMATS_MAX ||
-	    !audio_first_speech(local->formats, local->format_count))
+	    !(video ? video_can_serve(command) : has_speech(local)))
 		return false;
 	return !remote->rtp.any.sa_family ||
 	       (remote->rtp.any.sa_family == local->rtp.any.sa_family &&
 		!command->remote_key.suite == !command->local_key.suite &&
-		audio_first_speech(remote->formats, remote->format_count));
+		(video || has_speech(remote)));
 }
 
 static enum plenum_status prepare_stream(struct job *job)
@@ -137,7 +142,7 @@ static enum plenum_status prepare_stream(struct job *job)
 
 	if (endpoint->party.auxiliary)
 		return PLENUM_OK;
-	if (!can_serve(&job->command))
+	if (!can_serve(&job->command, endpoint->video))
 		return PLENUM_UNSUPPORTED;
 	return family == endpoint->ports.advertised.any.sa_family
 		       ? PLENUM_OK
@@ -148,7 +153,10 @@ static enum plenum_status prepare_stream(struct job *job)
 static enum plenum_status prepare_add(struct job *job)
 {
 	struct engine *engine = job->engine;
+	enum endpoint_kind kind = job->command.auxiliary ? ENDPOINT_AUXILIARY : ENDPOINT_AUDIO;
 
+	if (job->command.video.present && job->command.auxiliary)
+		return PLENUM_UNSUPPORTED;
 	/* Auxiliary terminations take no ports, so nothing else would bound them. */
 	if (engine->terminations.count >= 3 * (size_t)engine->ports.size)
 		return PLENUM_NO_RESOURCES;
@@ -156,7 +164,8 @@ static enum plenum_status prepare_add(struct job *job)
 	struct context *context = engine_enter_context(engine, job->command.id.context.number);
 	if (!context)
 		return PLENUM_UNKNOWN_CONTEXT;
-	job->termination = engine_add(engine, context, job->command.auxiliary);
+	job->termination =
+		engine_add(engine, context, job->command.video.present ? ENDPOINT_VIDEO : kind);
 	/* Those who are there come first: one more would break up everybody's sound. */
 	if (context->thread->worker.saturated && !job->command.auxiliary)
 		return PLENUM_NO_RESOURCES;
@@ -194,8 +203,9 @@ static enum plenum_status check_signal(const struct job *job)
 {
 	const struct plenum_signal *signal = &job->command.signal;
 
-	if (signal->kind >
-	    (job->termination->endpoint.party.auxiliary ? PLENUM_RECORD : PLENUM_PLAY))
+	if (job->termination->endpoint.video ||
+	    signal->kind >
+		    (job->termination->endpoint.party.auxiliary ? PLENUM_RECORD : PLENUM_PLAY))
 		return PLENUM_UNSUPPORTED;
 	if (!folder_name_is_valid(signal->file, sizeof(signal->file)))
 		return PLENUM_NO_SUCH_FILE;

@@ -35,7 +35,7 @@ void outbox_send(struct outbox *outbox, const struct channel *channel, size_t le
 	io_uring_prep_send(entry, channel->socket, outbox_next(outbox), length, MSG_DONTWAIT);
 	io_uring_sqe_set_flags(entry, IOSQE_CQE_SKIP_SUCCESS);
 	outbox->used += roundup(length, 16);
-	if (++outbox->count == OUTBOX_PACKETS)
+	if (++outbox->count == OUTBOX_PACKETS || outbox->used + OUTBOX_PACKET_ROOM > OUTBOX_BYTES)
 		outbox_flush(outbox);
 }
 

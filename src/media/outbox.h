@@ -5,11 +5,12 @@
 
 #include "media/channel.h"
 #include "media/protection.h"
-#include "media/sender.h"
+#include "media/screen.h"
 
 enum {
 	OUTBOX_PACKETS = 128,
-	OUTBOX_PACKET_ROOM = SENDER_PACKET_MAX + PROTECTION_ROOM,
+	OUTBOX_PACKET_ROOM = SCREEN_PACKET_MAX + PROTECTION_ROOM,
+	OUTBOX_BYTES = OUTBOX_PACKETS * (SENDER_PACKET_MAX + PROTECTION_ROOM),
 };
 
 /* A zeroed outbox sends one by one. */
@@ -18,7 +19,7 @@ struct outbox {
 	struct io_uring ring;
 	unsigned count;
 	size_t used;
-	_Alignas(16) uint8_t bytes[OUTBOX_PACKETS * OUTBOX_PACKET_ROOM];
+	_Alignas(16) uint8_t bytes[OUTBOX_BYTES];
 };
 
 /* Start batching, if the kernel lets us, and stop. Both are for the thread that sends. */

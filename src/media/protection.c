@@ -12,6 +12,7 @@
 enum {
 	SOURCES_MAX = 16,
 	REPLAY_WINDOW = 128,
+	REPEAT_WINDOW = 1024,
 	ROLLOVER_GUESSES = 500, /* a week of 20 ms packets */
 	RTCP_HEADER_SIZE = 8,
 };
@@ -20,6 +21,7 @@ _Static_assert(PROTECTION_ROOM >= SRTP_MAX_TRAILER_LEN + 4, "SRTCP adds its inde
 
 struct direction {
 	struct plenum_key key;
+	bool repeating;
 	srtp_t session;
 };
 
@@ -37,7 +39,7 @@ static void start_library(void)
 }
 
 /* RFC 4568 6.2: SRTCP has the long tag in every suite. */
-static srtp_policy_t policy_for(struct plenum_key *key, srtp_ssrc_t ssrc)
+static srtp_policy_t policy_for(struct direction *direction, srtp_ssrc_t ssrc)
 {
 	static void (*const setters[][2])(srtp_crypto_policy_t *) = {
 		[PLENUM_AES_CM_128_HMAC_SHA1_80] = { srtp_crypto_policy_set_rtp_default,
@@ -53,7 +55,13 @@ static srtp_policy_t policy_for(struct plenum_key *key, srtp_ssrc_t ssrc)
 		[PLENUM_AEAD_AES_256_GCM] = { srtp_crypto_policy_set_aes_gcm_256_16_auth,
 					      srtp_crypto_policy_set_aes_gcm_256_16_auth },
 	};
-	srtp_policy_t policy = { .ssrc = ssrc, .key = key->bytes, .window_size = REPLAY_WINDOW };
+	struct plenum_key *key = &direction->key;
+	srtp_policy_t policy = {
+		.ssrc = ssrc,
+		.key = key->bytes,
+		.window_size = direction->repeating ? REPEAT_WINDOW : REPLAY_WINDOW,
+		.allow_repeat_tx = direction->repeating,
+	};
 
 	setters[key->suite][0](&policy.rtp);
 	setters[key->suite][1](&policy.rtcp);
@@ -68,9 +76,9 @@ static bool set_key(struct direction *direction, const struct plenum_key *key,
 		return false;
 	if (direction->session)
 		srtp_dealloc(direction->session);
-	*direction = (struct direction){ *key };
+	*direction = (struct direction){ *key, direction->repeating };
 	if (key->suite) {
-		srtp_policy_t policy = policy_for(&direction->key, (srtp_ssrc_t){ ssrcs });
+		srtp_policy_t policy = policy_for(direction, (srtp_ssrc_t){ ssrcs });
 		if (srtp_create(&direction->session, &policy))
 			direction->session = NULL;
 	}
@@ -87,8 +95,8 @@ void protection_free(struct protection *protection)
 	free(protection);
 }
 
-void protection_configure(struct protection **protection, const struct plenum_key *local,
-			  const struct plenum_key *remote)
+static void configure(struct protection **protection, const struct plenum_key *local,
+		      const struct plenum_key *remote, bool repeating)
 {
 	static pthread_once_t started = PTHREAD_ONCE_INIT;
 	struct protection *state = *protection;
@@ -101,9 +109,22 @@ void protection_configure(struct protection **protection, const struct plenum_ke
 	pthread_once(&started, start_library);
 	if (!state)
 		*protection = state = mem_zalloc(sizeof(*state));
+	state->out.repeating = state->in.repeating = repeating;
 	set_key(&state->out, local, ssrc_any_outbound);
 	if (set_key(&state->in, remote, ssrc_any_inbound))
 		*state = (struct protection){ state->out, state->in };
+}
+
+void protection_configure(struct protection **protection, const struct plenum_key *local,
+			  const struct plenum_key *remote)
+{
+	configure(protection, local, remote, false);
+}
+
+void protection_configure_repeating(struct protection **protection, const struct plenum_key *local,
+				    const struct plenum_key *remote)
+{
+	configure(protection, local, remote, true);
 }
 
 size_t protection_seal(struct protection *protection, enum protocol protocol, uint8_t *packet,
@@ -148,7 +169,7 @@ static size_t open_by_guess(struct protection *protection, uint8_t *packet, size
 
 	if (note_source(protection, ssrc)) {
 		srtp_policy_t policy =
-			policy_for(&protection->in.key, (srtp_ssrc_t){ ssrc_specific, ssrc });
+			policy_for(&protection->in, (srtp_ssrc_t){ ssrc_specific, ssrc });
 		srtp_add_stream(session, &policy);
 	}
 	srtp_set_stream_roc(session, ssrc, ++protection->guesses);

@@ -25,6 +25,13 @@ struct protection;
 void protection_configure(struct protection **protection, const struct plenum_key *local,
 			  const struct plenum_key *remote);
 
+/*
+ * The same for a stream that sends packets again, up to 1024 back. The caller must see to it that
+ * a sequence number is never used for different bytes.
+ */
+void protection_configure_repeating(struct protection **protection, const struct plenum_key *local,
+				    const struct plenum_key *remote);
+
 /* Frees it. Takes NULL. */
 void protection_free(struct protection *protection);
 

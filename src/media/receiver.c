@@ -90,6 +90,11 @@ static uint32_t to_timestamp(const struct codec *codec, int64_t ns)
 	return (uint32_t)(ns / 1000 * (codec->tick_duration / TICK_MS) / 1000);
 }
 
+uint32_t receiver_arriving(const struct receiver *receiver, int64_t wall_ns)
+{
+	return to_timestamp(receiver->codec, wall_ns) - receiver->source.transit;
+}
+
 static void store(struct receiver *receiver, const struct frame *frame, struct arrival arrival)
 {
 	if (receiver->decoded && frame->kind != FRAME_NO_DATA)

@@ -138,6 +138,7 @@ static bool read_report(struct rtcp *rtcp, uint32_t our_ssrc, const uint8_t *rep
 		return false;
 	if (report[1] == TYPE_SR) {
 		rtcp->peer_report_ntp = read_be32(report + HEADER_SIZE + 2);
+		rtcp->peer_report_timestamp = read_be32(report + HEADER_SIZE + 8);
 		rtcp->peer_report_ns = wall_ns;
 	}
 	for (; at < end; at += BLOCK_SIZE)

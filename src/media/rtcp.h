@@ -14,6 +14,7 @@ struct rtcp {
 	uint32_t expected_reported, lost_reported;
 	uint32_t peer_report_ntp; /* the middle bits, from the peer's last sender report */
 	int64_t peer_report_ns;	  /* when that came */
+	uint32_t peer_report_timestamp;
 	uint32_t round_trip_us;
 };
 

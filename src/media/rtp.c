@@ -8,6 +8,13 @@ enum {
 	MARKER = 0x80
 };
 
+/* RFC 8285 4. */
+enum {
+	ONE_BYTE_PROFILE = 0xbede,
+	TWO_BYTE_PROFILE = 0x1000,
+	LAST_ID = 15
+};
+
 /* RFC 3550 A.1; misorder is bounded by the width of the window. */
 enum {
 	MAX_DROPOUT = 3000,
@@ -56,7 +63,39 @@ void rtp_write_header(const struct rtp_packet *packet, uint8_t *bytes)
 		   packet->ssrc);
 }
 
-static enum rtp_order restart(struct rtp_source *source, const struct rtp_packet *packet)
+const uint8_t *rtp_extension(const uint8_t *bytes, unsigned id)
+{
+	if (!id || !(bytes[0] & EXTENDED))
+		return NULL;
+
+	const uint8_t *block = bytes + RTP_HEADER_SIZE + 4 * (size_t)(bytes[0] & 15);
+	size_t end = 4 + 4 * (size_t)read_be16(block + 2);
+	bool brief = read_be16(block) == ONE_BYTE_PROFILE;
+
+	if (!brief && (read_be16(block) & ~15) != TWO_BYTE_PROFILE)
+		return NULL;
+	for (size_t at = 4; at + 1 < end;) {
+		unsigned found = brief ? block[at] >> 4 : block[at];
+		size_t length = brief ? (block[at] & 15U) + 1 : block[at + 1];
+		size_t value = at + (brief ? 1 : 2);
+		if (found && (value + length > end || (brief && found == LAST_ID)))
+			break;
+		if (found == id && length)
+			return block + value;
+		at = found ? value + length : at + 1;
+	}
+	return NULL;
+}
+
+size_t rtp_write_extension(uint8_t *bytes, unsigned id, uint8_t value)
+{
+	bytes[0] |= EXTENDED;
+	write_be32(write_be16(write_be16(bytes + RTP_HEADER_SIZE, ONE_BYTE_PROFILE), 1),
+		   id << 28 | (uint32_t)value << 16);
+	return RTP_HEADER_SIZE + RTP_EXTENSION_SIZE;
+}
+
+enum rtp_order rtp_source_restart(struct rtp_source *source, const struct rtp_packet *packet)
 {
 	*source = (struct rtp_source){
 		.known = true,
@@ -76,7 +115,7 @@ enum rtp_order rtp_source_count(struct rtp_source *source, const struct rtp_pack
 
 	if (!source->known || packet->ssrc != source->ssrc || ahead > MAX_DROPOUT ||
 	    ahead <= -MAX_MISORDER)
-		return restart(source, packet);
+		return rtp_source_restart(source, packet);
 	if (ahead > 0) {
 		source->highest += (unsigned)ahead;
 		source->window = (ahead < MAX_MISORDER ? source->window << ahead : 0) | 1;

@@ -8,6 +8,7 @@
 enum {
 	RTP_VERSION = 2,
 	RTP_HEADER_SIZE = 12,
+	RTP_EXTENSION_SIZE = 8, /* as we write it */
 	RTP_PACKET_MAX = 2048
 };
 
@@ -48,6 +49,15 @@ bool rtp_parse(struct rtp_packet *packet, const uint8_t *bytes, size_t length);
 
 /* Writes RTP_HEADER_SIZE bytes. */
 void rtp_write_header(const struct rtp_packet *packet, uint8_t *bytes);
+
+/* Returns the value of a header extension (RFC 8285) in a packet that has parsed, or NULL. */
+const uint8_t *rtp_extension(const uint8_t *bytes, unsigned id);
+
+/* Adds an extension of one byte to a header that was just written, and returns its new size. */
+size_t rtp_write_extension(uint8_t *bytes, unsigned id, uint8_t value);
+
+/* Counts a packet as the first of a new timeline. Returns RTP_RESTARTED. */
+enum rtp_order rtp_source_restart(struct rtp_source *source, const struct rtp_packet *packet);
 
 /* Counts a packet, and tells where it stands among the others. */
 enum rtp_order rtp_source_count(struct rtp_source *source, const struct rtp_packet *packet);

@@ -1,5 +1,6 @@
 #include "media/worker.h"
 
+#include <string.h>
 #include <sys/param.h>
 
 #include "base/clock.h"
@@ -12,6 +13,9 @@ enum {
 	SLOT_FILL = 100,
 	/* Catching up on more than this would only overflow the peers' jitter buffers. */
 	CATCH_UP_NS = 200 * 1000000,
+	/* The time for sending a slot's video: until the next slot is due, within these bounds. */
+	VIDEO_LEAST_NS = 1000000,
+	VIDEO_MOST_NS = 12 * 1000000,
 	GAUGE_NS = 500 * 1000000,
 	SATURATED_PERCENT = 85, /* of a core; the rest is for more people starting to talk */
 };
@@ -19,6 +23,21 @@ enum {
 static struct endpoint *endpoint_of(struct party *party)
 {
 	return CONTAINER_OF(party, struct endpoint, party);
+}
+
+static struct endpoint *owner_of(const struct video *video)
+{
+	return video->screen.arg;
+}
+
+static bool has_video(const struct room *room)
+{
+	return !TAILQ_EMPTY(&room->switcher.videos);
+}
+
+static bool is_empty(const struct room *room)
+{
+	return !room->mixer.party_count && !has_video(room);
 }
 
 static void on_datagram(struct intake_line *line, struct datagram *datagram, int64_t tick_ns)
@@ -58,6 +77,37 @@ static int64_t next_busy_slot(const struct worker *worker, int64_t slot)
 	return slot;
 }
 
+static void run_video_room(struct worker *worker, struct room *room, int64_t deadline_ns)
+{
+	struct video *video;
+
+	TAILQ_FOREACH(video, &room->switcher.videos, link)
+		endpoint_read_video(owner_of(video), &worker->datagrams);
+	switcher_tick(&room->switcher, deadline_ns);
+	TAILQ_FOREACH(video, &room->switcher.videos, link)
+		endpoint_end_video_tick(owner_of(video), room->slot->last_run_ns, worker->report);
+}
+
+static void run_video(struct worker *worker, int64_t number)
+{
+	struct slot *slot = &worker->slots[number % WORKER_SLOTS];
+	struct room *first = TAILQ_FIRST(&slot->video_rooms), *room;
+
+	if (!first)
+		return;
+
+	int64_t now_ns = clock_ns();
+	int64_t spare_ns = next_busy_slot(worker, number + 1) * SLOT_NS - now_ns;
+	int64_t deadline_ns = now_ns + MAX(VIDEO_LEAST_NS, MIN(spare_ns, VIDEO_MOST_NS));
+
+	TAILQ_FOREACH(room, &slot->video_rooms, video_link)
+		run_video_room(worker, room, deadline_ns);
+	outbox_flush(&worker->outbox);
+	/* When time is short, the rooms take turns at having it. */
+	TAILQ_REMOVE(&slot->video_rooms, first, video_link);
+	TAILQ_INSERT_TAIL(&slot->video_rooms, first, video_link);
+}
+
 static void gauge(struct worker *worker, int64_t now_ns)
 {
 	if (now_ns - worker->gauged_ns < GAUGE_NS)
@@ -89,6 +139,7 @@ static void keep_time(struct worker *worker)
 			slot = clock_ns() / SLOT_NS;
 		} else {
 			run_slot(worker, &worker->slots[busy % WORKER_SLOTS]);
+			run_video(worker, busy);
 			gauge(worker, busy * SLOT_NS - wait_ns);
 			slot = busy + 1;
 			/* An overloaded worker never waits, and must still obey commands. */
@@ -96,6 +147,12 @@ static void keep_time(struct worker *worker)
 				mailbox_wait(&worker->mailbox, 0);
 		}
 	}
+}
+
+static struct endpoint *any_endpoint(const struct room *room)
+{
+	return has_video(room) ? owner_of(TAILQ_FIRST(&room->switcher.videos))
+			       : endpoint_of(TAILQ_FIRST(&room->mixer.parties));
 }
 
 static void *run(void *arg)
@@ -109,7 +166,7 @@ static void *run(void *arg)
 	keep_time(worker);
 	for (struct slot *slot = worker->slots; slot < worker->slots + WORKER_SLOTS; slot++) {
 		for (struct room *room; (room = TAILQ_FIRST(&slot->rooms));)
-			worker_detach(worker, room, endpoint_of(TAILQ_FIRST(&room->mixer.parties)));
+			worker_detach(worker, room, any_endpoint(room));
 		intake_close(&slot->intake);
 	}
 	outbox_close(&worker->outbox);
@@ -129,8 +186,10 @@ bool worker_can_use_io_uring(void)
 
 void worker_start(struct worker *worker)
 {
-	for (int i = 0; i < WORKER_SLOTS; i++)
+	for (int i = 0; i < WORKER_SLOTS; i++) {
 		TAILQ_INIT(&worker->slots[i].rooms);
+		TAILQ_INIT(&worker->slots[i].video_rooms);
+	}
 	datagrams_init(&worker->datagrams);
 	mailbox_open(&worker->mailbox);
 	worker->running = true;
@@ -171,22 +230,79 @@ static void stop_reading(struct room *room, struct endpoint *endpoint)
 	intake_remove(&room->slot->intake, &endpoint->line, room->slot->last_run_ns + TICK_NS);
 }
 
+static void find_voice(struct room *room, struct endpoint *endpoint)
+{
+	struct party *party;
+
+	TAILQ_FOREACH(party, &room->mixer.parties, link)
+		if (strcmp(party->name, endpoint->video->voice) == 0)
+			break;
+	endpoint_set_voice(endpoint, party ? endpoint_of(party) : NULL);
+}
+
+/* Tells the videos that name an audio endpoint that it has come or gone. */
+static void announce_voice(struct room *room, const struct endpoint *voice, bool here)
+{
+	struct video *video;
+
+	TAILQ_FOREACH(video, &room->switcher.videos, link)
+		if (strcmp(voice->party.name, video->voice) == 0)
+			endpoint_set_voice(owner_of(video), here ? voice : NULL);
+}
+
+static void attach_video(struct room *room, struct endpoint *endpoint)
+{
+	if (!has_video(room))
+		TAILQ_INSERT_TAIL(&room->slot->video_rooms, room, video_link);
+	switcher_add(&room->switcher, endpoint->video);
+	find_voice(room, endpoint);
+}
+
+static void detach_video(struct room *room, struct endpoint *endpoint)
+{
+	endpoint_set_voice(endpoint, NULL);
+	switcher_remove(&room->switcher, endpoint->video);
+	if (!has_video(room))
+		TAILQ_REMOVE(&room->slot->video_rooms, room, video_link);
+}
+
+static void attach_audio(struct room *room, struct endpoint *endpoint)
+{
+	if (uses_intake(room, endpoint))
+		intake_add(&room->slot->intake, &endpoint->line, endpoint->ports.rtp.socket);
+	mixer_add(&room->mixer, &endpoint->party);
+	announce_voice(room, endpoint, true);
+}
+
+static void detach_audio(struct room *room, struct endpoint *endpoint)
+{
+	if (uses_intake(room, endpoint))
+		stop_reading(room, endpoint);
+	mixer_remove(&room->mixer, &endpoint->party);
+	announce_voice(room, endpoint, false);
+}
+
 void worker_attach(struct worker *worker, struct room *room, struct endpoint *endpoint)
 {
-	if (!room->mixer.party_count) {
+	if (is_empty(room)) {
 		room->slot = choose_slot(worker);
 		TAILQ_INSERT_TAIL(&room->slot->rooms, room, link);
 		worker->room_count++;
 	}
 	room->slot->load++;
 	endpoint->outbox = &worker->outbox;
-	if (uses_intake(room, endpoint))
-		intake_add(&room->slot->intake, &endpoint->line, endpoint->ports.rtp.socket);
-	mixer_add(&room->mixer, &endpoint->party);
+	if (endpoint->video)
+		attach_video(room, endpoint);
+	else
+		attach_audio(room, endpoint);
 }
 
 void worker_update(struct room *room, struct endpoint *endpoint)
 {
+	if (endpoint->video) {
+		find_voice(room, endpoint);
+		return;
+	}
 	if (uses_intake(room, endpoint) && endpoint->line.socket != endpoint->ports.rtp.socket) {
 		stop_reading(room, endpoint);
 		intake_add(&room->slot->intake, &endpoint->line, endpoint->ports.rtp.socket);
@@ -196,11 +312,12 @@ void worker_update(struct room *room, struct endpoint *endpoint)
 
 void worker_detach(struct worker *worker, struct room *room, struct endpoint *endpoint)
 {
-	if (uses_intake(room, endpoint))
-		stop_reading(room, endpoint);
-	mixer_remove(&room->mixer, &endpoint->party);
+	if (endpoint->video)
+		detach_video(room, endpoint);
+	else
+		detach_audio(room, endpoint);
 	room->slot->load--;
-	if (!room->mixer.party_count) {
+	if (is_empty(room)) {
 		TAILQ_REMOVE(&room->slot->rooms, room, link);
 		worker->room_count--;
 	}

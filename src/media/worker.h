@@ -1,7 +1,7 @@
 /*
  * A media thread. It runs each of its rooms once a tick, and opens its mail between them. The tick
  * is cut into slots, so that the rooms do not all send at the same instant; an empty slot causes
- * no wake-up.
+ * no wake-up. Video has the time that is left when a slot's sound has been sent.
  */
 #pragma once
 
@@ -10,6 +10,7 @@
 #include "base/thread.h"
 #include "media/endpoint.h"
 #include "media/mixer.h"
+#include "media/switcher.h"
 
 enum {
 	WORKER_SLOTS = 4
@@ -17,13 +18,14 @@ enum {
 
 /* The worker's side of a context. */
 struct room {
-	TAILQ_ENTRY(room) link;
+	TAILQ_ENTRY(room) link, video_link;
 	struct slot *slot;
 	struct mixer mixer;
+	struct switcher switcher;
 };
 
 struct slot {
-	TAILQ_HEAD(, room) rooms;
+	TAILQ_HEAD(, room) rooms, video_rooms; /* all, and those of them that have video */
 	unsigned load;
 	int64_t last_run_ns; /* on the wall clock */
 	struct intake intake;

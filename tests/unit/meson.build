@@ -19,6 +19,7 @@ foreach name : [
   'rtp',
   'sdp',
   'target',
+  'video_engine',
 ]
   program = executable(
     'test_' + name,
@@ -26,7 +27,7 @@ foreach name : [
     link_with: support,
     dependencies: [plenum_parts, mrfp_parts, cmocka],
   )
-  test(name, program, timeout: 300, suite: name.startswith('mrfp') ? 'threads' : 'plain')
+  test(name, program, timeout: 300, suite: name.startswith('mrfp') or name == 'video_engine' ? 'threads' : 'plain')
 endforeach
 
 # It starts its PostgreSQL with the system tests' harness.
