@@ -128,7 +128,7 @@ static void on_configured(void *owner, enum plenum_status status, const union pl
 		call_take_failure(call, status);
 	} else {
 		call->given_rtp = *rtp;
-		if (!video_configure(call))
+		if (!call_configure_video(call))
 			call_take_media(call);
 	}
 }

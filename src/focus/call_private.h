@@ -115,7 +115,7 @@ void call_take_media(struct call *call);
 void call_recover(struct call *call);
 
 /* call_video.c: tells the MRFP what is settled. If it returns true, call_take_media() follows. */
-bool video_configure(struct call *call);
+bool call_configure_video(struct call *call);
 
 /* Follows the descriptions and the participant; and ends the call's video. */
 void video_follow(struct call *call);

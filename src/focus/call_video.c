@@ -129,7 +129,7 @@ static bool configure(struct call *call)
 	return true;
 }
 
-bool video_configure(struct call *call)
+bool call_configure_video(struct call *call)
 {
 	return call->video.awaited = configure(call);
 }

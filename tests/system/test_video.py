@@ -154,7 +154,7 @@ def test_junk_is_counted_and_spares_the_audio(lab):
     red.phone.tones, green.phone.tones = [440], [1000]
     expect_pictures({red: green, green: red})
     camera, chance = red.camera, random.Random(8)
-    header = struct.pack("!BHII", camera.type, camera.sequence, camera.timestamp, camera.ssrc)
+    header = struct.pack("!BHII", camera.type, (camera.sequence - 5) % 2**16, camera.timestamp, camera.ssrc)
     ours = struct.pack("!II", camera.ssrc, red.screen.packets[0].ssrc)
     video = [b"\x80", b"\x40" + header + b"\x41", b"\x8f" + header, b"\x90" + header + b"\xbe\xde\xff\xff",
              b"\xa0" + header + b"\x41\xff", b"\x80\x7f" + header[1:] + b"\x41",
