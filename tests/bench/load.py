@@ -20,7 +20,8 @@ def start_sipp(lab, entry, options):
     for room in range(ROOMS):
         lab.conference(id=f"load{room}", watchers=["sip:alice@example.net"])
         if entry is not lab:
-            lab.dialog(f"sip:load{room}@conf.example.net").request("SUBSCRIBE", ["Event: pending-additions"]).expect(200)
+            watcher = lab.dialog(f"sip:load{room}@conf.example.net")
+            watcher.request("SUBSCRIBE", ["Event: pending-additions"]).expect(200)
     (lab.folder / "rooms.csv").write_text("SEQUENTIAL\n" + "".join(f"load{room}\n" for room in range(ROOMS)))
     (lab.folder / "flow.xml").write_text(SCENARIOS[options.flow].read_text().replace("[service]", "[field0]"))
     words = (f"sipp 127.0.0.1:{entry.sip_port} -sf flow.xml -inf rooms.csv -i 127.0.0.1 -p {free_port()} -mi 127.0.0.1 "

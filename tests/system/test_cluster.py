@@ -76,7 +76,8 @@ def test_any_node_takes_any_request(cluster, transport):
     bob.request("BYE").expect(481)
     for events in streams:
         kinds = events.up_to("conference.ended")[0]
-        assert [kinds.count(kind) for kind in ("conference.created", "participant.joined", "conference.changed")] == [1, 2, 1]
+        counts = [kinds.count(kind) for kind in ("conference.created", "participant.joined", "conference.changed")]
+        assert counts == [1, 2, 1]
     until(lambda: len(second.rest("GET", "/v1/records").body["items"]) == 3, "a record for each leg")
 
 
@@ -256,7 +257,8 @@ def test_an_upgrade_drops_no_call(cluster, mrfps):
         assert leaving.server.wait() == 0, leaving.server.log
         expect_audio({alice.phone: [1000], bob.phone: [440]})
         staying.conference()
-        assert not {"participant.left", "participant.joined", "conference.ended"} & {*events.up_to("conference.created")[0]}
+        told = events.up_to("conference.created")[0]
+        assert not {"participant.left", "participant.joined", "conference.ended"} & {*told}
         leaving.boot()
         cluster.settle()
     bob.hang_up()

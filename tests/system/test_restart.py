@@ -43,7 +43,8 @@ def acknowledged(*calls):
 @pytest.mark.parametrize("driver", ["local", "h248"])
 def test_a_merged_call_goes_on(lab, driver):
     cscf = lab.agent("udp")
-    settings = {"sip__outbound_proxy": f"sip:{cscf.address}", "start": lab.start_controller if driver == "h248" else None}
+    settings = {"sip__outbound_proxy": f"sip:{cscf.address}",
+                "start": lab.start_controller if driver == "h248" else None}
     (settings["start"] or lab.start)(sip__outbound_proxy=settings["sip__outbound_proxy"])
     if driver == "h248":
         lab.mrfp("mrfp")
@@ -115,7 +116,8 @@ def test_rights_and_controls_last(lab):
     lab.rest("PATCH", f"{lab.path}/participants/{lab.participants()[0]['id']}", {"muted": True, "gain": -3})
     roster, before = Roster(lab.dialog(uri, "chair")), facts(lab)
     shown = dict(roster.users)
-    assert shown == {"sip:anonymous2@anonymous.invalid": "muted-via-focus", "sip:anonymous3@anonymous.invalid": "connected"}
+    assert shown == {"sip:anonymous2@anonymous.invalid": "muted-via-focus",
+                     "sip:anonymous3@anonymous.invalid": "connected"}
 
     crash(lab)
     assert facts(lab) == before and roster.next().get("state") == "full" and roster.users == shown
@@ -170,7 +172,8 @@ def test_an_mrfp_that_restarted_too_gets_the_calls_again(lab):
     mrfp, uri = lab.mrfp("mrfp"), lab.conference()
     calls = [lab.join(uri, lab.phone("PCMA", hz), f"user{hz}") for hz in (440, 1000)]
     acknowledged(*calls)
-    crash(lab, lambda: (mrfp.kill(), lab.mrfp("mrfp", wait=False, **{"media.address": "127.0.0.2"})), lab.start_controller)
+    crash(lab, lambda: (mrfp.kill(), lab.mrfp("mrfp", wait=False, **{"media.address": "127.0.0.2"})),
+          lab.start_controller)
     for call in calls:
         invite = call.incoming("INVITE")
         call.agent.reply(invite, 200, body=call.phone.offer())
