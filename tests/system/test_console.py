@@ -13,6 +13,7 @@ from selenium.common.exceptions import StaleElementReferenceException
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.chrome.service import Service
 
+from harness import sdp
 from harness.server import TOKEN
 from harness.wait import until
 
@@ -235,6 +236,25 @@ def test_hostile_text_on_a_phone(lab, page):
     page.press(Keys.ESCAPE)
     page.click("#back")
     page.expect("#conferences .name", subject)
+
+
+def test_video_pin_and_floor(lab, page):
+    uri, phone = lab.conference(id="board"), lab.phone()
+    video = [f"m=video {lab.phone().port} RTP/AVP 96", "a=rtpmap:96 VP8/90000"]
+    lab.dialog(uri).invite(sdp.describe(phone.host, *phone.media(), *video)).expect(200)
+    lab.join(uri, user="bob")
+    page.resize(360, 700)
+    page.open(lab.server.http, place="board")
+    page.expect("#roster .video", "VP8 video · sends and receives", "")
+    page.expect(".pin, .floor", "Pin", "Grant floor")
+    page.tab_to(".pin")
+    page.press(Keys.SPACE, Keys.TAB, Keys.ENTER)
+    page.expect("#roster .badge", "Pinned", "Has the floor")
+    assert page.fits() and page.has_focus(".floor")
+    page.expect(".pin, .floor", "Unpin", "Revoke floor")
+    page.click(".floor")
+    page.click(".pin")
+    page.expect("#roster .badge")
 
 
 def test_pages_and_filter(lab, page):

@@ -99,6 +99,26 @@ def test_sound_and_quality(lab, api):
     assert set(record) == set(OPENAPI["components"]["schemas"]["Record"]["properties"])
 
 
+def test_floor_and_pin(lab, api):
+    uri = lab.conference()
+    floor, calls = lab.path + "/floor", [lab.join(uri, user=user) for user in ("ann", "bob")]
+    lab.expect_statuses("connected", "connected")
+    ids = [participant["id"] for participant in lab.participants()]
+    for body in ({}, {"participant": "nobody"}, {"participant": 7}):
+        assert api("PUT", floor, body, 422)["field"] == "participant"
+    for chosen in ids:
+        assert api("PUT", floor, {"participant": chosen}) == api("GET", floor) == {"holder": chosen, "queue": []}
+        api("PATCH", f"{lab.path}/participants/{chosen}", {"pinned": True})
+    assert [(p["floor"], p["pinned"]) for p in lab.participants()] == [(None, False), ("granted", True)]
+    calls[1].hang_up()
+    assert api("GET", floor)["holder"] is None
+    api("PUT", floor, {"participant": ids[0]})
+    for _ in range(2):
+        api("DELETE", floor, status=204)
+        assert api("GET", floor)["holder"] is None
+    api("GET", "/v1/conferences/nowhere/floor", status=404)
+
+
 def test_times_in_any_zone(api):
     made = api("POST", "/v1/conferences", {"starts_at": "2031-01-01T00:30:00.5+01:00"}, 201)
     assert made["starts_at"] == "2030-12-31T23:30:00Z"

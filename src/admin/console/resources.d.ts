@@ -23,6 +23,12 @@ interface Quality {
   round_trip_ms: number | null;
 }
 
+interface Video {
+  codec: string;
+  sends: boolean;
+  receives: boolean;
+}
+
 interface Participant {
   id: string;
   uri: string;
@@ -35,6 +41,10 @@ interface Participant {
   encrypted: boolean;
   codec: string | null;
   quality: Quality | null;
+  joined_at: string | null;
+  video: Video | null;
+  pinned: boolean;
+  floor: "requested" | "granted" | null;
 }
 
 interface Mrfp {

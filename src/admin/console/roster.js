@@ -43,17 +43,27 @@ function figuresOf(quality) {
   return `${quality.loss_percent}% loss · ${Math.round(quality.jitter_ms)} ms jitter${trip}`;
 }
 
+/** @param {Video | null} video */
+function videoOf(video) {
+  if (!video) return "";
+  const ways = [video.sends && "sends", video.receives && "receives"].filter(Boolean);
+  return `${video.codec} video · ${ways.join(" and ") || "paused"}`;
+}
+
 /**
  * @param {HTMLElement} row
  * @param {Participant} participant
  */
-function showState(row, { id, status, role, muted, anonymous, talking }) {
+function showState(row, { id, status, role, muted, anonymous, talking, pinned, floor }) {
   row.classList.toggle("talking", talkingSince.get(id) ?? talking);
   setBadges(find(".badges", row), [
     ["Moderator", "accent", role === "moderator"],
     ["Withheld", "plain", anonymous],
     [STATUSES[status] ?? "", "fair", status in STATUSES],
     ["Muted", "fair", muted],
+    ["Pinned", "accent", pinned],
+    ["Has the floor", "good", floor === "granted"],
+    ["Wants the floor", "fair", floor === "requested"],
   ]);
 }
 
@@ -71,32 +81,48 @@ function describe(row, participant) {
   find(".names", row).title = `${name}\n${uri}`;
   setToned(find(".verdict", row), codec ? `${verdict} · ${codec}${encrypted ? " · SRTP" : ""}` : "", tone);
   setText(find(".figures", row), figuresOf(quality));
+  setText(find(".video", row), videoOf(participant.video));
   showState(row, participant);
 }
 
 /**
  * @param {HTMLElement} row
  * @param {Participant} participant
- * @param {string} path of the participant
+ * @param {string} conference its path
  * @param {() => void} changed
  */
-function offerControls(row, participant, path, changed) {
-  const [mute, remove] = [find(".mute", row), find(".remove", row)];
+function offerControls(row, participant, conference, changed) {
+  const { id, muted, pinned, floor, video, joined_at: joined } = participant;
+  const path = `${conference}/participants/${encodeURIComponent(id)}`;
   const name = nameOf(participant);
-  const verb = participant.muted ? "Unmute" : "Mute";
 
-  setText(mute, verb);
-  mute.ariaLabel = `${verb} ${name}`;
-  mute.onclick = () => attempt(mute, `${verb.toLowerCase()} ${name}`, async () => {
-    await write("PATCH", path, { muted: !participant.muted });
-    changed();
+  /**
+   * @param {string} selector
+   * @param {string} text
+   * @param {() => Promise<unknown>} action
+   * @param {{wanted?: boolean, link?: string}} [options] `link` joins the text to the name
+   */
+  function offer(selector, text, action, { wanted = true, link = " " } = {}) {
+    const button = find(selector, row);
+    if (!wanted && button === document.activeElement) find(".mute", row).focus();
+    button.hidden = !wanted;
+    setText(button, text);
+    button.ariaLabel = `${text}${link}${name}`;
+    button.onclick = () => attempt(button, `${text.toLowerCase()}${link}${name}`, () => action().then(changed));
+  }
+
+  offer(".mute", muted ? "Unmute" : "Mute", () => write("PATCH", path, { muted: !muted }));
+  offer(".remove", "Remove", async () => {
+    if (await confirmed(`Remove ${name}?`, "The call will be hung up.", "Remove")) await write("DELETE", path);
   });
-  remove.ariaLabel = `Remove ${name}`;
-  remove.onclick = () => attempt(remove, `remove ${name}`, async () => {
-    if (!(await confirmed(`Remove ${name}?`, "The call will be hung up.", "Remove"))) return;
-    await write("DELETE", path);
-    changed();
-  });
+  offer(".pin", pinned ? "Unpin" : "Pin", () => write("PATCH", path, { pinned: !pinned }),
+    { wanted: pinned || Boolean(joined && video?.sends) });
+  if (floor === "granted") {
+    offer(".floor", "Revoke floor", () => write("DELETE", `${conference}/floor`), { link: " from " });
+  } else {
+    offer(".floor", "Grant floor", () => write("PUT", `${conference}/floor`, { participant: id }),
+      { wanted: floor === "requested" || Boolean(joined && video?.sends), link: " to " });
+  }
 }
 
 /** @param {string} path of the conference */
@@ -122,7 +148,7 @@ export function showRoster(path, participants, changed) {
   showRows(find("#roster"), "#participant-row", participants, (row, participant) => {
     shown.set(participant.id, { row, participant });
     describe(row, participant);
-    offerControls(row, participant, `${path}/participants/${encodeURIComponent(participant.id)}`, changed);
+    offerControls(row, participant, path, changed);
   });
   find("#roster-empty").hidden = participants.length > 0;
 }
