@@ -3,7 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/address.h"
 #include "base/memory.h"
+#include "sdp/stream.h"
 
 json_t *negotiation_save(const struct negotiation *negotiation)
 {
@@ -58,6 +60,12 @@ bool negotiation_restore(struct negotiation *negotiation, const json_t *saved, b
 	exchange->remote = read_description(saved, "remote", exchange->audio, error);
 	if (!exchange->local || !exchange->remote)
 		return false;
+
+	/* The host of a line that we made is its whole address, while the parser keeps the port
+	 * apart. */
+	struct sdp_media *video = our_video(exchange);
+	if (video)
+		address_set_port(&video->host, video->port);
 	negotiation->reserved = true;
 	negotiation->session_id = exchange->local->session_id =
 		(uint64_t)json_integer_of(saved, "session_id");

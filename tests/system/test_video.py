@@ -200,6 +200,7 @@ def test_video_outlives_the_focus(lab, driver):
     pin(lab, blue)
     expect_pictures({red: blue, green: blue})
     assert runs(red.screen.check())[-2:] == ["green", "blue"]
+    red.agent.expect_none("INVITE", 0)
 
 
 def test_only_changes_cross_the_link(lab):
