@@ -3,6 +3,7 @@
 import itertools
 import random
 import re
+import signal
 import struct
 import time
 
@@ -30,11 +31,15 @@ def dial(lab, uri, colour, encoding="h264", **options):
     return call
 
 
+def connect(call, description):
+    for part, stream in zip((call.phone, call.camera), sdp.streams(description), strict=True):
+        part.connect(stream)
+
+
 def join(*arguments, **options):
     call = dial(*arguments, **options)
     call.invite(call.offer).expect(200)
-    for part, stream in zip((call.phone, call.camera), sdp.streams(call.answer), strict=True):
-        part.connect(stream)
+    connect(call, call.answer)
     return call
 
 
@@ -77,7 +82,6 @@ def test_everyone_sees_the_speaker_who_sees_the_previous_one(lab):
     expect_pictures({call: previous for call in calls[:2]})
     for speaker in calls * 3:
         wanted = view(calls, speaker, previous)
-        time.sleep(1)
         begun = {call: len(call.screen.frames()) for call in calls}
         speak(speaker, calls)
         expect_pictures(wanted)
@@ -201,6 +205,23 @@ def test_video_outlives_the_focus(lab, driver):
     expect_pictures({red: blue, green: blue})
     assert runs(red.screen.check())[-2:] == ["green", "blue"]
     red.agent.expect_none("INVITE", 0)
+
+
+def test_video_follows_its_conference_to_another_mrfp(lab):
+    lab.start_controller()
+    first = lab.mrfp("one")
+    red, green = calls = meet(lab, 2, feedback=[["ccm fir"], []], sets_in_band=[False] * 2)
+    expect_pictures({red: green, green: red})
+    lab.mrfp("two", **{"media.address": "127.0.0.2"})
+    first.signal(signal.SIGINT)
+    assert first.wait() == 0
+    for call in calls:
+        invite = call.incoming("INVITE")
+        call.screen.clear()
+        call.agent.reply(invite, 200, (), call.offer)
+        connect(call, invite.body)
+    expect_pictures({red: green, green: red})
+    assert set(red.screen.check()) == {"green"} and set(green.screen.check()) == {"red"}
 
 
 def test_only_changes_cross_the_link(lab):
