@@ -17,6 +17,7 @@ from harness.video import ENCODINGS, FAST_UPDATE, FPS, MEDIA_CONTROL, Camera
 from harness.wait import until
 
 TONES = {"red": 440, "green": 1000, "blue": 1700}
+EACH_WAY_TO_ASK = [["ccm fir"], ["nack pli"], []]
 DISCARDED = "plenum_media_discarded_packets_total"
 
 
@@ -76,7 +77,7 @@ def runs(colours):
 @pytest.mark.threads
 def test_everyone_sees_the_speaker_who_sees_the_previous_one(lab):
     """The second is counted in frames. A stall of the machine can spoil a change, so each speaker has three tries."""
-    calls = meet(lab, 3)
+    calls = meet(lab, 3, feedback=EACH_WAY_TO_ASK)
     previous, changes, late = calls[2], [], set(calls)
     speak(previous, calls)
     expect_pictures({call: previous for call in calls[:2]})
@@ -103,8 +104,7 @@ def test_everyone_sees_the_speaker_who_sees_the_previous_one(lab):
                                                ("h264-mode0", False), ("mpeg4", False)])
 def test_pinning_in_each_encoding(lab, encoding, in_band):
     """Each camera must be asked in another way. Its parameter sets are in its stream, or else only in SDP."""
-    red, green, blue = calls = meet(lab, 3, encoding, feedback=[["ccm fir"], ["nack pli"], []],
-                                    sets_in_band=[in_band] * 3)
+    red, green, blue = calls = meet(lab, 3, encoding, feedback=EACH_WAY_TO_ASK, sets_in_band=[in_band] * 3)
     for pinned in calls:
         pin(lab, pinned)
         expect_pictures({call: pinned for call in calls if call is not pinned})
