@@ -218,7 +218,7 @@ def test_answer_to_a_volte_handset(lab):
 
 def test_other_lines_are_refused_in_place(lab):
     streams = sdp.streams(answer_to(
-        lab, "m=application 9 TCP/BFCP *", "m=audio 4002 RTP/SAVP 8", "m=audio 4000 RTP/AVP 96 0",
+        lab, "m=application 9 UDP/BFCP *", "m=audio 4002 RTP/SAVP 8", "m=audio 4000 RTP/AVP 96 0",
         "a=rtpmap:96 AMR/8000", "a=fmtp:96 crc=1", "m=audio 4004 RTP/AVP 8", "m=video 4006 RTP/AVP 31"))
     assert [(s.kind, bool(s.port), s.formats) for s in streams] == [
         ("application", False, ["*"]), ("audio", False, ["8"]), ("audio", True, ["0"]),
