@@ -1,7 +1,9 @@
 """Floor control, by BFCP and by REST."""
 
+import contextlib
 import ctypes
 import re
+import signal
 import socket
 
 from harness import bfcp, sdp
@@ -23,12 +25,21 @@ def offer(phone):
 
 def join(lab, uri, user, headers=(), greet=True):
     call, phone = lab.dialog(uri, user), lab.phone()
+    call.agent.automatic["INVITE"] = lambda invite: call.agent.reply(invite, 200, body=offer(phone))
     call.invite(offer(phone), headers).expect(200)
     client = lab.keep(Client(bfcp.ticket_in(call.answer)))
     call.phone, client.call = phone, call
     client.id = until(lambda: [p for p in lab.participants()[-1:] if p["status"] != "dialing-in"], "it is in")[0]["id"]
     assert not greet or client.ask(bfcp.HELLO).primitive == bfcp.HELLO_ACK
     return client
+
+
+def come_back(lab, client):
+    """Takes a new ticket from the focus's offer, and connects again."""
+    invite = client.call.incoming("INVITE")
+    again = lab.keep(Client(bfcp.ticket_in(invite.body)))
+    assert again.ask(bfcp.HELLO).primitive == bfcp.HELLO_ACK
+    return again
 
 
 def expect_floor(lab, holder, *queue):
@@ -179,6 +190,29 @@ def test_limits(lab):
         bob.response_to(sent)
 
 
+def test_a_client_that_does_not_read_is_dropped(lab):
+    uri = start(lab)
+    clients = [join(lab, uri, "x" * 120 + str(number)) for number in range(25)]
+    for client in clients:
+        client.request()
+    deaf = clients[0]
+    deaf.socket.sendall(b"".join(deaf.encode(bfcp.FLOOR_QUERY, deaf.floor) for _ in range(500)))
+    until(lambda: lab.server.metrics()["plenum_bfcp_connections"] == 24, "it is dropped")
+    expect_floor(lab, *clients)
+
+
+def test_removing_the_stream_withdraws_the_request(lab):
+    uri = start(lab)
+    ann, bob = join(lab, uri, "ann"), join(lab, uri, "bob")
+    ann.request()
+    bob.request()
+    ann.call.invite(ann.call.phone.offer("m=application 0 TCP/BFCP *")).expect(200)
+    ann.expect_end()
+    bob.expect("granted")
+    with contextlib.closing(Client(ann.ticket)) as late:
+        assert late.ask(bfcp.HELLO).error == 1
+
+
 def test_a_request_outlasts_its_connection(lab):
     uri = start(lab)
     ann = join(lab, uri, "ann")
@@ -207,9 +241,23 @@ def test_a_restart_keeps_the_floor(lab):
     lab.start(bfcp__listen="%s:%d" % ann.ticket.address)
     expect_floor(lab, ann, bob, chair)
 
-    for client, request in ((ann, held), (bob, last._replace(position=1)), (chair, None)):
-        invite = client.call.incoming("INVITE")
-        client.call.agent.reply(invite, 200, body=offer(client.call.phone))
-        again = lab.keep(Client(bfcp.ticket_in(invite.body)))
-        assert again.ask(bfcp.HELLO).primitive == bfcp.HELLO_ACK
-        assert not request or again.expect(request.status, request.position) == request
+    assert come_back(lab, ann).expect("granted") == held
+    assert come_back(lab, bob).expect("accepted", 1).id == last.id
+    come_back(lab, chair).expect("accepted", 2)
+
+
+def test_another_node_takes_the_floor_over(cluster):
+    first, second = cluster.start()
+    second.path = "/v1/conferences/room"
+    uri = first.conference(id="room")
+    ann, bob = join(first, uri, "ann"), join(first, uri, "bob")
+    ann.request()
+    bob.request()
+    assert second.rest("PUT", second.path + "/floor", {"participant": ann.id}).body["queue"] == [bob.id]
+    first.server.signal(signal.SIGTERM)
+    ann.expect_end()
+    ann, bob = come_back(second, ann), come_back(second, bob)
+    bob.expect("accepted", 1)
+    ann.release(ann.expect("granted"))
+    bob.expect("granted")
+    assert first.server.wait() == 0
