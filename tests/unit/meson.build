@@ -19,6 +19,7 @@ foreach name : [
   'rtp',
   'sdp',
   'target',
+  'video',
   'video_engine',
 ]
   program = executable(
@@ -56,7 +57,7 @@ fuzzing = '-fsanitize=fuzzer-no-link' in get_option('c_args')
 fuzz_support = static_library('fuzz', '../fuzz/fuzz.c', include_directories: includes)
 settings_table = files('../../src/app/plenum_settings.c', '../../src/app/plenum_values.c', '../../src/app/values.c')
 
-foreach name : ['amr', 'h248', 'multipart', 'rtcp', 'rtp', 'sdp', 'settings', 'uri', 'wav']
+foreach name : ['amr', 'feedback', 'h248', 'multipart', 'rtcp', 'rtp', 'sdp', 'settings', 'uri', 'video', 'wav']
   if fuzzing
     executable(
       'fuzz_' + name,

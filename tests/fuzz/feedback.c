@@ -1,0 +1,28 @@
+/* A compound RTCP packet with feedback about a stream whose SSRC is 1. */
+#include "fuzz.h"
+
+#include "media/feedback.h"
+
+void fuzz(struct input input)
+{
+	struct feedback feedback, again;
+	uint8_t packet[FEEDBACK_SIZE_MAX];
+
+	if (!feedback_read(&feedback, 1, input.bytes, input.length))
+		return;
+	REQUIRE(feedback.loss_count <= FEEDBACK_LOSSES_MAX);
+
+	unsigned kbps = feedback_kbps(feedback.request.tuple);
+	unsigned coded = feedback_kbps(feedback_tuple(kbps, 0));
+	REQUIRE(kbps <= FEEDBACK_KBPS_MAX && coded <= kbps && kbps - coded <= kbps / 30000);
+
+	size_t length = feedback_write(&feedback, 2, 1, packet);
+	REQUIRE(!length == feedback_is_empty(&feedback));
+	REQUIRE(feedback_read(&again, 1, packet, length));
+	REQUIRE(again.pli == feedback.pli && again.fir == feedback.fir &&
+		again.fir_number == feedback.fir_number && again.tmmbn == feedback.tmmbn &&
+		again.tmmbr == feedback.tmmbr && again.request.tuple == feedback.request.tuple);
+	/* They may come back in another order, or once where they were given twice. */
+	for (unsigned i = 0; i < again.loss_count; i++)
+		REQUIRE(memmem(feedback.losses, sizeof(feedback.losses), &again.losses[i], 2));
+}
