@@ -270,6 +270,18 @@ bool fields_decode(const struct fields *fields, json_t *object, void *values,
 	return true;
 }
 
+json_t *fields_select(const struct fields *fields, const json_t *object)
+{
+	json_t *known = json_object();
+
+	for (size_t i = 0; i < fields->count; i++) {
+		json_t *value = json_object_get(object, fields->table[i].name);
+		if (value)
+			json_object_set(known, fields->table[i].name, value);
+	}
+	return known;
+}
+
 void fields_encode(const struct fields *fields, const void *values, json_t *object)
 {
 	for (size_t i = 0; i < fields->count; i++) {

@@ -52,6 +52,9 @@ json_t *json_time(time_t when);
 bool fields_decode(const struct fields *fields, json_t *object, void *values,
 		   struct problem *problem);
 
+/* Returns a new object with those members of `object` that are fields. */
+json_t *fields_select(const struct fields *fields, const json_t *object);
+
 /* Adds every field to `object`. */
 void fields_encode(const struct fields *fields, const void *values, json_t *object);
 

@@ -65,6 +65,15 @@ bool policy_decode(struct policy *policy, json_t *object, struct problem *proble
 	       refuse(problem, PROBLEM_INVALID, "ends_at", "must be later than starts_at");
 }
 
+bool policy_restore(struct policy *policy, const json_t *stored, struct problem *problem)
+{
+	json_t *known = fields_select(&policy_fields, stored);
+	bool ok = policy_decode(policy, known, problem);
+
+	json_decref(known);
+	return ok;
+}
+
 void policy_inherit(struct policy *policy, const struct policy *factory)
 {
 	json_t *object = json_object();

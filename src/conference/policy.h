@@ -38,5 +38,9 @@ void policy_show(const struct policy *policy, json_t *object);
 /* Fills a zeroed policy from JSON. Call fields_clear() in either case. */
 bool policy_decode(struct policy *policy, json_t *object, struct problem *problem);
 
+/* The same for what was stored. An unknown field is ignored: while a cluster is upgraded, a node of
+ * the next release may have written it. */
+bool policy_restore(struct policy *policy, const json_t *stored, struct problem *problem);
+
 /* Fills a zeroed policy with a factory's, less its numbers; or for NULL with the defaults. */
 void policy_inherit(struct policy *policy, const struct policy *factory);

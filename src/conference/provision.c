@@ -40,7 +40,7 @@ static bool load_row(void *arg, const char *id, const char *document, struct err
 	json_t *fields = json_loads(document, 0, NULL);
 	struct policy policy = { 0 };
 	struct problem problem = { .detail = { "not a JSON object" } };
-	bool ok = json_is_object(fields) && policy_decode(&policy, fields, &problem);
+	bool ok = json_is_object(fields) && policy_restore(&policy, fields, &problem);
 
 	if (ok)
 		directory_put(loading->directory, loading->kind, id,

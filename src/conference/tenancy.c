@@ -151,7 +151,7 @@ static struct conference *restore_ad_hoc(struct directory *directory, const char
 	struct policy policy = { 0 };
 
 	if (!directory_find(directory, id) &&
-	    policy_decode(&policy, json_object_get(saved, "policy"), &(struct problem){ 0 })) {
+	    policy_restore(&policy, json_object_get(saved, "policy"), &(struct problem){ 0 })) {
 		conference = directory_put(directory, KIND_AD_HOC, id,
 					   json_integer_of(saved, "created_at"), &policy);
 		conference->leaderless = json_flag_of(saved, "leaderless");

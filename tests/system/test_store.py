@@ -61,6 +61,14 @@ def test_version_1_opens_whole(lab):
         "moderators": ["sip:m@example.net"], "watchers": ["tel:+15550100"]}.items()
 
 
+def test_a_field_of_the_next_release_is_ignored(lab):
+    lab.server.stop()
+    run_sql(lab, """INSERT INTO conferences VALUES ('next', '{"created_at":1,"subject":"s","unheard_of":[1]}')""")
+    lab.start()
+    shown = lab.rest("GET", "/v1/conferences/next").body
+    assert shown["subject"] == "s" and "unheard_of" not in shown
+
+
 @pytest.mark.parametrize("script, complaint", [
     ("PRAGMA user_version = 999", "later release"),
     ("PRAGMA application_id = 7", "another program"),
