@@ -13,7 +13,7 @@ from harness import sdp
 from harness.h248 import Controller, Link, expect_megaco_decodes
 from harness.phone import expect_audio
 from harness.sip import ALLOW
-from harness.video import ENCODINGS, FAST_UPDATE, FPS, MEDIA_CONTROL, Camera
+from harness.video import ENCODINGS, FAST_UPDATE, FPS, MEDIA_CONTROL, TMMBN, TMMBR, Camera
 from harness.wait import until
 
 TONES = {"red": 440, "green": 1000, "blue": 1700}
@@ -139,6 +139,15 @@ def test_a_receiver_asks_for_key_frames_and_lost_packets(lab):
     until(repeated, "the packets come again")
     assert all(packet in red.screen.packets for packet in red.screen.repeats)
     assert set(red.screen.check()) == {"green"} and set(green.screen.check()) == {"red"}
+
+
+def test_a_viewers_bit_rate_is_asked_of_its_source(lab):
+    red, green = meet(lab, 2, feedback=[["ccm fir", "ccm tmmbr"]] * 2, kbps=[600, 0])
+    expect_pictures({red: green, green: red})
+    until(lambda: green.camera.rates.get(TMMBR) == 600, "green is asked to keep to red's b=AS")
+    red.camera.send_tmmbr(400)
+    until(lambda: red.camera.rates.get(TMMBN) == 400, "red's limit is confirmed")
+    until(lambda: green.camera.rates[TMMBR] == 400, "green is asked to keep to it")
 
 
 def test_orientation_goes_under_each_receivers_id(lab):

@@ -27,6 +27,7 @@ MEDIA_CONTROL = "application/media_control+xml"
 FAST_UPDATE = ('<?xml version="1.0" encoding="utf-8"?><media_control><vc_primitive><to_encoder>'
                "<picture_fast_update/></to_encoder></vc_primitive></media_control>")
 TRANSPORT_FEEDBACK, PAYLOAD_FEEDBACK = 205, 206
+TMMBR, TMMBN = 3, 4
 START_CODE = b"\0\0\0\1"
 
 Packet = collections.namedtuple("Packet", "marker type sequence timestamp ssrc extensions payload")
@@ -210,7 +211,7 @@ class Camera:
     """Gives a key frame only when it is asked. `asked` lists how it was. It shares its ports with `screen`."""
 
     def __init__(self, host, encoding, colour, payload_type, feedback=FEEDBACK, sets_in_band=True,
-                 orientation_id=0, rotation=0):
+                 orientation_id=0, rotation=0, kbps=0):
         self.encoding, self.colour, self.type, self.feedback = ENCODINGS[encoding], colour, payload_type, feedback
         self.orientation_id, self.rotation, self.sets_in_band = orientation_id, rotation, sets_in_band
         self.clip = clips(encoding, sets_in_band)[colour]
@@ -218,7 +219,7 @@ class Camera:
         self.rtp, self.rtcp = _socket_pair(host)
         self.peer, self.open, self.asked, self.answered, self.last_fir = None, True, [], 0, None
         self.ssrc, self.sequence, self.timestamp = random.getrandbits(32), 65500, random.getrandbits(32)
-        self.position = 1
+        self.position, self.kbps, self.rates = 1, kbps, {}
         threading.Thread(target=self._run, daemon=True).start()
 
     def close(self):
@@ -228,6 +229,7 @@ class Camera:
         parameters = ";".join(filter(None, [self.encoding.parameters,
                                             not self.sets_in_band and self.clip.parameter_sets]))
         return [f"m=video {self.rtp.getsockname()[1]} RTP/AVP{'F' * bool(self.feedback)} {self.type}",
+                *[f"b=AS:{self.kbps}"] * bool(self.kbps),
                 f"a=rtpmap:{self.type} {self.encoding.name}/90000",
                 *[f"a=fmtp:{self.type} {parameters}"] * bool(parameters),
                 *(f"a=rtcp-fb:{self.type} {kind}" for kind in self.feedback),
@@ -257,6 +259,11 @@ class Camera:
     def send_nack(self, sequence, following=0):
         self._send_feedback(TRANSPORT_FEEDBACK, 1, struct.pack("!HH", sequence, following))
 
+    def send_tmmbr(self, kbps):
+        """RFC 5104 4.2.1.1, with an exponent of 3 and 40 bytes of overhead."""
+        self._send_feedback(TRANSPORT_FEEDBACK, TMMBR,
+                            struct.pack("!II", self.screen.packets[-1].ssrc, 3 << 26 | kbps * 125 << 9 | 40))
+
     def _run(self):
         due = time.monotonic()
         while self.open:
@@ -283,6 +290,9 @@ class Camera:
             if (kind, first & 31, data[12:16]) == (PAYLOAD_FEEDBACK, 4, ours) and data[16] != self.last_fir:
                 self.last_fir = data[16]
                 self.asked.append("FIR")
+            if kind == TRANSPORT_FEEDBACK and first & 31 in (TMMBR, TMMBN) and data[12:16] == ours:
+                rate = int.from_bytes(data[16:20], "big")
+                self.rates[first & 31] = ((rate >> 9 & 0x1FFFF) << (rate >> 26)) / 1000
             data = data[4 + 4 * words:]
 
     def _send_frame(self):
