@@ -31,19 +31,22 @@ def test_annex_flow_with_sipp(lab, host, transport):
 
 
 class Baresip(Process):
-    """A phone that plays a tone into a conference and records what it hears."""
+    """A phone that plays a tone into a conference and records what it hears. With a `picture` size it has VP8."""
 
-    def __init__(self, lab, uri, codec, rate, hz, transport, account=""):
+    def __init__(self, lab, uri, codec, rate, hz, transport, account="", picture=None):
         self.folder, self.rate, self.hz = lab.folder / f"baresip{hz}", rate, hz
         self.folder.mkdir()
         with wave.open(str(self.folder / "tone.wav"), "wb") as tone:
             tone.setparams((1, 2, rate, 0, "NONE", ""))
             tone.writeframes(tones([hz], rate, 0, 60 * rate).tobytes())
-        modules = ["g711", "g722", "amr", "opus", "srtp", "aufile", "aubridge", "sndfile", "account", "menu"]
+        modules = ["g711", "g722", "amr", "opus", "srtp", "aufile", "aubridge", "sndfile",
+                   *["vp8", "fakevideo"] * bool(picture), "account", "menu"]
+        video = ["video_source fakevideo,nil", "video_display fakevideo,nil", f"video_size {picture}", "video_fps 10"]
         (self.folder / "config").write_text("\n".join([
             f"sip_listen 127.0.0.1:{free_port()}", "net_interface 127.0.0.1", "dns_server 127.0.0.1:9",
             "module_path /usr/lib/baresip/modules", "audio_source aufile,tone.wav", "audio_player aubridge,out",
             "audio_alert aubridge,alert", "snd_path .", "opus_stereo no", "opus_sprop_stereo no",
+            *video * bool(picture),
             *(f"module {name}.so" for name in modules), ""]))
         (self.folder / "accounts").write_text(
             f"<sip:phone{hz}@127.0.0.1;transport={transport}>;regint=0;audio_codecs={codec}{account}\n")
@@ -69,6 +72,19 @@ def test_baresip_phones_with_srtp_and_opus(lab):
     # The round trip is known only once SRTCP has worked in both directions.
     until(lambda: all(p["quality"]["round_trip_ms"] is not None for p in lab.participants()), "reports", 40)
     assert all(p["encrypted"] and p["quality"]["packets_received"] > 50 for p in lab.participants())
+
+
+def test_baresip_phones_see_each_other_over_srtp(lab):
+    """A decoder knows the size of a picture only from a key frame that it could read."""
+    lab.start(sip__domain=None, media__srtp="required")
+    uri = lab.conference()
+    small, large = [lab.keep(Baresip(lab, uri, "PCMA/8000/1", 8000, hz, "udp", ";mediaenc=srtp-mandf", picture))
+                    for hz, picture in [(440, "176x144"), (1000, "320x240")]]
+    until(lambda: "receiving with resolution 320 x 240" in small.log and
+          "receiving with resolution 176 x 144" in large.log, "each sees the other", 40)
+    until(lambda: (small.hears({440, 1000}), large.hears({440, 1000})) == ({1000}, {440}), "and hears it", 40)
+    assert [p["video"] for p in lab.participants()] == [{"codec": "VP8", "sends": True, "receives": True}] * 2
+    assert "decode error" not in small.log + large.log
 
 
 def test_three_baresip_phones_hear_each_other(lab):
