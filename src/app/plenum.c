@@ -191,8 +191,11 @@ static bool open_floor_server(struct server *server, struct error *error)
 	} else if (address_is_any(&listen)) {
 		return fail(error, "bfcp.listen must name one host");
 	}
-	if (address_is_any(&listen))
+	if (address_is_any(&listen)) {
+		log_info(NULL, "there is no floor control: neither bfcp.listen nor sip.listen "
+			       "names one host");
 		return true;
+	}
 	server->focus.floor_server = floor_server_open(&listen, &server->directory, error);
 	return server->focus.floor_server || fail_at(error, "bfcp.listen");
 }

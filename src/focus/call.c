@@ -172,10 +172,10 @@ void call_take_failure(struct call *call, enum plenum_status status)
 
 void call_resume(struct call *call)
 {
-	bool moved = !address_equal(&call->given_rtp, &call->rtp);
+	bool outdated = call->offer_due || !address_equal(&call->given_rtp, &call->rtp);
 	enum owed owed = call->owed;
 
-	call->configuring = false;
+	call->configuring = call->offer_due = false;
 	call->rtp = call->given_rtp;
 	call->owed = OWED_NOTHING;
 
@@ -183,7 +183,7 @@ void call_resume(struct call *call)
 		send_answer(call);
 	else if (owed == OWED_OFFER)
 		send_offer(call);
-	else if ((call->remote_given && negotiation_reserve(&call->negotiation)) || moved)
+	else if ((call->remote_given && negotiation_reserve(&call->negotiation)) || outdated)
 		session_renegotiate(call->session);
 	call_follow_controls(call);
 	proceed(call);

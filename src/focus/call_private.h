@@ -56,6 +56,7 @@ struct call {
 	bool remote_given;	 /* it has been told the peer's address */
 	struct part_in_mix part; /* as it was last told */
 	bool signal_lost;	 /* with the termination, which is yet to be added again */
+	bool offer_due;		 /* after a restart, once our address is known */
 	struct call_video video;
 	struct floor_user *floor_user; /* NULL without a BFCP stream */
 	struct playlist playlist;

@@ -105,8 +105,7 @@ bool call_restore(struct venue *venue, struct session *session, const json_t *sa
 	call_establish(call);
 	call_adopt(call, session, &negotiation);
 	/* A BFCP client must be told where to connect now. */
-	if (unsettled || exchange_has_floor(&call->negotiation.in_force))
-		session_renegotiate(session);
+	call->offer_due = unsettled || exchange_has_floor(&call->negotiation.in_force);
 	if (participant->joined_at)
 		usher_seat(call);
 	keypad_follow(call);

@@ -254,6 +254,7 @@ def test_another_node_takes_the_floor_over(cluster):
     ann.request()
     bob.request()
     assert second.rest("PUT", second.path + "/floor", {"participant": ann.id}).body["queue"] == [bob.id]
+    calls = [ann.call, bob.call]
     first.server.signal(signal.SIGTERM)
     ann.expect_end()
     ann, bob = come_back(second, ann), come_back(second, bob)
@@ -261,3 +262,6 @@ def test_another_node_takes_the_floor_over(cluster):
     ann.release(ann.expect("granted"))
     bob.expect("granted")
     assert first.server.wait() == 0
+    # The one offer had the new ticket and the new address for audio.
+    for call in calls:
+        call.agent.expect_none("INVITE", 0)
