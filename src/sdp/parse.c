@@ -180,7 +180,7 @@ static void read_rtcp(struct parser *parser, char *text)
 	union plenum_address *rtcp = &parser->media->rtcp;
 	uint64_t port;
 
-	if (!text_to_number(text_field(&text, BLANKS), UINT16_MAX, &port))
+	if (!text_to_number(text_field(&text, BLANKS), UINT16_MAX, &port) || !port)
 		return;
 	read_host(text, rtcp);
 	address_set_port(rtcp, (uint16_t)port);
