@@ -14,9 +14,14 @@ enum {
 	SRTP_OVERHEAD = 16, /* at most */
 };
 
+#define PAYLOADS_AT offsetof(struct video, camera.history.bytes)
+
+_Static_assert(PAYLOADS_AT + HISTORY_BYTES == sizeof(struct video), "the payloads come last");
+
 struct video *video_new(const struct rtcp *reports, packet_fn *emit, void *arg)
 {
-	struct video *video = mem_zalloc(sizeof(*video));
+	/* Payloads are read only once written, and clearing them would slow every set-up. */
+	struct video *video = memset(mem_resize(NULL, 1, sizeof(*video)), 0, PAYLOADS_AT);
 
 	screen_init(&video->screen, emit, arg);
 	video->camera.settings.encoding = VIDEO_UNSUPPORTED;
