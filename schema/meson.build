@@ -7,6 +7,7 @@ foreach file : [
   'migrations/0002-factories-and-permissions.sql',
   'migrations/0003-records.sql',
   'migrations/0004-live-rows-nodes-and-changes.sql',
+  'migrations/0005-centrex-groups.sql',
 ]
   embedded += custom_target(
     input: file,

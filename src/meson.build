@@ -223,6 +223,7 @@ folders = {
       'stage.c',
       'tenancy.c',
       'tracing.c',
+      'write_queue.c',
     ],
   },
   'cluster': {
@@ -278,6 +279,16 @@ folders = {
       'xml.c',
     ],
   },
+  'centrex': {
+    'uses': [],
+    'sources': [
+      'group.c',
+      'group_draft.c',
+      'group_order.c',
+      'groups.c',
+      'member.c',
+    ],
+  },
   'gateway': {
     'uses': [],
     'sources': [
@@ -298,6 +309,7 @@ folders = {
       'deferred.c',
       'events.c',
       'floor.c',
+      'groups.c',
       'http.c',
       'merge.c',
       'mrfps.c',
@@ -343,7 +355,7 @@ endforeach
 
 common = [cc.find_library('m'), parts['base'], parts['sdp'], parts['media'], parts['h248']]
 plenum_parts = common
-foreach folder : ['bfcp', 'store', 'mrfp', 'sip', 'conference', 'cluster', 'focus', 'admin']
+foreach folder : ['bfcp', 'store', 'mrfp', 'sip', 'conference', 'cluster', 'focus', 'centrex', 'admin']
   plenum_parts += parts[folder]
 endforeach
 mrfp_parts = common + parts['gateway']

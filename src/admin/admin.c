@@ -20,6 +20,10 @@ METRIC(unauthorised, METRIC_COUNTER, "plenum_http_unauthorised_total",
 METRIC(braked, METRIC_COUNTER, "plenum_http_braked_total",
        "HTTP requests refused because too many wrong tokens had come from their address.");
 
+enum {
+	LARGE_BODY_MAX = 16 << 20 /* a group of the largest size, as GET shows it, is about 4 MiB */
+};
+
 static const struct brake_rule guessing = { .burst = 20, .interval_ms = 2000, .keys_max = 65536 };
 
 struct admin {
@@ -96,13 +100,15 @@ static void screen(void *arg, struct http_request *request)
 
 	if (route && route->public)
 		return;
+	if (route && route->body != BODY_JSON)
+		request->body_max = LARGE_BODY_MAX;
 	if (token)
 		check_token(arg, request, token);
 	else
 		refuse_unauthorised(request, "send the token as Authorization: Bearer TOKEN");
 }
 
-/* The Content-Type is not looked at: curl -d sends a wrong one, and there is only JSON. */
+/* The Content-Type is not looked at: curl -d sends a wrong one, and no route has a choice. */
 static json_t *parse_body(struct http_request *request)
 {
 	struct buffer *text = &request->body;
@@ -128,6 +134,12 @@ static json_t *parse_body(struct http_request *request)
 	return NULL;
 }
 
+static bool takes_json(const struct route *route)
+{
+	return route->body != BODY_LARGE_TEXT && strcmp(route->method, "GET") != 0 &&
+	       strcmp(route->method, "DELETE") != 0;
+}
+
 static void serve(void *arg, struct http_request *request)
 {
 	struct admin *admin = arg;
@@ -142,7 +154,12 @@ static void serve(void *arg, struct http_request *request)
 		respond_unrouted(&call);
 		return;
 	}
-	if (strcmp(route->method, "GET") != 0 && strcmp(route->method, "DELETE") != 0) {
+	if (route_is_centrex(route) && !admin->subjects.groups) {
+		http_respond_problem(request, 404, NULL,
+				     "Centrex is off: set centrex.enabled to yes");
+		return;
+	}
+	if (takes_json(route)) {
 		call.body = parse_body(request);
 		if (!call.body)
 			return;

@@ -3,6 +3,7 @@
 
 #include "admin/http.h"
 #include "admin/token.h"
+#include "centrex/groups.h"
 #include "cluster/cluster.h"
 #include "conference/ledger.h"
 #include "conference/provision.h"
@@ -27,6 +28,7 @@ struct admin_subjects {
 	struct ledger *ledger;
 	struct cluster *cluster;
 	struct journal *journal;
+	struct groups *groups; /* NULL unless Centrex is enabled */
 };
 
 /* Starts serving. Returns NULL if the address cannot be bound, or TLS cannot be set up. */

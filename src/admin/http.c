@@ -182,8 +182,10 @@ void http_respond_problem(struct http_request *request, unsigned status, const c
 
 static void refuse_as_too_large(struct http_request *request)
 {
-	http_respond_problem(request, MHD_HTTP_CONTENT_TOO_LARGE, NULL,
-			     "the body is larger than 1 MiB");
+	struct error error;
+
+	fail(&error, "the body is larger than %zu MiB", request->body_max >> 20);
+	http_respond_problem(request, MHD_HTTP_CONTENT_TOO_LARGE, NULL, error.text);
 }
 
 static struct connection *state_of(struct MHD_Connection *connection)
@@ -256,12 +258,13 @@ static struct http_request *begin(struct http_server *server, struct MHD_Connect
 	*request = (struct http_request){
 		.method = method, .path = path, .server = server, .connection = connection
 	};
+	request->body_max = HTTP_BODY_MAX;
 	request->client = &state_of(connection)->client;
 	end_novelty(state_of(connection));
 	server->handler.screen(server->handler.arg, request);
 
 	const char *declared = http_header(request, MHD_HTTP_HEADER_CONTENT_LENGTH);
-	if (!request->status && declared && !text_to_number(declared, HTTP_BODY_MAX, &length))
+	if (!request->status && declared && !text_to_number(declared, request->body_max, &length))
 		refuse_as_too_large(request);
 	return request;
 }
@@ -273,7 +276,7 @@ static struct http_request *begin(struct http_server *server, struct MHD_Connect
 static enum MHD_Result take_body(struct http_request *request, const char *data, size_t *size)
 {
 	request->received += *size;
-	if (!request->status && request->received > HTTP_BODY_MAX)
+	if (!request->status && request->received > request->body_max)
 		refuse_as_too_large(request);
 	if (!request->status)
 		buffer_append(&request->body, data, *size);

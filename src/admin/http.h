@@ -29,7 +29,8 @@ struct http_request {
 	const char *method;
 	const char *path; /* still escaped */
 	struct buffer body;
-	void *context; /* for the handler */
+	size_t body_max; /* whole MiB. The handler may raise it as it screens the request */
+	void *context;	 /* for the handler */
 	struct http_client *client;
 
 	struct http_server *server;

@@ -114,7 +114,9 @@ static void serve_here(struct passage *passage)
 {
 	const struct route *route = passage->route;
 	const struct conference *conference =
-		directory_find(relay.subjects->directory, passage->call.arguments[0]);
+		route_is_centrex(route)
+			? NULL
+			: directory_find(relay.subjects->directory, passage->call.arguments[0]);
 	struct api_call call = passage->call;
 
 	passage->ad_hoc = conference && conference->kind == KIND_AD_HOC;

@@ -31,6 +31,19 @@ static const struct route routes[] = {
 	{ "GET", "/v1/factories/{id}", read_conference, .kind = KIND_FACTORY },
 	{ "PATCH", "/v1/factories/{id}", change_conference, EFFECT_PROVISIONS, KIND_FACTORY },
 	{ "DELETE", "/v1/factories/{id}", delete_conference, EFFECT_PROVISIONS, KIND_FACTORY },
+	{ "GET", "/v1/centrex/groups", list_groups },
+	{ "GET", "/v1/centrex/groups/{id}", read_group },
+	{ "PUT", "/v1/centrex/groups/{id}", put_group, EFFECT_PROVISIONS, .body = BODY_LARGE_JSON },
+	{ "PATCH", "/v1/centrex/groups/{id}", change_group, EFFECT_PROVISIONS,
+	  .body = BODY_LARGE_JSON },
+	{ "DELETE", "/v1/centrex/groups/{id}", delete_group, EFFECT_PROVISIONS },
+	{ "GET", "/v1/centrex/groups/{id}/members", list_members },
+	{ "GET", "/v1/centrex/groups/{id}/members/{extension}", read_member },
+	{ "PUT", "/v1/centrex/groups/{id}/members/{extension}", put_member, EFFECT_PROVISIONS },
+	{ "PATCH", "/v1/centrex/groups/{id}/members/{extension}", change_member,
+	  EFFECT_PROVISIONS },
+	{ "DELETE", "/v1/centrex/groups/{id}/members/{extension}", delete_member,
+	  EFFECT_PROVISIONS },
 	{ "GET", "/v1/events", read_events },
 	{ "GET", "/v1/records", list_records },
 	{ "GET", "/v1/trace", read_trace },
@@ -84,6 +97,11 @@ const struct route *route_find(struct api_call *call)
 		}
 	}
 	return NULL;
+}
+
+bool route_is_centrex(const struct route *route)
+{
+	return text_after(route->path, "/v1/centrex/");
 }
 
 void respond_unrouted(struct api_call *call)

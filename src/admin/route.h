@@ -32,6 +32,12 @@ enum effect {
 	EFFECT_PROVISIONS,
 };
 
+enum body_kind {
+	BODY_JSON,
+	BODY_LARGE_JSON,
+	BODY_LARGE_TEXT, /* which the handler reads itself */
+};
+
 struct route {
 	const char *method, *path; /* as in the OpenAPI document */
 	route_handler *handle;
@@ -39,11 +45,15 @@ struct route {
 	enum conference_kind kind; /* of what its {id} names */
 	bool public;		   /* needs no token */
 	item_merger *merge;	   /* for a list that each node has a part of */
+	enum body_kind body;
 };
 
 /* Finds the route of a call's request, and fills in the call's arguments and kind; or returns NULL.
  */
 const struct route *route_find(struct api_call *call);
+
+/* Tells whether a route is one of those that exist only while Centrex is enabled. */
+bool route_is_centrex(const struct route *route);
 
 /* Responds 404 or 405 to a call that has none. */
 void respond_unrouted(struct api_call *call);
@@ -87,6 +97,8 @@ route_handler list_conferences, create_conference, read_conference, change_confe
 	delete_conference;
 route_handler list_participants, invite_participant, read_participant, change_participant,
 	remove_participant;
+route_handler list_groups, read_group, put_group, change_group, delete_group;
+route_handler list_members, read_member, put_member, change_member, delete_member;
 route_handler read_floor, grant_floor, revoke_floor;
 route_handler read_events, list_records, read_trace, start_trace, delete_trace;
 route_handler read_console, read_console_file;

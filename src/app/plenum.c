@@ -23,6 +23,7 @@ struct server {
 	struct plenum_settings *settings;
 	struct directory directory;
 	struct provision provision;
+	struct groups *groups; /* NULL unless Centrex is enabled */
 	struct store *store;
 	struct ledger ledger;
 	struct journal journal;
@@ -208,7 +209,7 @@ static bool open_admin(struct server *server, struct error *error)
 		server->focus.mrfp, agent_domain(server->focus.agent),
 		hindrance,	    &server->focus,
 		&server->ledger,    server->focus.cluster,
-		&server->journal
+		&server->journal,   server->groups
 	};
 
 	if (!complete_tokens(settings, error))
@@ -228,6 +229,16 @@ static struct mrfp *open_driver(const struct plenum_settings *settings, struct e
 	return driver ? mrfp_open(driver, settings->driver_options, error) : NULL;
 }
 
+static bool open_groups(struct server *server, struct error *error)
+{
+	const struct plenum_settings *settings = server->settings;
+
+	if (!settings->centrex_enabled)
+		return true;
+	server->groups = groups_open(server->store, &settings->directory.numbering, error);
+	return server->groups;
+}
+
 static bool open_parts(struct server *server, struct error *error)
 {
 	const struct plenum_settings *settings = server->settings;
@@ -240,7 +251,8 @@ static bool open_parts(struct server *server, struct error *error)
 		return false;
 	server->store = store_open(settings->store_url, error);
 	if (!server->store ||
-	    !provision_open(&server->provision, &server->directory, server->store, error))
+	    !provision_open(&server->provision, &server->directory, server->store, error) ||
+	    !open_groups(server, error))
 		return false;
 	ledger_open(&server->ledger, &settings->records, server->store);
 	focus->mrfp = open_driver(settings, error);
@@ -275,6 +287,7 @@ static void finish(void *arg)
 		admin_close(server->admin);
 	if (server->focus.agent)
 		agent_close(server->focus.agent);
+	groups_close(server->groups);
 	directory_clear(&server->directory);
 	cluster_free(server->focus.cluster);
 }

@@ -77,6 +77,7 @@ static const struct setting table[] = {
 	{ "cluster.listen", "", value_optional_address, AT(cluster.listen) },
 	{ "cluster.lease", "5s", setting_duration, AT(cluster.lease_ms), SECOND, 60 * SECOND },
 	{ "bfcp.listen", "", value_optional_address, AT(bfcp_listen) },
+	{ "centrex.enabled", "no", setting_switch, AT(centrex_enabled) },
 	{ "records.keep_days", "30", setting_number, AT(records.keep_days), 0, 3660 },
 	{ "media.driver", "local", value_driver, TEXT_AT(media_driver) },
 	{ "media.driver_options", "", setting_text, TEXT_AT(driver_options) },

@@ -18,6 +18,7 @@ struct plenum_settings {
 	struct admin_options admin;
 	struct cluster_options cluster;
 	union plenum_address bfcp_listen; /* not set: the host of the first SIP listener */
+	bool centrex_enabled;
 	char token_file[PATH_MAX];
 	char store_url[PATH_MAX];
 	char media_driver[PATH_MAX], driver_options[PATH_MAX];

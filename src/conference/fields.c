@@ -1,5 +1,6 @@
 #include "conference/fields.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <string.h>
 
@@ -240,6 +241,17 @@ const struct field_type field_identities = { decode_identities, encode_identitie
 const struct field_type field_identities_or_null = { decode_identities, encode_identities,
 						     clear_identities };
 
+/* An id stands unescaped in a SIP URI and in a path. */
+bool fields_check_id(const char *id, size_t size, struct problem *problem)
+{
+	return (id && strlen(id) < size && (isalnum((unsigned char)*id) || *id == '+') &&
+		text_has_only(id, "-_.~+")) ||
+	       refuse(problem, PROBLEM_INVALID, "id",
+		      "must be 1 to %zu letters, digits or - _ . ~ +, and start with a letter, "
+		      "a digit or +",
+		      size - 1);
+}
+
 static bool check_known(const struct fields *fields, const char *name, struct problem *problem)
 {
 	const char *nearest = fields->table[0].name;
@@ -268,6 +280,17 @@ bool fields_decode(const struct fields *fields, json_t *object, void *values,
 			return false;
 	}
 	return true;
+}
+
+bool fields_blame_within(struct problem *problem, const char *path)
+{
+	const struct problem inner = *problem;
+	char *field = mem_printf("%s%s%s", path, inner.field[0] ? "." : "", inner.field);
+	const char *sentence = inner.detail.text + strlen(inner.field) + (inner.field[0] ? 1 : 0);
+
+	refuse(problem, inner.kind, field, "%s", sentence);
+	free(field);
+	return false;
 }
 
 json_t *fields_select(const struct fields *fields, const json_t *object)

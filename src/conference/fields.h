@@ -48,9 +48,16 @@ extern const struct field_type field_identities, field_identities_or_null;
 /* A time by RFC 3339, or null for 0. */
 json_t *json_time(time_t when);
 
+/* Tells whether a text can be an id of fewer than `size` bytes. Else it refuses the field "id". */
+bool fields_check_id(const char *id, size_t size, struct problem *problem);
+
 /* Fills a zeroed structure. An unknown field is refused. Call fields_clear() in either case. */
 bool fields_decode(const struct fields *fields, json_t *object, void *values,
 		   struct problem *problem);
+
+/* Puts the path of the object that it is in, such as "members[3]", before a problem's field.
+ * Returns false. */
+bool fields_blame_within(struct problem *problem, const char *path);
 
 /* Returns a new object with those members of `object` that are fields. */
 json_t *fields_select(const struct fields *fields, const json_t *object);

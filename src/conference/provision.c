@@ -1,6 +1,5 @@
 #include "conference/provision.h"
 
-#include <ctype.h>
 #include <string.h>
 
 #include "base/memory.h"
@@ -17,7 +16,7 @@ struct loading {
 };
 
 struct order {
-	TAILQ_ENTRY(order) link;
+	struct queued_write write;
 	struct provision *provision;
 	enum order_type type;
 	enum conference_kind kind;
@@ -67,10 +66,6 @@ static void on_change(void *arg, enum store_table table, const char *key, const 
 	struct conference *conference = directory_find(directory, key);
 	struct error error;
 
-	if (table == STORE_PERMISSIONS) {
-		permissions_follow(directory, key, document);
-		return;
-	}
 	if (conference &&
 	    (conference->kind == kind ? is_gone(conference, document) : document != NULL))
 		directory_remove(conference, "deleted by the operator");
@@ -79,12 +74,19 @@ static void on_change(void *arg, enum store_table table, const char *key, const 
 			    error.text);
 }
 
+static void on_permission(void *arg, enum store_table table, const char *key, const char *document)
+{
+	permissions_follow(arg, key, document);
+}
+
 bool provision_open(struct provision *provision, struct directory *directory, struct store *store,
 		    struct error *error)
 {
-	*provision = (struct provision){ .directory = directory, .store = store };
-	TAILQ_INIT(&provision->orders);
-	store_follow(store, on_change, directory);
+	provision->directory = directory;
+	write_queue_init(&provision->orders, store);
+	store_follow(store, STORE_CONFERENCES, on_change, directory);
+	store_follow(store, STORE_FACTORIES, on_change, directory);
+	store_follow(store, STORE_PERMISSIONS, on_permission, directory);
 	for (enum conference_kind kind = KIND_STORED; kind <= KIND_FACTORY; kind++)
 		if (!store_load(store, table_for(kind), load_row,
 				&(struct loading){ directory, kind }, error))
@@ -99,13 +101,6 @@ static bool check_policy(struct order *order, json_t *fields, struct problem *pr
 				       problem);
 }
 
-/* An id stands unescaped in a SIP URI and in a path. */
-static bool is_id(const char *id)
-{
-	return id && strlen(id) < CONFERENCE_ID_SIZE &&
-	       (isalnum((unsigned char)*id) || *id == '+') && text_has_only(id, "-_.~+");
-}
-
 static bool check_creation(struct order *order, struct problem *problem)
 {
 	const struct directory *directory = order->provision->directory;
@@ -113,14 +108,10 @@ static bool check_creation(struct order *order, struct problem *problem)
 
 	if (!id || json_is_null(id))
 		random_token(order->id, RANDOM_ID_SIZE);
-	else if (is_id(json_string_value(id)))
+	else if (fields_check_id(json_string_value(id), CONFERENCE_ID_SIZE, problem))
 		text_copy(order->id, sizeof(order->id), json_string_value(id));
 	else
-		return refuse(
-			problem, PROBLEM_INVALID, "id",
-			"must be 1 to %d letters, digits or - _ . ~ +, and start with a letter, "
-			"a digit or +",
-			CONFERENCE_ID_SIZE - 1);
+		return false;
 	order->created_at = time(NULL);
 	if (!check_policy(order, order->fields, problem))
 		return false;
@@ -187,69 +178,28 @@ static struct conference *apply(struct order *order)
 	return NULL;
 }
 
-static void conclude(struct order *order, struct conference *conference,
-		     const struct problem *problem)
+static bool prepare(struct queued_write *write, struct problem *problem)
 {
-	TAILQ_REMOVE(&order->provision->orders, order, link);
-	order->done(order->arg, conference, problem);
+	struct order *order = CONTAINER_OF(write, struct order, write);
+
+	fields_clear(&policy_fields, &order->policy);
+	order->policy = (struct policy){ 0 };
+	if (!check(order, problem))
+		return false;
+	write->table = table_for(order->kind);
+	write->key = order->kind == KIND_AD_HOC ? NULL : order->id;
+	write->document = write->key ? document_of(order) : NULL;
+	return true;
+}
+
+static void conclude(struct queued_write *write, const struct problem *problem)
+{
+	struct order *order = CONTAINER_OF(write, struct order, write);
+
+	order->done(order->arg, problem ? NULL : apply(order), problem);
 	fields_clear(&policy_fields, &order->policy);
 	json_decref(order->fields);
 	free(order);
-}
-
-static void start_next(struct provision *provision);
-
-/* Those that wait fail with it, or each would wait for a store that does not answer. */
-static void fail_orders(struct provision *provision, const struct error *failure)
-{
-	struct order *order, *next;
-	struct problem problem;
-
-	refuse(&problem, PROBLEM_UNAVAILABLE, NULL, "the store cannot be written: %s",
-	       failure->text);
-	if (!provision->store_failing)
-		log_error(NULL, "%s", problem.detail.text);
-	provision->store_failing = true;
-	TAILQ_FOREACH_SAFE(order, &provision->orders, link, next)
-		conclude(order, NULL, &problem);
-}
-
-static void on_written(void *arg, const struct error *failure)
-{
-	struct order *order = arg;
-	struct provision *provision = order->provision;
-
-	if (failure == &store_outdated) {
-		/* Another node was first, so the order is checked again. */
-		fields_clear(&policy_fields, &order->policy);
-		order->policy = (struct policy){ 0 };
-	} else if (failure) {
-		fail_orders(provision, failure);
-	} else {
-		provision->store_failing = false;
-		conclude(order, apply(order), NULL);
-	}
-	start_next(provision);
-}
-
-static void start_next(struct provision *provision)
-{
-	struct order *order, *next;
-	struct problem problem;
-
-	TAILQ_FOREACH_SAFE(order, &provision->orders, link, next) {
-		if (!check(order, &problem)) {
-			conclude(order, NULL, &problem);
-		} else if (order->kind == KIND_AD_HOC) {
-			conclude(order, apply(order), NULL);
-		} else {
-			char *document = document_of(order);
-			store_write_checked(provision->store, table_for(order->kind), order->id,
-					    document, on_written, order);
-			free(document);
-			return;
-		}
-	}
 }
 
 void provision_lock(struct provision *provision, const struct conference *conference, bool locked,
@@ -267,16 +217,14 @@ void provision_order(struct provision *provision, const struct order_form *form,
 		     provision_done_fn *done, void *arg)
 {
 	struct order *order = mem_zalloc(sizeof(*order));
-	bool idle = TAILQ_EMPTY(&provision->orders);
 
-	*order = (struct order){ .provision = provision,
+	*order = (struct order){ .write = { prepare, conclude },
+				 .provision = provision,
 				 .type = form->type,
 				 .kind = form->kind,
 				 .fields = json_incref(form->fields),
 				 .done = done,
 				 .arg = arg };
 	text_copy(order->id, sizeof(order->id), form->id);
-	TAILQ_INSERT_TAIL(&provision->orders, order, link);
-	if (idle)
-		start_next(provision);
+	write_queue_add(&provision->orders, &order->write);
 }

@@ -1,17 +1,12 @@
-/*
- * Lasting changes to the directory. Each is checked, written to the store, and only then applied,
- * one at a time: so what the server acts on is always what a restart would find.
- */
+/* Lasting changes to the directory, which take their turns in a write queue. */
 #pragma once
 
 #include "conference/directory.h"
-#include "store/store.h"
+#include "conference/write_queue.h"
 
 struct provision {
 	struct directory *directory;
-	struct store *store;
-	TAILQ_HEAD(, order) orders; /* the first is with the store */
-	bool store_failing;	    /* the latest write failed */
+	struct write_queue orders;
 };
 
 enum order_type {

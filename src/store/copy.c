@@ -24,11 +24,11 @@ static void claim_target(struct database *to)
 {
 	static const char *const steps[] = {
 		/* No node can start or write until we have finished. */
-		"LOCK TABLE nodes, changes, conferences, factories, permissions",
+		"LOCK TABLE nodes, changes, conferences, factories, permissions, centrex_groups",
 		("SELECT 'a node is running on it' FROM nodes WHERE expires > " NOW_MS),
-		("SELECT 'it already has conferences, factories or permissions' WHERE EXISTS "
-		 "(TABLE conferences) "
-		 "OR EXISTS (TABLE factories) OR EXISTS (TABLE permissions)"),
+		("SELECT 'it already has conferences, factories, permissions or Centrex groups' "
+		 "WHERE EXISTS (TABLE conferences) OR EXISTS (TABLE factories) "
+		 "OR EXISTS (TABLE permissions) OR EXISTS (TABLE centrex_groups)"),
 		/* The gap tells a node that has read the empty tables that it has lost track. */
 		"INSERT INTO changes SELECT coalesce(max(revision), 0) + 2, '', '' FROM changes",
 		/* The source may be on a slow disk. */
@@ -94,10 +94,12 @@ bool store_copy(const char *from_url, const char *to_url, FILE *report, struct e
 	bool ok = copy.to && copy_tables(&copy, error);
 	if (ok)
 		fprintf(report,
-			"Copied %zu conferences, %zu factories, %zu permissions and %zu call "
-			"records.\n",
+			"Copied %zu conferences, %zu factories, %zu permissions, %zu Centrex "
+			"groups "
+			"and %zu call records.\n",
 			copy.counts[STORE_CONFERENCES], copy.counts[STORE_FACTORIES],
-			copy.counts[STORE_PERMISSIONS], copy.counts[RECORDS]);
+			copy.counts[STORE_PERMISSIONS], copy.counts[STORE_CENTREX_GROUPS],
+			copy.counts[RECORDS]);
 	database_close(copy.from);
 	database_close(copy.to);
 	return ok;

@@ -25,6 +25,7 @@ const char *const store_table_names[STORE_TABLES] = {
 	[STORE_CONFERENCES] = "conferences",
 	[STORE_FACTORIES] = "factories",
 	[STORE_PERMISSIONS] = "permissions",
+	[STORE_CENTREX_GROUPS] = "centrex_groups",
 };
 
 struct change {
@@ -105,7 +106,7 @@ static bool take_change(void *arg, const char *const *columns, struct error *err
 	if (following->lost)
 		return fail(error, "%s", store_lost_track.text);
 	following->read = revision;
-	if (table < 0) /* of a later release */
+	if (table < 0) /* of a later release, or superseded */
 		return true;
 	if (table != STORE_PERMISSIONS)
 		following->outdating = revision;
@@ -119,20 +120,28 @@ static bool take_change(void *arg, const char *const *columns, struct error *err
 	return true;
 }
 
-/* It starts at the entry that was read last, whose absence shows a log trimmed or put back. */
+/*
+ * It starts at the entry that was read last, whose absence shows a log trimmed or put back. A group
+ * may be megabytes, so only its last entry brings it.
+ */
 static void read_changes(struct request *request, struct database *database)
 {
 	static const char sql[] =
-		"SELECT revision, table_name, id, document, document IS NULL FROM (SELECT *, "
-		"CASE WHEN revision = $1 THEN NULL "
-		"WHEN table_name = 'conferences' THEN (SELECT document FROM conferences WHERE id = "
-		"c.id) "
-		"WHEN table_name = 'factories' THEN (SELECT document FROM factories WHERE id = "
-		"c.id) "
-		"WHEN table_name = 'permissions' THEN (SELECT document FROM permissions WHERE id = "
-		"c.id) "
-		"END AS document FROM changes c WHERE revision >= $1 ORDER BY revision OFFSET 0) "
-		"AS joined ORDER BY revision";
+		"SELECT revision, CASE WHEN superseded THEN '' ELSE table_name END, id, document, "
+		"document IS NULL FROM ("
+		"SELECT *, CASE WHEN revision = $1 OR superseded THEN NULL "
+		"WHEN table_name = 'conferences' "
+		"THEN (SELECT document FROM conferences WHERE id = c.id) "
+		"WHEN table_name = 'factories' "
+		"THEN (SELECT document FROM factories WHERE id = c.id) "
+		"WHEN table_name = 'permissions' "
+		"THEN (SELECT document FROM permissions WHERE id = c.id) "
+		"WHEN table_name = 'centrex_groups' "
+		"THEN (SELECT document FROM centrex_groups WHERE id = c.id) "
+		"END AS document FROM ("
+		"SELECT *, table_name = 'centrex_groups' AND "
+		"revision < max(revision) OVER (PARTITION BY table_name, id) AS superseded "
+		"FROM changes WHERE revision >= $1) AS c OFFSET 0) AS joined ORDER BY revision";
 	struct following *following = request->following;
 	char from[NUMBER_SIZE];
 
@@ -211,10 +220,12 @@ static void tell_follower(struct job *job)
 	struct change *change, *next;
 
 	TAILQ_FOREACH_SAFE(change, &request->changes, link, next) {
+		const struct follower *follower = &following->followers[change->table];
+
 		following->told = change->revision;
-		if (following->changed && !is_overwritten(change, request))
-			following->changed(following->arg, change->table, change->key,
-					   change->document);
+		if (follower->changed && !is_overwritten(change, request))
+			follower->changed(follower->arg, change->table, change->key,
+					  change->document);
 		free(change->key);
 		free(change->document);
 		free(change);
@@ -258,8 +269,7 @@ void store_catch_up(struct store *store, store_done_fn *done, void *arg)
 	submit(store, (struct request){ 0 }, done, arg);
 }
 
-void store_follow(struct store *store, store_change_fn *changed, void *arg)
+void store_follow(struct store *store, enum store_table table, store_change_fn *changed, void *arg)
 {
-	store->following.changed = changed;
-	store->following.arg = arg;
+	store->following.followers[table] = (struct follower){ changed, arg };
 }

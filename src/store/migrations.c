@@ -23,12 +23,16 @@ static const unsigned char live_rows_nodes_and_changes[] = {
 	, 0
 };
 
+static const unsigned char centrex_groups[] = {
+#include "schema/0005-centrex-groups.sql.inc"
+	, 0
+};
+
 /* Released migrations never change. Add to the end. */
 const char *const migrations[] = {
-	(const char *)conferences,
-	(const char *)factories_and_permissions,
-	(const char *)records,
-	(const char *)live_rows_nodes_and_changes,
+	(const char *)conferences,    (const char *)factories_and_permissions,
+	(const char *)records,	      (const char *)live_rows_nodes_and_changes,
+	(const char *)centrex_groups,
 };
 
 const int migration_count = COUNT_OF(migrations);

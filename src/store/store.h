@@ -7,6 +7,7 @@ enum store_table {
 	STORE_CONFERENCES,
 	STORE_FACTORIES,
 	STORE_PERMISSIONS,
+	STORE_CENTREX_GROUPS,
 	STORE_TABLES
 };
 
@@ -43,15 +44,18 @@ bool store_is_shared(const struct store *store);
 typedef void store_change_fn(void *arg, enum store_table table, const char *key,
 			     const char *document);
 
-/* Names who is told of others' writes since the store was opened, in their order. */
-void store_follow(struct store *store, store_change_fn *changed, void *arg);
+/*
+ * Names who is told of others' writes to a table since the store was opened, in their order. Of
+ * several writes to one Centrex group, which may be large, only the last may be told.
+ */
+void store_follow(struct store *store, enum store_table table, store_change_fn *changed, void *arg);
 
-/* Has the follower told of every write so far, before `done` is called. */
+/* Has the followers told of every write so far, before `done` is called. */
 void store_catch_up(struct store *store, store_done_fn *done, void *arg);
 
 /*
- * As store_write(), for a document that was checked against all that the follower had been told by
- * the time of this call. If there was more, nothing is written: the follower is told, and `done`
+ * As store_write(), for a document that was checked against all that the followers had been told by
+ * the time of this call. If there was more, nothing is written: the followers are told, and `done`
  * gets &store_outdated. Others then wait for our next write or catch-up, so that we are not
  * starved.
  */

@@ -11,11 +11,15 @@ enum lane_name {
 	LANES
 };
 
+struct follower {
+	store_change_fn *changed;
+	void *arg;
+};
+
 /* How far we have come in the log of changes. The numbers are revisions. */
 struct following {
 	/* The control thread's. */
-	store_change_fn *changed;
-	void *arg;
+	struct follower followers[STORE_TABLES];
 	int64_t told;
 
 	/* The lane's. */

@@ -5,8 +5,8 @@ import pathlib
 import re
 import sys
 
-ROWS = [["app"], ["focus", "admin", "gateway"], ["cluster"], ["conference"], ["sip", "mrfp", "store"],
-        ["media", "h248"], ["sdp", "bfcp"], ["base"]]
+ROWS = [["app"], ["admin"], ["focus", "centrex", "gateway"], ["cluster"], ["conference"],
+        ["sip", "mrfp", "store"], ["media", "h248"], ["sdp", "bfcp"], ["base"]]
 LIBRARIES = {"sofia-sip/": "sip", "libxml/": "focus", "microhttpd": "admin", "sqlite3": "store", "libpq": "store",
              "spandsp": "media", "speex/": "media", "opencore-": "media", "vo-amrwbenc/": "media",
              "opus.h": "media", "bcg729/": "media", "sndfile": "media", "srtp2/": "media", "liburing": "media"}

@@ -2,6 +2,7 @@ import pytest
 
 from harness.cluster import Cluster
 from harness.lab import Lab
+from harness.openapi import checked_api
 
 
 def checked(made):
@@ -19,6 +20,12 @@ def lab(tmp_path):
 
 
 @pytest.fixture
+def api(lab):
+    """Makes a request that must get `status`, and returns a body that fits the OpenAPI document."""
+    return checked_api(lab)
+
+
+@pytest.fixture
 def cluster(tmp_path):
-    """The same for two nodes and their store."""
+    """Two nodes and their store, checked afterwards as a lab is."""
     yield from checked(Cluster(tmp_path))

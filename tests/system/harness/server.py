@@ -15,7 +15,8 @@ ROOT = pathlib.Path(__file__).resolve().parents[3]
 BUILD = (ROOT / os.environ.get("PLENUM_BUILD", "build")).resolve()
 TOKEN = "token-for-the-tests"
 # Kept on purpose, or let go of only when a write to it fails.
-STORED = ("plenum_conferences", "plenum_factories", "plenum_event_readers")
+STORED = ("plenum_conferences", "plenum_factories", "plenum_event_readers", "plenum_centrex_groups",
+          "plenum_centrex_members")
 
 
 @dataclasses.dataclass
