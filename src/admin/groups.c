@@ -43,7 +43,7 @@ void list_members(const struct api_call *call)
 {
 	const struct group_entry *group = group_in_path(call);
 
-	if (group)
+	if (group && !respond_members_as_csv(call, group))
 		respond_page(call, &group->members, encode_member);
 }
 

@@ -93,12 +93,18 @@ void respond_refusal(struct http_request *request, const struct problem *problem
 /* Returns the conference that the first argument names, or responds 404 and returns NULL. */
 struct conference *conference_in_path(const struct api_call *call);
 
+struct group_entry;
+
+/* Responds with a group's members as CSV and returns true, if the request asks for that. */
+bool respond_members_as_csv(const struct api_call *call, const struct group_entry *group);
+
 route_handler list_conferences, create_conference, read_conference, change_conference,
 	delete_conference;
 route_handler list_participants, invite_participant, read_participant, change_participant,
 	remove_participant;
 route_handler list_groups, read_group, put_group, change_group, delete_group;
 route_handler list_members, read_member, put_member, change_member, delete_member;
+route_handler replace_members, merge_members;
 route_handler read_floor, grant_floor, revoke_floor;
 route_handler read_events, list_records, read_trace, start_trace, delete_trace;
 route_handler read_console, read_console_file;

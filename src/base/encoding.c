@@ -1,6 +1,7 @@
 #include "base/encoding.h"
 
 #include <iconv.h>
+#include <jansson.h>
 #include <stdint.h>
 #include <string.h>
 
@@ -21,7 +22,7 @@ static const char *wide_encoding(const struct buffer *bytes)
 
 static bool convert_to_utf8(struct buffer *bytes, const char *encoding, struct error *error)
 {
-	size_t in_left = bytes->length, out_left = 2 * bytes->length;
+	size_t in_left = bytes->length, out_left = 3 * bytes->length;
 	char *converted = mem_zalloc(out_left), *in = bytes->data, *out = converted;
 	iconv_t converter = iconv_open("UTF-8", encoding);
 	bool ok = (intptr_t)converter != -1;
@@ -36,6 +37,15 @@ static bool convert_to_utf8(struct buffer *bytes, const char *encoding, struct e
 	return ok || fail(error, "not valid %s text", encoding);
 }
 
+static bool is_utf8(const struct buffer *text)
+{
+	json_t *string = json_stringn(text->data, text->length);
+	bool valid = string;
+
+	json_decref(string);
+	return valid;
+}
+
 bool encoding_to_utf8(struct buffer *text, struct error *error)
 {
 	const char *encoding = wide_encoding(text);
@@ -43,10 +53,18 @@ bool encoding_to_utf8(struct buffer *text, struct error *error)
 	if (encoding && !convert_to_utf8(text, encoding, error))
 		return false;
 
-	const char *rest = text->length ? text_after(text->data, "\xef\xbb\xbf") : NULL;
+	const char *rest = text->length ? text_after(text->data, UTF8_MARK) : NULL;
 	if (rest) {
 		text->length -= (size_t)(rest - text->data);
 		memmove(text->data, rest, text->length + 1);
 	}
 	return true;
+}
+
+bool encoding_to_utf8_or(struct buffer *text, const char *code_page, struct error *error)
+{
+	if (!text->length || wide_encoding(text) || text_after(text->data, UTF8_MARK) ||
+	    is_utf8(text))
+		return encoding_to_utf8(text, error);
+	return convert_to_utf8(text, code_page, error);
 }

@@ -4,8 +4,13 @@
 #include "base/buffer.h"
 #include "base/error.h"
 
+#define UTF8_MARK "\xef\xbb\xbf"
+
 /*
  * Turns UTF-16 into UTF-8, in place, and drops a byte-order mark. Anything else stays as it is.
  * Without a mark, UTF-16 is known only if it starts with an ASCII character.
  */
 bool encoding_to_utf8(struct buffer *text, struct error *error);
+
+/* The same, but text without a mark that is not UTF-8 is read in a code page, as iconv names it. */
+bool encoding_to_utf8_or(struct buffer *text, const char *code_page, struct error *error);

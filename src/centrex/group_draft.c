@@ -46,9 +46,9 @@ bool draft_add(struct group_draft *draft, const struct groups *groups, json_t *m
 	if (map_insert(&draft->members, &entry->by_extension, entry->member.extension, entry))
 		return true;
 
-	const struct member_entry *first = map_find(&draft->members, entry->member.extension);
+	draft->rival = map_find(&draft->members, entry->member.extension);
 	refuse(problem, PROBLEM_INVALID, "extension", "%s is given twice, first to %s",
-	       entry->member.extension, first->member.uri);
+	       entry->member.extension, draft->rival->member.uri);
 	member_free(entry);
 	return false;
 }
@@ -64,12 +64,13 @@ static bool check_extension(const struct group *settings, const char *extension,
 }
 
 /* `seen` has the identities of the members before this one. */
-static bool check_identity(const struct group_draft *draft, const struct groups *groups,
-			   struct map *seen, struct member_entry *entry, struct problem *problem)
+static bool check_identity(struct group_draft *draft, const struct groups *groups, struct map *seen,
+			   struct member_entry *entry, struct problem *problem)
 {
 	const struct member_entry *holder = map_find(seen, entry->key);
 	const char *uri = entry->member.uri;
 
+	draft->rival = holder;
 	if (holder)
 		return refuse(problem, PROBLEM_INVALID, "uri",
 			      "%s is given twice, first to extension %s", uri,

@@ -135,6 +135,22 @@ static bool draft(struct group_order *order, struct problem *problem)
 					 : draft_changed_member(order, problem);
 }
 
+static int line_of(const struct group_order *order, size_t place)
+{
+	return (int)json_integer_value(
+		json_array_get(json_object_get(order->fields, "lines"), place));
+}
+
+static bool blame_line(const struct group_order *order, struct error *detail)
+{
+	const struct error sentence = *detail;
+
+	if (order->draft.rival)
+		fail(detail, "%s on line %d", sentence.text,
+		     line_of(order, order->draft.rival->place));
+	return fail_at(detail, "line %d", line_of(order, order->draft.at_fault));
+}
+
 /* Says which of several members it was, in the terms in which they were given. */
 static bool blame(const struct group_order *order, struct problem *problem)
 {
@@ -143,10 +159,8 @@ static bool blame(const struct group_order *order, struct problem *problem)
 
 	if (order->extension || place == NO_PLACE)
 		return false;
-	if (order->type == MEMBERS_REPLACE || order->type == MEMBERS_MERGE) {
-		const json_t *line = json_array_get(json_object_get(order->fields, "lines"), place);
-		return fail_at(&problem->detail, "line %d", (int)json_integer_value(line));
-	}
+	if (order->type == MEMBERS_REPLACE || order->type == MEMBERS_MERGE)
+		return blame_line(order, &problem->detail);
 	snprintf(path, sizeof(path), "members[%zu]", place);
 	return fields_blame_within(problem, path);
 }

@@ -18,6 +18,7 @@ struct group_draft {
 	bool replaces_all;     /* no other stays */
 	const char *departing; /* the extension of one more that goes, or NULL */
 	size_t at_fault;       /* the place of the member that was refused, or NO_PLACE */
+	const struct member_entry *rival; /* the earlier one that it repeats, or NULL */
 };
 
 #define NO_PLACE SIZE_MAX

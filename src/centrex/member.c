@@ -94,14 +94,19 @@ static bool decode_uri(const struct field *field, const json_t *json, void *valu
 
 static const struct field_type field_uri = { decode_uri, encode_text, clear_text };
 
+bool number_as_dialled(const char *text, char number[NUMBER_SIZE])
+{
+	/* An empty plan adds no country code, and still knows what "+49 (0)30" means. */
+	static const struct numbering no_plan;
+
+	return number_normalise(&no_plan, text, number);
+}
+
 static bool compact_number(char *text)
 {
 	char number[NUMBER_SIZE];
 
-	/* An empty plan leaves it as it is dialled, and still knows what "+49 (0)30" means. */
-	static const struct numbering as_dialled;
-	return number_normalise(&as_dialled, text, number) &&
-	       text_copy(text, strlen(text) + 1, number);
+	return number_as_dialled(text, number) && text_copy(text, strlen(text) + 1, number);
 }
 
 static bool decode_target(const struct field *field, const json_t *json, void *value,

@@ -21,6 +21,9 @@ extern const struct field_type field_keys;
 /* Reduces a URI to what tells members apart. Fails if it is no sip:, sips: or tel: URI. */
 bool member_key(const struct numbering *plan, const char *uri, char key[URI_SIZE]);
 
+/* Writes a number as it is dialled, without its punctuation. Fails if it is no number. */
+bool number_as_dialled(const char *text, char number[NUMBER_SIZE]);
+
 /* Returns a member that is in no group yet, or NULL with a problem. */
 struct member_entry *member_decode(const struct numbering *plan, json_t *object,
 				   struct problem *problem);

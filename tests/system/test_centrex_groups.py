@@ -2,6 +2,7 @@
 
 import concurrent.futures
 import contextlib
+import csv
 import sqlite3
 import subprocess
 
@@ -15,6 +16,7 @@ from harness.wait import until
 GROUPS = "/v1/centrex/groups"
 ACME, OTHER, MEMBERS = f"{GROUPS}/acme", f"{GROUPS}/other", f"{GROUPS}/acme/members"
 ANN, BEA, CAL = (f"sip:+49301000{n}@example.net" for n in "123")
+CSV = {"Content-Type": "text/csv"}
 NO_FORWARD = {"always": None, "busy": None, "no_reply": None, "no_reply_seconds": None}
 GROUP = {"outside_prefix": "9", "pickup_code": "*8", "members": [
     {"extension": 101, "uri": ANN, "name": "Zoë", "oir": True, "pickup_group": 1,
@@ -98,6 +100,8 @@ def test_bad_input_is_named_and_changes_nothing(lab, api, acme):
     for spelling in (ANN, "tel:+49-30-10001", "sip:03010001@pbx.example;user=phone", "tel:00493010001"):
         second_refused({"uri": spelling}, "uri", spelling, "extension 101 of group acme", status=409)
     second_refused({"extension": "9"}, "extension", "outside_prefix")
+    for uri in ("é" * 255, "x" + "é" * 254):  # the refusal is cut short, perhaps within a character
+        second_refused({"uri": uri}, "uri")
     for extension in (None, "", "123456789", "1a", -1, 1.5, True):
         second_refused({"extension": extension}, "extension")
     for uri in (None, "ann", "sips:a@b", "sip:a@b>", "sip:a@b\r\nVia: c", "sip:a@b?Subject=c", "sip:a@b;maddr=c",
@@ -129,7 +133,92 @@ def test_the_largest_group(lab, api):
     assert lab.rest("PUT", ACME, {"members": members[:-1]}).body["members"] == members[:-1]
     assert "10000" in api("PUT", f"{MEMBERS}/1", {"uri": ANN}, 409)["detail"]
     api("PATCH", f"{MEMBERS}/15000", {"extension": "1"})
+    rows = "extension,uri\n" + "".join(f"{item['extension']},{item['uri']}\n" for item in members)
+    assert api("PUT", MEMBERS, rows.encode(), 422, headers=CSV)["detail"].startswith("line 10002: ")
     assert "16 MiB" in api("PUT", ACME, b" " * (16 << 20) + b"{}", 413)["detail"]
+
+
+SHEET = f"extension,uri,name,oir,forward.busy\n101,{ANN},Zoë Müller,yes,102\n102,tel:+493010002,,no,\n"
+IN_SHEET = [member("101", ANN, {"busy": "102"}, name="Zoë Müller", oir=True), member("102", "tel:+493010002")]
+
+
+def test_import_replaces_or_merges(api, acme):
+    def imported(method, text):
+        return list(api(method, MEMBERS, text.encode(), headers=CSV).values())
+
+    assert imported("POST", f"extension,uri,tir,busy\n101,{ANN},yes,\n103,{CAL},,101") == [1, 1, 0, 3]
+    ann = {**acme["members"][0], "tir": True, "forward": {**acme["members"][0]["forward"], "busy": None}}
+    assert api("GET", ACME)["members"] == [ann, member("102", BEA), member("103", CAL, {"busy": "101"})]
+    assert imported("POST", "extension,name\n102,'t Hooft") == [0, 1, 0, 3]
+    assert api("GET", f"{MEMBERS}/102") == member("102", BEA, name="'t Hooft")
+    assert imported("PUT", SHEET) == [0, 2, 1, 2]
+    assert api("GET", ACME) == {**acme, "members": IN_SHEET}
+    api("POST", MEMBERS, "extension,name\n102,Юля".encode("cp1251"),
+        headers={"Content-Type": "text/csv; charset=cp1251"})
+    assert api("GET", f"{MEMBERS}/102")["name"] == "Юля"
+    assert imported("PUT", "extension,uri") == [0, 0, 2, 0]
+    api("PUT", MEMBERS, {"members": []}, 415)
+    api("PUT", f"{OTHER}/members", SHEET.encode(), 404, headers=CSV)
+
+
+def test_files_as_spreadsheets_save_them(api, acme):
+    texts = [SHEET.replace(old, new) for old, new in (
+        ("\n", "\r\n"), ("\n", "\r"), (",", ";"), (",", "\t"), (",", " , "), (",", "\u00a0,\u00a0"),
+        ("\n", ",,\n"), ("\n", "\n\n,,,,\n"), ("no,\n", "no"), ("Zoë Müller", '"Zoë\r\nMüller"'),
+        ("extension,uri,name,oir,forward.busy", ' Extension ,URI,"Name",OIR,Forward busy'),
+        ("yes", "TRUE"), ("yes", "1"), ("yes", "WAHR"), (",no", ",False"), (",no", ",0"), (",no", ","),
+        ("101,", "101.0,"), (",102", ',"102,00"'), ("101,", "'101,"), ("101,", '="101",'), ("101,", '"=""101""",'),
+        ("tel:+493010002", "+49 (0)30 100-02"), ("tel:+", "'+"))]
+    texts += ["sep=;\r\n" + SHEET.replace(",", ";"), "Staff, Berlin;;\n\n" + SHEET.replace(",", ";"),
+              "\n".join(",".join(["", *reversed(line.split(","))]) for line in SHEET.splitlines())]
+    files = [SHEET.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")]
+    for file in files + [text.encode() for text in texts]:
+        api("PUT", MEMBERS, file, headers=CSV)
+        assert api("GET", MEMBERS)["items"] == IN_SHEET, file
+
+
+def test_a_bad_row_is_refused_by_line_and_changes_nothing(api, acme):
+    api("PUT", OTHER, {"members": [member("7", CAL)]}, 201)
+    above = 'sep=,\r\nextension,uri,name,oir,busy\r\n\r\n201,sip:dan@example.net,"Dan\r\nDay"\r\n'.encode()
+    files = [(above + row.encode(), f"line 6: {words}") for row, words in (
+        ("201,sip:eve@example.net", "extension 201 is given twice, first to sip:dan@example.net on line 4"),
+        ("202,sip:dan@EXAMPLE.net", "uri sip:dan@EXAMPLE.net is given twice, first to extension 201 on line 4"),
+        ("202,+493010003", "uri tel:+493010003 is already extension 7 of group other"),
+        ("9,sip:e@x", "extension 9 is the group's outside_prefix"),
+        ("1.000,sip:e@x", "extension must be 1 to 8 digits"), (",sip:e@x", "extension is missing"),
+        ("202", "uri is missing"), ("202,493010004", "uri 493010004 must start with +"),
+        ("202,1.5551E+10", "uri 1.5551E+10 is a number that the spreadsheet has rounded"),
+        ('202,sip:e@x,,,"4,93E+11"', "forward.busy 4,93E+11 is a number that the spreadsheet has rounded"),
+        ("202,sip:e@x,,,-1215", "forward.busy -1215 is what the spreadsheet has calculated"),
+        ("202,sip:e@x,,maybe", "oir must be yes or no, not maybe"), ("202,sip:e@x,\a", "name holds a control"),
+        ("202,sip:e@x,,,,1", "column 6 has a value but no heading"), ("202" + "," * 99 + "1", "there are more than"),
+        ('202,sip:e@x,"Eve\n203,sip:f@x', "a quotation mark is never closed"), ('"20"2', "a cell goes on"))]
+    files += [(b"extension,uri,pikup group", "line 1: pikup group is not a column; the nearest is pickup_group"),
+              (b"\nextension,uri,URI", "line 2: uri is a column twice"), (b"uri,name", "line 1: extension must be"),
+              (b"1,sip:e@x\nextension,uri", "line 1: the file must start with a row that names its columns"),
+              (b"\xef\xbb\xbfextension,uri,name\n1,sip:e@x,Zo\xeb", "line 2: name holds"),
+              (b"", "the file is empty"), (b"PK\3\4\0", "this is a workbook"),
+              (b"extension,uri\n\0", "the file is not")]
+    for file, words in files:
+        for method in ("PUT", "POST"):
+            refused = api(method, MEMBERS, file, 409 if "already" in words else 422, headers=CSV)
+            assert refused["detail"].startswith(words)
+    assert api("GET", ACME) == acme
+
+
+def test_an_export_holds_no_formula_and_imports_again(lab, api, acme):
+    names = ("=1+1", "@a", "-b", "'t Hooft", 'a,"b";c', "0815")
+    for n, name in enumerate(names):
+        api("PUT", f"{MEMBERS}/0{n}", {"uri": f"sip:+4940{n}@x;user=phone", "name": name, "pickup_group": "1.0",
+                                       "oip": False, "forward": {"always": "+4940", "busy": "900491234567890"}}, 201)
+    before = api("GET", ACME)
+    file = api("GET", MEMBERS, headers={"Accept": "text/csv"})
+    header, *rows = csv.reader(file.removeprefix("\ufeff").splitlines())
+    assert {name.split(".")[0] for name in header} == set(before["members"][0])
+    assert header[-4:] == [f"forward.{name}" for name in before["members"][0]["forward"]]
+    assert not [cell for row in rows for cell in row if cell.startswith(tuple("=+-@0"))]
+    api("PUT", MEMBERS, file.encode(), headers=CSV)
+    assert api("GET", ACME) == before
 
 
 def run_sql(lab, script):

@@ -7,6 +7,7 @@ foreach name : [
   'bfcp',
   'body',
   'conversation',
+  'csv',
   'dsp',
   'floor',
   'h248',
