@@ -39,9 +39,8 @@ static const char *code_page_of(const struct api_call *call, char charset[CHARSE
 
 	text_copy(charset, CHARSET_SIZE, value + (*value == '"'));
 	charset[strcspn(charset, "\"; ")] = '\0';
-	return *charset && text_has_only(charset, "-_") && !text_after(charset, "utf")
-		       ? charset
-		       : "Windows-1252";
+	return *charset && text_has_only(charset, "-_") && !text_after(charset, "utf") ? charset
+										       : NULL;
 }
 
 static void on_imported(void *arg, const struct group_outcome *outcome,

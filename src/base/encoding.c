@@ -61,10 +61,28 @@ bool encoding_to_utf8(struct buffer *text, struct error *error)
 	return true;
 }
 
+/*
+ * Western languages have their accented letters among plain ones. Other scripts have long runs of
+ * bytes beyond ASCII, and damaged UTF-8 still has its pairs of a leading and a following byte.
+ */
+static bool looks_western(const struct buffer *text)
+{
+	const unsigned char *bytes = (const unsigned char *)text->data;
+
+	for (size_t i = 0, run = 0; i < text->length; i++) {
+		run = bytes[i] >= 0x80 && bytes[i] != 0xa0 ? run + 1 : 0;
+		if (run > 3 || (run > 1 && (bytes[i - 1] & 0xf8) == 0xc0 && bytes[i] < 0xc0))
+			return false;
+	}
+	return true;
+}
+
 bool encoding_to_utf8_or(struct buffer *text, const char *code_page, struct error *error)
 {
 	if (!text->length || wide_encoding(text) || text_after(text->data, UTF8_MARK) ||
 	    is_utf8(text))
 		return encoding_to_utf8(text, error);
-	return convert_to_utf8(text, code_page, error);
+	if (code_page)
+		return convert_to_utf8(text, code_page, error);
+	return !looks_western(text) || convert_to_utf8(text, "Windows-1252", error);
 }

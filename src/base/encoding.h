@@ -12,5 +12,8 @@
  */
 bool encoding_to_utf8(struct buffer *text, struct error *error);
 
-/* The same, but text without a mark that is not UTF-8 is read in a code page, as iconv names it. */
+/*
+ * The same, but text without a mark that is not UTF-8 is read in a code page, as iconv names it.
+ * If that is NULL, text that looks like Windows-1252 is read so, and any other stays as it is.
+ */
 bool encoding_to_utf8_or(struct buffer *text, const char *code_page, struct error *error);

@@ -46,10 +46,13 @@ static bool decode_keys(const struct field *field, const json_t *json, void *val
 {
 	char **keys = value;
 
-	return (decode_label(field, json, value, problem) &&
-		(!*keys || !(*keys)[strspn(*keys, field->words[0])])) ||
-	       refuse(problem, PROBLEM_INVALID, field->name, "must be 1 to %u %s", field->most,
-		      field->words[1]);
+	if (decode_label(field, json, value, problem) &&
+	    (!*keys || !(*keys)[strspn(*keys, field->words[0])]))
+		return true;
+
+	const char *given = json_string_value(json);
+	return refuse(problem, PROBLEM_INVALID, field->name, "must be 1 to %u %s%s%s", field->most,
+		      field->words[1], given ? ", not " : "", given ? given : "");
 }
 
 const struct field_type field_keys = { decode_keys, encode_text, clear_text };

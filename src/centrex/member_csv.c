@@ -192,7 +192,8 @@ static json_t *value_of(enum column_kind kind, char *cell, struct error *error)
 	if (!*text)
 		return json_null();
 	if (!text_is_printable(text)) {
-		fail(error, "holds a control character, or bytes that are not UTF-8");
+		fail(error, "holds a control character, or is in an unknown encoding: save the "
+			    "file as CSV in UTF-8");
 		return NULL;
 	}
 	if (kind != COLUMN_PROSE && !marked && !cell_restore_number(text, error))

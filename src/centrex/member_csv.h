@@ -6,7 +6,7 @@
 
 /*
  * Returns the `fields` of an order to replace or merge members, or NULL with a problem that names
- * the line. The file is turned into UTF-8, from `code_page` if it is no Unicode.
+ * the line. The file is turned into UTF-8, as by encoding_to_utf8_or().
  */
 json_t *members_from_csv(struct buffer *file, const char *code_page, struct problem *problem);
 

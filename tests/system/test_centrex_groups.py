@@ -185,7 +185,7 @@ def test_a_bad_row_is_refused_by_line_and_changes_nothing(api, acme):
         ("202,sip:dan@EXAMPLE.net", "uri sip:dan@EXAMPLE.net is given twice, first to extension 201 on line 4"),
         ("202,+493010003", "uri tel:+493010003 is already extension 7 of group other"),
         ("9,sip:e@x", "extension 9 is the group's outside_prefix"),
-        ("1.000,sip:e@x", "extension must be 1 to 8 digits"), (",sip:e@x", "extension is missing"),
+        ("1.000,sip:e@x", "extension must be 1 to 8 digits, not 1.000"), (",sip:e@x", "extension is missing"),
         ("202", "uri is missing"), ("202,493010004", "uri 493010004 must start with +"),
         ("202,1.5551E+10", "uri 1.5551E+10 is a number that the spreadsheet has rounded"),
         ('202,sip:e@x,,,"4,93E+11"', "forward.busy 4,93E+11 is a number that the spreadsheet has rounded"),
@@ -197,6 +197,8 @@ def test_a_bad_row_is_refused_by_line_and_changes_nothing(api, acme):
               (b"\nextension,uri,URI", "line 2: uri is a column twice"), (b"uri,name", "line 1: extension must be"),
               (b"1,sip:e@x\nextension,uri", "line 1: the file must start with a row that names its columns"),
               (b"\xef\xbb\xbfextension,uri,name\n1,sip:e@x,Zo\xeb", "line 2: name holds"),
+              ("extension,uri,name\n1,sip:e@x,Юлия".encode("cp1251"), "line 2: name holds"),
+              (b"extension,uri,name\n1,sip:e@x,Zo\xc3\xab\n2,sip:f@x,Zo\xeb", "line 3: name holds"),
               (b"", "the file is empty"), (b"PK\3\4\0", "this is a workbook"),
               (b"extension,uri\n\0", "the file is not")]
     for file, words in files:
