@@ -1,6 +1,7 @@
 /* Centrex groups and their members. */
 #include "admin/route.h"
 #include "base/memory.h"
+#include "base/text.h"
 #include "centrex/group_order.h"
 
 static const struct group_entry *group_in_path(const struct api_call *call)
@@ -12,6 +13,12 @@ static const struct group_entry *group_in_path(const struct api_call *call)
 	if (!group)
 		respond_refusal(call->request, &problem);
 	return group;
+}
+
+static json_t *encode_as_asked(const struct http_request *request, const struct group_entry *group)
+{
+	return text_is(http_parameter(request, "members"), "false") ? group_summarise(group)
+								    : group_encode(group);
 }
 
 static json_t *encode_group(const struct admin_subjects *subjects, const void *item)
@@ -36,7 +43,7 @@ void read_group(const struct api_call *call)
 	const struct group_entry *group = group_in_path(call);
 
 	if (group)
-		http_respond_json(call->request, 200, group_encode(group));
+		http_respond_json(call->request, 200, encode_as_asked(call->request, group));
 }
 
 void list_members(const struct api_call *call)
@@ -77,13 +84,17 @@ static void on_written(void *arg, const struct group_outcome *outcome,
 {
 	struct http_request *request = arg;
 
+	if (problem && problem->kind == PROBLEM_EXISTS && !problem->field[0]) {
+		http_respond_problem(request, 412, NULL, problem->detail.text);
+		return;
+	}
 	if (problem) {
 		respond_refusal(request, problem);
 		return;
 	}
 	http_respond_json(request, outcome->created ? 201 : 200,
 			  outcome->member ? member_encode(outcome->member)
-					  : group_encode(outcome->group));
+					  : encode_as_asked(request, outcome->group));
 	if (outcome->created)
 		add_location(request, outcome);
 }
@@ -101,9 +112,12 @@ static void order(const struct api_call *call, enum group_order_type type,
 		  group_order_done_fn *done)
 {
 	const char *extension = type >= MEMBER_PUT ? call->arguments[1] : NULL;
+	bool only_new = (type == GROUP_PUT || type == MEMBER_PUT) &&
+			text_is(http_header(call->request, "If-None-Match"), "*");
 
 	groups_order(call->subjects->groups,
-		     &(struct group_order_form){ type, call->arguments[0], extension, call->body },
+		     &(struct group_order_form){ type, call->arguments[0], extension, call->body,
+						 only_new },
 		     done, call->request);
 }
 

@@ -15,6 +15,7 @@ struct group_order {
 	char *id, *extension;
 	char *uri; /* NULL, or who must still have that extension */
 	json_t *fields;
+	bool only_new;
 	const struct group_entry *group; /* as of the latest check; NULL if it is to be made */
 	struct group_draft draft;
 	group_order_done_fn *done;
@@ -165,6 +166,19 @@ static bool blame(const struct group_order *order, struct problem *problem)
 	return fields_blame_within(problem, path);
 }
 
+static bool check_new(const struct group_order *order, struct problem *problem)
+{
+	if (!order->only_new || !order->group)
+		return true;
+	if (!order->extension)
+		return refuse(problem, PROBLEM_EXISTS, NULL, "there is a group %s already",
+			      order->id);
+
+	const struct member *holder = group_find_extension(&order->group->group, order->extension);
+	return !holder || refuse(problem, PROBLEM_EXISTS, NULL, "extension %s is taken by %s",
+				 order->extension, holder->uri);
+}
+
 static bool check(struct queued_write *write, struct problem *problem)
 {
 	struct group_order *order = CONTAINER_OF(write, struct group_order, write);
@@ -175,6 +189,8 @@ static bool check(struct queued_write *write, struct problem *problem)
 		return false;
 	if (order->type == GROUP_DELETE)
 		return true;
+	if (!check_new(order, problem))
+		return false;
 	if (!draft(order, problem) || !draft_check(&order->draft, order->groups, problem))
 		return blame(order, problem);
 	write->document = draft_document(&order->draft, order->groups);
@@ -236,6 +252,7 @@ static void place(struct groups *groups, const struct group_order_form *form, co
 				       .extension = mem_strdup(form->extension),
 				       .uri = mem_strdup(uri),
 				       .fields = json_incref(form->fields),
+				       .only_new = form->only_new,
 				       .done = done,
 				       .arg = arg };
 	order->write = (struct queued_write){ check, conclude, STORE_CENTREX_GROUPS, order->id };

@@ -19,6 +19,8 @@ struct group_order_form {
 	const char *id;
 	const char *extension; /* for an order about one member */
 	json_t *fields;
+	bool only_new; /* a PUT of what is there already is refused, as PROBLEM_EXISTS of no field
+			*/
 };
 
 /* It lasts as long as the call that is given it. */

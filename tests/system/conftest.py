@@ -1,5 +1,6 @@
 import pytest
 
+from harness.browser import Page, chromium
 from harness.cluster import Cluster
 from harness.lab import Lab
 from harness.openapi import checked_api
@@ -29,3 +30,20 @@ def api(lab):
 def cluster(tmp_path):
     """Two nodes and their store, checked afterwards as a lab is."""
     yield from checked(Cluster(tmp_path))
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as made:
+        yield made
+
+
+@pytest.fixture
+def page(browser, lab):
+    """Afterwards no script may have failed, or broken the security policy."""
+    made = Page(browser)
+    made.resize(1280, 800)
+    yield made
+    made.run("sessionStorage.clear()")
+    browser.get("about:blank")
+    assert [entry for entry in browser.get_log("browser") if entry["source"] != "network"] == []

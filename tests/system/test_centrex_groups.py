@@ -17,6 +17,7 @@ GROUPS = "/v1/centrex/groups"
 ACME, OTHER, MEMBERS = f"{GROUPS}/acme", f"{GROUPS}/other", f"{GROUPS}/acme/members"
 ANN, BEA, CAL = (f"sip:+49301000{n}@example.net" for n in "123")
 CSV = {"Content-Type": "text/csv"}
+ONLY_NEW = {"If-None-Match": "*"}
 NO_FORWARD = {"always": None, "busy": None, "no_reply": None, "no_reply_seconds": None}
 GROUP = {"outside_prefix": "9", "pickup_code": "*8", "members": [
     {"extension": 101, "uri": ANN, "name": "Zoë", "oir": True, "pickup_group": 1,
@@ -56,7 +57,8 @@ def test_life_of_a_group(lab, api, acme):
     assert api("GET", ACME) == acme and api("PUT", ACME, acme) == acme
     [listed] = api("GET", GROUPS)["items"]
     assert {**listed, "members": acme["members"]} == acme and "members" not in listed
-    assert api("PUT", ACME, listed) == acme
+    assert api("PUT", ACME, listed) == acme and api("GET", f"{ACME}?members=false") == listed
+    api("PUT", ACME, {}, 412, headers=ONLY_NEW)
     assert api("PATCH", ACME, {"music": False, "pickup_code": None}) == {**acme, "music": False, "pickup_code": None}
     swapped = api("PUT", ACME, {"members": [member("101", BEA), member("102", ANN)]})
     assert (swapped["outside_prefix"], swapped["members"][0]["uri"]) == (None, BEA)
@@ -70,7 +72,8 @@ def test_life_of_a_group(lab, api, acme):
 
 
 def test_life_of_a_member(lab, api, acme):
-    made = lab.rest("PUT", f"{MEMBERS}/901", {"uri": CAL})
+    made = lab.rest("PUT", f"{MEMBERS}/901", {"uri": CAL}, headers=ONLY_NEW)
+    assert CAL in api("PUT", f"{MEMBERS}/901", {"uri": CAL}, 412, headers=ONLY_NEW)["detail"]
     assert (made.status, made.headers["Location"], made.body) == (201, f"{MEMBERS}/901", member("901", CAL))
     assert api("PUT", f"{MEMBERS}/901", made.body) == api("GET", f"{MEMBERS}/901") == made.body
     api("PATCH", f"{MEMBERS}/901", {"name": "Cal", "forward": {"busy": ANN, "always": "101"}})

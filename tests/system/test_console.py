@@ -2,106 +2,15 @@
 
 import http.server
 import json
-import os
 import re
-import shutil
 import threading
 
 import pytest
-from selenium import webdriver
-from selenium.common.exceptions import StaleElementReferenceException
-from selenium.webdriver import ActionChains, Keys
-from selenium.webdriver.chrome.service import Service
+from selenium.webdriver import Keys
 
 from harness import sdp
+from harness.browser import HOSTILE
 from harness.server import TOKEN
-from harness.wait import until
-
-HOSTILE = "<img src=x onerror=alert(1)><b>&amp;'"
-FLAGS = ("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
-         "--disable-component-update", "--disable-sync", "--disable-dev-shm-usage", "--no-proxy-server",
-         "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
-
-
-class Page:
-    def __init__(self, browser):
-        self.browser = browser
-
-    def resize(self, width, height):
-        self.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", {
-            "width": width, "height": height, "deviceScaleFactor": 1, "mobile": False})
-
-    def open(self, address, token=TOKEN, place=""):
-        self.browser.get(f"http://{address}/#{place}")
-        self.sign_in(token)
-
-    def sign_in(self, token):
-        self.expect_focus("#token")
-        self.press(token, Keys.ENTER)
-
-    def run(self, script, *arguments):
-        return self.browser.execute_script(script, *arguments)
-
-    def texts(self, selector):
-        """Of the elements that can be seen."""
-        return self.run("return [...document.querySelectorAll(arguments[0])]"
-                        ".filter(e => e.checkVisibility()).map(e => e.textContent)", selector)
-
-    def expect(self, selector, *texts):
-        until(lambda: self.texts(selector) == list(texts), f"{selector} shows {texts}")
-
-    def expect_words(self, selector, words):
-        until(lambda: words in "".join(self.texts(selector)), f"{selector} says {words}")
-
-    def has_focus(self, selector):
-        return self.run("return document.activeElement.matches(arguments[0])", selector)
-
-    def expect_focus(self, selector):
-        until(lambda: self.has_focus(selector), f"{selector} has the focus")
-
-    def click(self, selector):
-        def clicked():
-            try:
-                return self.texts(selector) and not self.browser.find_element("css selector", selector).click()
-            except StaleElementReferenceException:
-                return False
-        until(clicked, f"{selector} is there")
-
-    def press(self, *keys):
-        ActionChains(self.browser).send_keys(*keys).perform()
-
-    def fill(self, selector, *keys):
-        self.click(selector)
-        self.run("document.activeElement.select()")
-        self.press(*keys)
-
-    def tab_to(self, selector):
-        until(lambda: self.has_focus(selector) or self.press(Keys.TAB), f"Tab reaches {selector}")
-
-    def fits(self):
-        return self.run("const root = document.documentElement; return root.scrollWidth <= root.clientWidth")
-
-
-@pytest.fixture(scope="module")
-def browser():
-    options = webdriver.ChromeOptions()
-    options.binary_location = shutil.which("chromium")
-    options.set_capability("goog:loggingPrefs", {"browser": "WARNING"})
-    for flag in (*FLAGS, *["--no-sandbox"] * (os.geteuid() == 0)):
-        options.add_argument(flag)
-    with webdriver.Chrome(options=options, service=Service(shutil.which("chromedriver"))) as made:
-        yield made
-
-
-@pytest.fixture
-def page(browser, lab):
-    """Afterwards no script may have failed, or broken the security policy."""
-    made = Page(browser)
-    made.resize(1280, 800)
-    yield made
-    made.run("sessionStorage.clear()")
-    browser.get("about:blank")
-    assert [entry for entry in browser.get_log("browser") if entry["source"] != "network"] == []
 
 
 class Front(http.server.ThreadingHTTPServer):

@@ -81,12 +81,24 @@ export const readPage = (path, limit, cursor) => read(`${path}?limit=${limit}&cu
  * @param {"POST" | "PUT" | "PATCH" | "DELETE"} method
  * @param {string} path
  * @param {object} [body]
+ * @param {Record<string, string>} [conditions] more headers
  */
-export async function write(method, path, body) {
-  const headers = { "Content-Type": "application/json" };
+export async function write(method, path, body, conditions) {
+  const headers = { "Content-Type": "application/json", ...conditions };
   const response = await send(path, { method, headers, body: JSON.stringify(body) });
   return response.status === 204 ? null : response.json();
 }
 
 /** @param {string} id */
 export const conferencePath = (id) => `v1/conferences/${encodeURIComponent(id)}`;
+
+export const GROUPS = "v1/centrex/groups";
+
+/** @param {string} id */
+export const groupPath = (id) => `${GROUPS}/${encodeURIComponent(id)}`;
+
+/**
+ * @param {string} id
+ * @param {string} extension
+ */
+export const memberPath = (id, extension) => `${groupPath(id)}/members/${encodeURIComponent(extension)}`;

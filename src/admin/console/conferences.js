@@ -2,6 +2,8 @@
 
 import { readPage } from "./api.js";
 import { count, find, findAs, setBadges, setText, setToned, showRows } from "./dom.js";
+import { Pager } from "./pager.js";
+import { linkTo, markChosen } from "./place.js";
 import { Poller } from "./poller.js";
 
 const PAGE_SIZE = 25;
@@ -10,14 +12,7 @@ const SEARCH_STEP = 1000;
 const SEARCH_STEPS = 5;
 
 const filter = findAs(HTMLInputElement, "#filter");
-/** The cursor of each page up to the one shown. */
-let cursors = [""];
-/** @type {string | null} */
-let next = null;
-
-/** @param {string} id */
-export const linkTo = (id) => `#${id}`;
-export const chosenId = () => location.hash.slice(1);
+const pager = new Pager(find("#pages"), find("#conferences"), () => conferences.refresh());
 
 /**
  * @param {Conference} conference
@@ -57,8 +52,7 @@ async function search(text, cursor) {
 /** @returns {Promise<Page<Conference>>} */
 function read() {
   const text = filter.value.trim().toLowerCase();
-  const cursor = cursors[cursors.length - 1];
-  return text ? search(text, cursor) : readPage("v1/conferences", PAGE_SIZE, cursor);
+  return text ? search(text, pager.cursor) : readPage("v1/conferences", PAGE_SIZE, pager.cursor);
 }
 
 /**
@@ -75,53 +69,25 @@ function fill(row, conference) {
   find(".count", row).ariaLabel = count(present, "participant");
 }
 
-function whyEmpty() {
+/** @param {string | null} next */
+function whyEmpty(next) {
   if (next !== null) return `No match among ${count(SEARCH_STEP * SEARCH_STEPS, "conference")}. Next searches on.`;
-  if (cursors.length > 1) return "There are no more.";
+  if (!pager.atFirst) return "There are no more.";
   return filter.value.trim() ? "No conference matches." : "No conferences yet. Create the first with New.";
-}
-
-export function markChosen() {
-  for (const link of find("#conferences").querySelectorAll("a")) {
-    link.ariaCurrent = String(link.hash === location.hash);
-  }
 }
 
 /** @param {Page<Conference>} page */
 function show(page) {
-  next = page.next;
   showRows(find("#conferences"), "#conference-row", page.items, fill);
   markChosen();
-  setText(find("#directory-empty"), page.items.length ? "" : whyEmpty());
-  setText(find("#page"), `Page ${cursors.length}`);
-  find("#pages").hidden = cursors.length === 1 && next === null;
-  // A button that is really disabled would drop the keyboard's focus.
-  find("#previous").ariaDisabled = String(cursors.length === 1);
-  find("#next").ariaDisabled = String(next === null);
+  setText(find("#directory-empty"), page.items.length ? "" : whyEmpty(page.next));
+  pager.show(page.next);
 }
 
+/** @type {Poller<Page<Conference>>} */
 export const conferences = new Poller({ everyMs: 5000, read, show, errors: find("#directory-error") });
 
-/** @param {string[]} path the new cursors */
-function turnTo(path) {
-  cursors = path;
-  next = null;
-  find("#conferences").scrollTop = 0;
-}
-
 filter.oninput = () => {
-  turnTo([""]);
+  pager.rewind();
   conferences.hurry();
-};
-
-find("#next").onclick = () => {
-  if (next === null) return;
-  turnTo([...cursors, next]);
-  conferences.refresh();
-};
-
-find("#previous").onclick = () => {
-  if (cursors.length === 1) return;
-  turnTo(cursors.slice(0, -1));
-  conferences.refresh();
 };

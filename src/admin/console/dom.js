@@ -84,6 +84,12 @@ export function showRows(list, template, items, fill) {
   if (hadFocus && !list.contains(document.activeElement)) list.focus();
 }
 
+/** @param {string} text a URI, user@host, or a number; the 0 of "+49 (0)30" is not dialled */
+export function uriOf(text) {
+  if (/^\+?[\d ().-]+$/.test(text)) return `tel:${text.replace(/(?<=\+.*)\(0\)|[^+\d]/g, "")}`;
+  return /^[^:]+@/.test(text) ? `sip:${text}` : text;
+}
+
 /**
  * @param {number} number
  * @param {string} noun

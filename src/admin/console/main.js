@@ -1,19 +1,26 @@
 // Signing in and out, and keeping the views fed while the page is in sight.
 
 import { hasToken, onRefusal, read, setToken } from "./api.js";
-import { chosenId, conferences, markChosen } from "./conferences.js";
+import { conferences } from "./conferences.js";
 import "./create.js";
 import { find, findAs, setText, setToned } from "./dom.js";
 import { followEvents } from "./events.js";
 import { attempt, dismiss, reason } from "./feedback.js";
+import { enterGroup, group } from "./group.js";
+import { groups, hasCentrex } from "./groups.js";
 import { load } from "./load.js";
+import { chosenGroup, chosenId, inCentrex, markChosen } from "./place.js";
 import { enterRoom, room } from "./room.js";
 import { showTalking } from "./roster.js";
 
-const pollers = [conferences, room, load];
+const conferencePollers = [conferences, room, load];
+const centrexPollers = [groups, group];
 const tokenInput = findAs(HTMLInputElement, "#token");
 let following = new AbortController();
 let signedIn = false;
+let centrexEnabled = false;
+
+const showsCentrex = () => centrexEnabled && inCentrex();
 
 /** @param {ServerEvent} event */
 function onEvent({ type, conference, participant }) {
@@ -21,7 +28,7 @@ function onEvent({ type, conference, participant }) {
   if (type === "participant.talking") {
     if (here && participant) showTalking(participant);
   } else if (here || type === "reset") {
-    for (const poller of pollers) poller.hurry();
+    for (const poller of conferencePollers) poller.hurry();
   } else if (type.startsWith("conference.")) {
     // Calls elsewhere wait for the next poll, or a busy server would be read without a pause.
     conferences.hurry();
@@ -36,19 +43,20 @@ function showLink(live) {
 /** A hidden tab rests: a browser allows all its tabs only six connections to one server. */
 function feed() {
   following.abort();
-  for (const poller of pollers) poller.stop();
+  for (const poller of [...conferencePollers, ...centrexPollers]) poller.stop();
   if (!signedIn || document.hidden) return;
   following = new AbortController();
   showLink(false);
   followEvents(following.signal, onEvent, showLink);
-  for (const poller of pollers) poller.start();
+  for (const poller of showsCentrex() ? centrexPollers : conferencePollers) poller.start();
 }
 
 /** @param {boolean} value */
 function setSignedIn(value) {
   signedIn = value;
   find("#sign-in").hidden = signedIn;
-  find("#console").hidden = find("#session").hidden = !signedIn;
+  find("#session").hidden = !signedIn;
+  showPlace();
   feed();
 }
 
@@ -66,6 +74,7 @@ function askForToken(why) {
 async function signIn() {
   try {
     await read("v1/conferences?limit=1");
+    centrexEnabled = await hasCentrex();
   } catch (error) {
     // A refusal has been told of already.
     if (hasToken()) askForToken(`Could not sign in: ${reason(error)}`);
@@ -73,11 +82,21 @@ async function signIn() {
   }
   tokenInput.value = "";
   setSignedIn(true);
-  find("#directory-title").focus();
+  focusList();
+}
+
+function focusList() {
+  find(showsCentrex() ? "#groups-title" : "#directory-title").focus();
 }
 
 function showPlace() {
+  find("#views").hidden = !signedIn || !centrexEnabled;
+  find("#console").hidden = !signedIn || showsCentrex();
+  find("#centrex").hidden = !signedIn || !showsCentrex();
+  find("#to-conferences").ariaCurrent = String(!showsCentrex());
+  find("#to-centrex").ariaCurrent = String(showsCentrex());
   find("#console").classList.toggle("open", chosenId() !== "");
+  find("#centrex").classList.toggle("open", chosenGroup() !== "");
   markChosen();
 }
 
@@ -101,13 +120,15 @@ find("#sign-out").onclick = () => {
 };
 
 window.onhashchange = () => {
+  const otherView = find("#centrex").hidden === showsCentrex();
   showPlace();
-  enterRoom();
-  if (!chosenId()) find("#directory-title").focus();
+  if (otherView) feed();
+  if (showsCentrex()) enterGroup();
+  else enterRoom();
+  if (!chosenId() && !chosenGroup()) focusList();
 };
 
 document.onvisibilitychange = feed;
 onRefusal((problem) => askForToken(`The token was refused. The server says: ${problem.message}`));
-showPlace();
 if (hasToken()) signIn();
 else askForToken("");

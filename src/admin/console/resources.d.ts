@@ -60,3 +60,23 @@ interface ServerEvent {
   conference?: string;
   participant?: Participant;
 }
+
+interface Group {
+  id: string;
+  outside_prefix: string | null;
+  pickup_code: string | null;
+  music: boolean;
+  member_count: number;
+}
+
+interface Member {
+  extension: string;
+  uri: string;
+  name: string | null;
+  oip: boolean;
+  oir: boolean;
+  tip: boolean;
+  tir: boolean;
+  pickup_group: string | null;
+  forward: { always: string | null; busy: string | null; no_reply: string | null; no_reply_seconds: number | null };
+}

@@ -1,9 +1,10 @@
 // The open conference and its controls.
 
 import { Problem, conferencePath, read, write } from "./api.js";
-import { badgesOf, chosenId, conferences } from "./conferences.js";
-import { count, find, findAs, setBadges, setText } from "./dom.js";
+import { badgesOf, conferences } from "./conferences.js";
+import { count, find, findAs, setBadges, setText, uriOf } from "./dom.js";
 import { attempt, confirmed, tell } from "./feedback.js";
+import { chosenId } from "./place.js";
 import { Poller } from "./poller.js";
 import { readRoster, showRoster } from "./roster.js";
 
@@ -93,12 +94,6 @@ export function enterRoom() {
   callee.value = "";
   wantsFocus = true;
   room.refresh();
-}
-
-/** @param {string} text a URI, a number or user@host */
-function uriOf(text) {
-  if (/^\+?[\d ().-]+$/.test(text)) return `tel:${text.replace(/[^+\d]/g, "")}`;
-  return /^[^:]+@/.test(text) ? `sip:${text}` : text;
 }
 
 find("#dial").onsubmit = (event) => {
