@@ -25,7 +25,7 @@ json_t *group_summarise(const struct group_entry *entry);
 /* Returns a group as a resource, with its members. */
 json_t *group_encode(const struct group_entry *entry);
 
-/* Goes through a map of members in the order of its keys. */
+/* Goes through a map of members by extension. */
 #define EACH_MEMBER(entry, members)                                                                \
-	for (const struct member_entry *entry = map_after(members, NULL); entry;                   \
+	for (const struct member_entry *(entry) = map_after(members, NULL); (entry);               \
 	     (entry) = map_after(members, (entry)->member.extension))

@@ -212,6 +212,27 @@ static bool decode(struct member *member, json_t *object, struct problem *proble
 		      "is missing");
 }
 
+/* Every node reads a group's whole document after each change, so that is kept short. */
+static char *document_of(json_t *object)
+{
+	json_t *kept = json_object(), *forward = json_object(), *value;
+	const char *name;
+
+	for (const struct field *field = table; field < table + COUNT_OF(table); field++) {
+		value = json_object_get(object, field->name);
+		if (json_is_string(value) || json_is_number(value) ||
+		    value == json_boolean(!field->fallback))
+			json_object_set(kept, field->name, value);
+	}
+	json_object_foreach(json_object_get(object, "forward"), name, value)
+		if (!json_is_null(value))
+			json_object_set(forward, name, value);
+	if (json_object_size(forward))
+		json_object_set(kept, "forward", forward);
+	json_decref(forward);
+	return json_finish(kept);
+}
+
 struct member_entry *member_decode(const struct numbering *plan, json_t *object,
 				   struct problem *problem)
 {
@@ -224,7 +245,7 @@ struct member_entry *member_decode(const struct numbering *plan, json_t *object,
 	}
 	member_key(plan, entry->member.uri, key);
 	entry->key = mem_strdup(key);
-	entry->document = json_finish(json_incref(object));
+	entry->document = document_of(object);
 	return entry;
 }
 

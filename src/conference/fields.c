@@ -256,13 +256,12 @@ static bool check_known(const struct fields *fields, const char *name, struct pr
 {
 	const char *nearest = fields->table[0].name;
 
-	for (size_t i = 0; i < fields->count; i++) {
-		const char *known = fields->table[i].name;
-		if (strcmp(name, known) == 0)
+	for (size_t i = 0; i < fields->count; i++)
+		if (strcmp(name, fields->table[i].name) == 0)
 			return true;
-		if (text_distance(name, known) < text_distance(name, nearest))
-			nearest = known;
-	}
+	for (size_t i = 1; i < fields->count; i++)
+		if (text_distance(name, fields->table[i].name) < text_distance(name, nearest))
+			nearest = fields->table[i].name;
 	return refuse(problem, PROBLEM_INVALID, name, "is not a field; the nearest is %s", nearest);
 }
 

@@ -1,9 +1,7 @@
 """Centrex groups and members: REST, the stores, and CSV files."""
 
 import concurrent.futures
-import contextlib
 import csv
-import sqlite3
 import subprocess
 
 import pytest
@@ -11,6 +9,7 @@ import pytest
 from harness.openapi import OPENAPI
 from harness.postgres import Postgres
 from harness.server import BUILD, ROOT
+from harness.sqlite import run_sql
 from harness.wait import until
 
 GROUPS = "/v1/centrex/groups"
@@ -224,11 +223,6 @@ def test_an_export_holds_no_formula_and_imports_again(lab, api, acme):
     assert not [cell for row in rows for cell in row if cell.startswith(tuple("=+-@0"))]
     api("PUT", MEMBERS, file.encode(), headers=CSV)
     assert api("GET", ACME) == before
-
-
-def run_sql(lab, script):
-    with contextlib.closing(sqlite3.connect(lab.folder / "plenum.db")) as database:
-        database.executescript(script)
 
 
 def version_4():

@@ -3,7 +3,6 @@
 import concurrent.futures
 import contextlib
 import resource
-import sqlite3
 import subprocess
 import threading
 
@@ -12,6 +11,7 @@ import pytest
 from harness.net import free_port
 from harness.postgres import PASSWORD, Postgres
 from harness.server import BUILD, ROOT, flags
+from harness.sqlite import run_sql
 from harness.wait import until
 
 
@@ -20,11 +20,6 @@ def failed_start(lab, **changes):
                            capture_output=True, text=True, timeout=30)
     assert ended.returncode == 1 and "Sanitizer" not in ended.stderr, ended.stderr
     return ended.stderr
-
-
-def run_sql(lab, script):
-    with contextlib.closing(sqlite3.connect(lab.folder / "plenum.db")) as database:
-        database.executescript(script)
 
 
 def test_acknowledged_writes_survive_a_kill(lab):

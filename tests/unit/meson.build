@@ -10,6 +10,7 @@ foreach name : [
   'csv',
   'dsp',
   'floor',
+  'groups',
   'h248',
   'identity',
   'journal',
