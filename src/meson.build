@@ -3,6 +3,7 @@ folders = {
   'base': {
     'uses': ['libevent_core', 'inih', 'jansson', 'threads'],
     'sources': [
+      'acceptor.c',
       'address.c',
       'base64.c',
       'brake.c',

@@ -81,7 +81,6 @@ struct cluster *cluster_open(const struct cluster_parts *parts, struct error *er
 
 	cluster->parts = *parts;
 	cluster->shared = store_is_shared(parts->store);
-	cluster->listener = -1;
 	journal_open(parts->journal, write_rows, cluster);
 	parts->directory->tenancies =
 		(struct tenancies){ parts->journal, .changed = on_tenancy, .arg = cluster };

@@ -1,6 +1,7 @@
 /* What the files of the cluster share. */
 #pragma once
 
+#include "base/acceptor.h"
 #include "cluster/link.h"
 
 enum {
@@ -50,8 +51,7 @@ struct cluster {
 
 	/* members.c and visitors.c */
 	struct map members;
-	int listener;
-	struct watch watch;
+	struct acceptor acceptor;
 	LIST_HEAD(, visitor) visitors;
 	unsigned visitor_count;
 	struct map holdings; /* the conferences that others say they hold */

@@ -135,17 +135,16 @@ static void on_received(void *owner, const char *type, json_t *body, struct ques
 	}
 }
 
-static void on_acceptable(void *arg)
+static void on_accepted(void *arg, int fd, const union plenum_address *peer)
 {
 	static const struct link_handler handler = { on_received, on_lost };
 	struct cluster *cluster = arg;
 	unsigned silence_ms = cluster->parts.options->lease_ms / 2;
-	int fd = accept4(cluster->listener, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
 
-	if (fd >= 0 && cluster->visitor_count == VISITORS_MAX)
+	if (cluster->visitor_count == VISITORS_MAX) {
 		close(fd);
-	if (fd < 0 || cluster->visitor_count == VISITORS_MAX)
 		return;
+	}
 
 	struct visitor *visitor = mem_zalloc(sizeof(*visitor));
 
@@ -158,13 +157,9 @@ static void on_acceptable(void *arg)
 
 bool visitors_open(struct cluster *cluster, struct error *error)
 {
-	union plenum_address *address = &cluster->self.link;
-
-	cluster->listener = listener_open(&(struct listener){ TRANSPORT_TCP, *address }, error);
-	if (cluster->listener < 0)
+	if (!acceptor_open(&cluster->acceptor, &cluster->self.link, on_accepted, cluster, error))
 		return fail_at(error, "cluster.listen");
-	getsockname(cluster->listener, &address->any, &(socklen_t){ sizeof(*address) });
-	watch_descriptor(&cluster->watch, cluster->listener, on_acceptable, cluster);
+	cluster->self.link = cluster->acceptor.address;
 	return true;
 }
 
@@ -174,7 +169,5 @@ void visitors_close(struct cluster *cluster)
 
 	LIST_FOREACH_SAFE(visitor, &cluster->visitors, listed, next)
 	dismiss(visitor);
-	watch_stop(&cluster->watch);
-	if (cluster->listener >= 0)
-		close(cluster->listener);
+	acceptor_close(&cluster->acceptor);
 }

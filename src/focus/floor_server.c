@@ -1,10 +1,8 @@
 /* Who may connect to the floor control server, and whose each connection is. */
-#include <errno.h>
 #include <inttypes.h>
 #include <stdio.h>
-#include <sys/socket.h>
-#include <unistd.h>
 
+#include "base/acceptor.h"
 #include "base/clock.h"
 #include "base/memory.h"
 #include "base/metric.h"
@@ -15,7 +13,6 @@ enum {
 	USERS_MAX = 20000, /* each has at most one connection */
 	STRANGERS_MAX = 256,
 	STRANGER_MS = 10000,
-	ACCEPT_PAUSE_MS = 100,
 };
 
 METRIC(users, METRIC_CENSUS, "plenum_bfcp_users", "Participants that may connect by BFCP.");
@@ -30,10 +27,7 @@ static const struct brake_rule guessing = { .burst = 50, .interval_ms = 500, .ke
 struct floor_server {
 	struct directory *directory;
 	struct observer observer;
-	union plenum_address address;
-	int listener;
-	struct watch watch;
-	struct timer pause;
+	struct acceptor acceptor;
 	struct map users, rooms;	      /* by ticket, and by conference */
 	TAILQ_HEAD(, floor_client) strangers; /* oldest first */
 	unsigned stranger_count;
@@ -190,10 +184,11 @@ static int64_t delay_of(void *owner)
 		       : brake_wait_ms(&server->guesses, &guessing, client->site, clock_ms());
 }
 
-static void admit(struct floor_server *server, int fd, const union plenum_address *peer)
+static void admit(void *arg, int fd, const union plenum_address *peer)
 {
 	static const struct floor_connection_handler handler = { delay_of, on_received,
 								 close_client };
+	struct floor_server *server = arg;
 	struct floor_client *client = mem_zalloc(sizeof(*client));
 
 	/* So that silent ones cannot keep out a client that speaks at once. */
@@ -205,31 +200,6 @@ static void admit(struct floor_server *server, int fd, const union plenum_addres
 	timer_start(&client->deadline, STRANGER_MS, dismiss, client);
 	TAILQ_INSERT_TAIL(&server->strangers, client, link);
 	server->stranger_count++;
-}
-
-static void start_accepting(void *arg);
-
-static void on_acceptable(void *arg)
-{
-	struct floor_server *server = arg;
-	union plenum_address peer = { 0 };
-	int fd = accept4(server->listener, &peer.any, &(socklen_t){ sizeof(peer) },
-			 SOCK_NONBLOCK | SOCK_CLOEXEC);
-
-	if (fd >= 0) {
-		admit(server, fd, &peer);
-	} else if (errno == EMFILE || errno == ENFILE) {
-		/* The listener stays readable, and would take all our time. */
-		watch_stop(&server->watch);
-		timer_start(&server->pause, ACCEPT_PAUSE_MS, start_accepting, server);
-	}
-}
-
-static void start_accepting(void *arg)
-{
-	struct floor_server *server = arg;
-
-	watch_descriptor(&server->watch, server->listener, on_acceptable, server);
 }
 
 static void on_change(void *arg, const struct change *change)
@@ -248,20 +218,16 @@ static void on_change(void *arg, const struct change *change)
 struct floor_server *floor_server_open(const union plenum_address *listen,
 				       struct directory *directory, struct error *error)
 {
-	int listener = listener_open(&(struct listener){ TRANSPORT_TCP, *listen }, error);
-
-	if (listener < 0)
-		return NULL;
-
 	struct floor_server *server = mem_zalloc(sizeof(*server));
 
+	if (!acceptor_open(&server->acceptor, listen, admit, server, error)) {
+		free(server);
+		return NULL;
+	}
 	server->directory = directory;
-	server->listener = listener;
-	getsockname(listener, &server->address.any, &(socklen_t){ sizeof(server->address) });
 	TAILQ_INIT(&server->strangers);
 	server->observer = (struct observer){ on_change, server };
 	directory_observe(directory, &server->observer);
-	start_accepting(server);
 	return server;
 }
 
@@ -274,9 +240,7 @@ void floor_server_close(struct floor_server *server)
 	TAILQ_FOREACH_SAFE(client, &server->strangers, link, next)
 		close_client(client);
 	directory_ignore(server->directory, &server->observer);
-	watch_stop(&server->watch);
-	timer_stop(&server->pause);
-	close(server->listener);
+	acceptor_close(&server->acceptor);
 	brake_clear(&server->messages);
 	brake_clear(&server->guesses);
 	free(server);
@@ -315,7 +279,7 @@ struct floor_user *floor_user_open(struct floor_server *server, struct participa
 	map_insert(&user->room->users, &user->in_room, participant->id, user);
 	floor_mark_told(user);
 	users.value++;
-	*ticket = (struct floor_ticket){ server->address, user->conference_id,
+	*ticket = (struct floor_ticket){ server->acceptor.address, user->conference_id,
 					 participant->member.number, FLOOR_ID };
 	return user;
 }

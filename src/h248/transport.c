@@ -8,6 +8,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/acceptor.h"
 #include "base/bytes.h"
 #include "base/log.h"
 #include "base/loop.h"
@@ -26,9 +27,10 @@ enum {
 METRIC(untrusted, METRIC_COUNTER, "plenum_h248_untrusted_total",
        "H.248 messages and connections from outside h248.trusted.");
 
+/* For UDP. */
 struct socket {
 	struct h248_transport *transport;
-	struct listener local;
+	sa_family_t family;
 	int fd;
 	struct watch watch;
 };
@@ -47,8 +49,9 @@ struct h248_transport {
 	h248_receive_fn *receive;
 	void *arg;
 	struct map connections;
-	unsigned socket_count;
+	unsigned socket_count, acceptor_count;
 	struct socket sockets[LISTENERS_MAX];
+	struct acceptor acceptors[LISTENERS_MAX];
 	char datagram[UINT16_MAX];
 };
 
@@ -124,17 +127,13 @@ static struct connection *connection_new(struct h248_transport *transport, int f
 	return connection;
 }
 
-static void on_acceptable(void *arg)
+static void on_accepted(void *arg, int fd, const union plenum_address *peer)
 {
-	const struct socket *listening = arg;
-	struct h248_transport *transport = listening->transport;
-	union plenum_address peer = { 0 };
-	int fd = accept4(listening->fd, &peer.any, &(socklen_t){ sizeof(peer) },
-			 SOCK_NONBLOCK | SOCK_CLOEXEC);
+	struct h248_transport *transport = arg;
 
-	if (fd >= 0 && trusts(transport, &peer) && transport->connections.count < CONNECTIONS_MAX)
-		connection_new(transport, fd, &peer);
-	else if (fd >= 0)
+	if (trusts(transport, peer) && transport->connections.count < CONNECTIONS_MAX)
+		connection_new(transport, fd, peer);
+	else
 		close(fd);
 }
 
@@ -156,6 +155,30 @@ static void on_datagrams(void *arg)
 	}
 }
 
+static bool open_socket(struct h248_transport *transport, const struct listener *local,
+			struct error *error)
+{
+	int fd = listener_open(local, error);
+
+	if (fd < 0)
+		return false;
+
+	struct socket *socket = &transport->sockets[transport->socket_count++];
+
+	*socket = (struct socket){ transport, local->address.any.sa_family, fd };
+	watch_descriptor(&socket->watch, fd, on_datagrams, socket);
+	return true;
+}
+
+static bool listen_at(struct h248_transport *transport, const struct listener *local,
+		      struct error *error)
+{
+	if (local->transport == TRANSPORT_UDP)
+		return open_socket(transport, local, error);
+	return acceptor_open(&transport->acceptors[transport->acceptor_count++], &local->address,
+			     on_accepted, transport, error);
+}
+
 struct h248_transport *h248_transport_open(const struct h248_transport_options *options, bool dials,
 					   h248_receive_fn *receive, void *arg, struct error *error)
 {
@@ -166,19 +189,11 @@ struct h248_transport *h248_transport_open(const struct h248_transport_options *
 	transport->receive = receive;
 	transport->arg = arg;
 	for (unsigned i = 0; i < options->listeners.count; i++) {
-		struct socket *socket = &transport->sockets[i];
-		*socket = (struct socket){ transport, options->listeners.items[i] };
-		socket->fd = listener_open(&socket->local, error);
-		if (socket->fd < 0) {
+		if (!listen_at(transport, &options->listeners.items[i], error)) {
 			fail_at(error, "h248.listen");
 			h248_transport_close(transport);
 			return NULL;
 		}
-		transport->socket_count++;
-		watch_descriptor(&socket->watch, socket->fd,
-				 socket->local.transport == TRANSPORT_UDP ? on_datagrams
-									  : on_acceptable,
-				 socket);
 	}
 	return transport;
 }
@@ -191,6 +206,8 @@ void h248_transport_close(struct h248_transport *transport)
 		watch_stop(&transport->sockets[i].watch);
 		close(transport->sockets[i].fd);
 	}
+	for (unsigned i = 0; i < transport->acceptor_count; i++)
+		acceptor_close(&transport->acceptors[i]);
 	free(transport);
 }
 
@@ -234,8 +251,7 @@ void h248_transport_send(struct h248_transport *transport, const struct listener
 	}
 	for (const struct socket *at = transport->sockets;
 	     at < transport->sockets + transport->socket_count; at++) {
-		if (at->local.transport == TRANSPORT_UDP &&
-		    at->local.address.any.sa_family == to->address.any.sa_family) {
+		if (at->family == to->address.any.sa_family) {
 			sendto(at->fd, text, strlen(text), 0, &to->address.any,
 			       address_size(&to->address));
 			return;

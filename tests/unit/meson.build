@@ -2,6 +2,7 @@ cmocka = dependency('cmocka')
 support = static_library('support', 'support.c', 'room.c', include_directories: includes, dependencies: cmocka)
 
 foreach name : [
+  'acceptor',
   'amr_payload',
   'base',
   'bfcp',

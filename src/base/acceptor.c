@@ -1,0 +1,57 @@
+#include "base/acceptor.h"
+
+#include <errno.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+enum {
+	PAUSE_MS = 100
+};
+
+static void start_accepting(void *arg);
+
+static void on_acceptable(void *arg)
+{
+	struct acceptor *acceptor = arg;
+	union plenum_address peer = { 0 };
+	int fd = accept4(acceptor->listener, &peer.any, &(socklen_t){ sizeof(peer) },
+			 SOCK_NONBLOCK | SOCK_CLOEXEC);
+
+	if (fd >= 0) {
+		acceptor->accepted(acceptor->arg, fd, &peer);
+	} else if (errno == EMFILE || errno == ENFILE) {
+		/* The listener stays readable, and would take all our time. */
+		watch_stop(&acceptor->watch);
+		timer_start(&acceptor->pause, PAUSE_MS, start_accepting, acceptor);
+	}
+}
+
+static void start_accepting(void *arg)
+{
+	struct acceptor *acceptor = arg;
+
+	watch_descriptor(&acceptor->watch, acceptor->listener, on_acceptable, acceptor);
+}
+
+bool acceptor_open(struct acceptor *acceptor, const union plenum_address *address,
+		   acceptor_fn *accepted, void *arg, struct error *error)
+{
+	int listener = listener_open(&(struct listener){ TRANSPORT_TCP, *address }, error);
+
+	if (listener < 0)
+		return false;
+	*acceptor = (struct acceptor){ .listener = listener, .accepted = accepted, .arg = arg };
+	getsockname(listener, &acceptor->address.any, &(socklen_t){ sizeof(acceptor->address) });
+	start_accepting(acceptor);
+	return true;
+}
+
+void acceptor_close(struct acceptor *acceptor)
+{
+	if (!acceptor->accepted)
+		return;
+	watch_stop(&acceptor->watch);
+	timer_stop(&acceptor->pause);
+	close(acceptor->listener);
+	acceptor->accepted = NULL;
+}
