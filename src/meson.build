@@ -129,6 +129,8 @@ folders = {
       'parse.c',
       'signal.c',
       'station.c',
+      'station_incoming.c',
+      'station_outgoing.c',
       'token.c',
       'transport.c',
       'tree.c',
@@ -158,6 +160,7 @@ folders = {
     'sources': [
       'audit.c',
       'client.c',
+      'client_adoption.c',
       'h248.c',
       'held.c',
       'lineage.c',

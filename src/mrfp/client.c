@@ -1,19 +1,14 @@
-#include "mrfp/client.h"
-
+/* Brings each termination to the state asked for, one command at a time. */
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "base/address.h"
-#include "base/list.h"
-#include "base/loop.h"
-#include "base/map.h"
 #include "base/memory.h"
 #include "base/metric.h"
+#include "mrfp/client_private.h"
 
 /* A handset gives up after 5 s without progress, so fail before it does. */
 enum {
-	DEADLINE_MS = 3800,
-	KEY_SIZE = 2 * PLENUM_NAME_SIZE
+	DEADLINE_MS = 3800
 };
 
 METRIC(held, METRIC_CENSUS, "plenum_mrfp_terminations", "Terminations that the focus holds.");
@@ -22,59 +17,6 @@ METRIC(failures, METRIC_COUNTER, "plenum_mrfp_failures_total",
 
 METRIC(discarded, METRIC_COUNTER, "plenum_media_discarded_packets_total",
        "RTP and RTCP packets that were junk or not agreed, counted when their call ends.");
-
-struct mrfp {
-	const struct plenum_mrfp_driver *driver;
-	void *instance;
-	struct plenum_mrfp_host host;
-	struct map added;    /* terminations, by MRFP and name */
-	struct map contexts; /* those that have any, by MRFP and number */
-	LIST_HEAD(, mrfp_termination) terminations;
-};
-
-/*
- * The MRFP's context comes and goes with its terminations. So that no Add names a context which is
- * not yet made or just gone, Adds and Subtracts take turns. Modifies need not wait for them.
- */
-struct mrfp_context {
-	struct mrfp *mrfp;
-	struct plenum_context_id id;
-	unsigned references, added;
-	struct mrfp_termination *changing; /* whose turn it is */
-	bool traced;
-	char key[KEY_SIZE];
-	struct map_node node;
-	TAILQ_HEAD(, mrfp_termination) waiting;
-};
-
-struct auditor {
-	SLIST_ENTRY(auditor) link;
-	mrfp_statistics_fn *done;
-	void *arg;
-};
-
-struct mrfp_termination {
-	struct mrfp_context *context;
-	const struct mrfp_handler *handler; /* NULL once released */
-	void *owner;
-	struct plenum_command *wanted; /* not yet sent */
-	struct timer deadline;	       /* runs while the owner waits */
-	struct plenum_signal *signal;  /* these two likewise */
-	struct timer signal_deadline;
-	uint32_t serial; /* of the latest signal */
-	SLIST_HEAD(, auditor) auditors;
-	struct auditor heir; /* who is told of its end, if `done` is set */
-	bool in_line, running, added, traced;
-	bool abandoned;	       /* nothing more is sent for it */
-	bool resuming;	       /* it is adopted, and its first command has had no reply */
-	uint16_t port;	       /* wished for, until it has been added */
-	enum plenum_verb verb; /* of the running command */
-	struct plenum_termination_id id;
-	char key[KEY_SIZE];
-	struct map_node node;
-	TAILQ_ENTRY(mrfp_termination) link;
-	LIST_ENTRY(mrfp_termination) among_all;
-};
 
 static void on_reply(void *arg, const struct plenum_reply *reply);
 
@@ -90,7 +32,23 @@ static const char *context_key_of(const struct plenum_context_id *id, char key[K
 	return key;
 }
 
-static void note_added(struct mrfp_termination *termination, const struct plenum_termination_id *id)
+struct mrfp_termination *client_find_termination(const struct mrfp *mrfp,
+						 const struct plenum_termination_id *id)
+{
+	char key[KEY_SIZE];
+
+	return map_find(&mrfp->added, key_of(id, key));
+}
+
+struct mrfp_context *client_find_context(const struct mrfp *mrfp,
+					 const struct plenum_context_id *id)
+{
+	char key[KEY_SIZE];
+
+	return map_find(&mrfp->contexts, context_key_of(id, key));
+}
+
+void client_note_added(struct mrfp_termination *termination, const struct plenum_termination_id *id)
 {
 	struct mrfp_context *context = termination->context;
 	struct mrfp *mrfp = context->mrfp;
@@ -105,7 +63,7 @@ static void note_added(struct mrfp_termination *termination, const struct plenum
 			   context_key_of(&id->context, context->key), context);
 }
 
-static void note_gone(struct mrfp_termination *termination)
+void client_note_gone(struct mrfp_termination *termination)
 {
 	struct mrfp_context *context = termination->context;
 
@@ -121,12 +79,10 @@ static void note_gone(struct mrfp_termination *termination)
 
 static void on_event(void *arg, const struct plenum_event *event)
 {
-	const struct mrfp *mrfp = arg;
-	char key[KEY_SIZE];
-	struct mrfp_termination *termination = map_find(&mrfp->added, key_of(&event->id, key));
+	struct mrfp_termination *termination = client_find_termination(arg, &event->id);
 
 	if (termination && event->type == PLENUM_MEDIA_LOST)
-		note_gone(termination);
+		client_note_gone(termination);
 
 	if (termination && termination->handler &&
 	    (event->type != PLENUM_SIGNAL_ENDED || event->serial == termination->serial))
@@ -296,7 +252,7 @@ static void tell_auditors(struct mrfp_termination *termination,
 	}
 }
 
-static bool is_busy(const struct mrfp_termination *termination)
+bool client_is_busy(const struct mrfp_termination *termination)
 {
 	return termination->running || termination->in_line;
 }
@@ -306,7 +262,7 @@ static void advance(struct mrfp_termination *termination)
 {
 	bool released = !termination->handler;
 
-	if (is_busy(termination))
+	if (client_is_busy(termination))
 		return;
 	if (released || !termination->added)
 		tell_auditors(termination, NULL);
@@ -328,7 +284,7 @@ static void advance(struct mrfp_termination *termination)
 static void advance_or_free(struct mrfp_termination *termination)
 {
 	advance(termination);
-	if (!termination->handler && !is_busy(termination))
+	if (!termination->handler && !client_is_busy(termination))
 		termination_free(termination);
 }
 
@@ -352,9 +308,9 @@ static void record_membership(struct mrfp_termination *termination,
 
 	if (termination->verb == PLENUM_SUBTRACT) {
 		/* If that failed, either it is gone already or the driver's audit will find it. */
-		note_gone(termination);
+		client_note_gone(termination);
 	} else if (reply->status == PLENUM_OK && !termination->abandoned) {
-		note_added(termination, &reply->id);
+		client_note_added(termination, &reply->id);
 	}
 	dismiss_abandoned(context);
 	context->changing = NULL;
@@ -498,62 +454,6 @@ void mrfp_termination_await_end(struct mrfp_termination *termination, mrfp_stati
 const struct plenum_termination_id *mrfp_termination_id(const struct mrfp_termination *termination)
 {
 	return termination->added ? &termination->id : NULL;
-}
-
-/* The structure of an earlier driver ends before these functions. */
-static bool outlives_us(const struct mrfp *mrfp)
-{
-	const struct plenum_mrfp_driver *driver = mrfp->driver;
-
-	return driver->version >= 3 && driver->succeed && driver->adopt && driver->abandon;
-}
-
-/* Stored ids may contradict one another. No conference may be split by that, or two be joined. */
-static bool fits(const struct mrfp_context *context, const struct plenum_termination_id *id)
-{
-	char key[KEY_SIZE];
-	const struct mrfp_context *holder =
-		map_find(&context->mrfp->contexts, context_key_of(&id->context, key));
-
-	if (map_find(&context->mrfp->added, key_of(id, key)))
-		return false;
-	if (holder || context->added)
-		return holder == context;
-	return !context->changing || context->changing->abandoned;
-}
-
-void mrfp_termination_adopt(struct mrfp_termination *termination,
-			    const struct plenum_termination_id *id, const union plenum_address *rtp)
-{
-	const struct mrfp *mrfp = termination->context->mrfp;
-
-	if (!rtp || termination->added || termination->abandoned || is_busy(termination))
-		return;
-	termination->port = address_port(rtp);
-	if (id && outlives_us(mrfp) && fits(termination->context, id) &&
-	    mrfp->driver->adopt(mrfp->instance, id, rtp)) {
-		note_added(termination, id);
-		termination->resuming = true;
-	}
-}
-
-void mrfp_succeed(struct mrfp *mrfp, const struct plenum_lineage *lineage)
-{
-	if (outlives_us(mrfp))
-		mrfp->driver->succeed(mrfp->instance, lineage);
-}
-
-void mrfp_abandon(struct mrfp *mrfp)
-{
-	struct mrfp_termination *termination;
-
-	if (!outlives_us(mrfp))
-		return;
-	LIST_FOREACH(termination, &mrfp->terminations, among_all) {
-		termination->abandoned = true;
-		note_gone(termination);
-	}
-	mrfp->driver->abandon(mrfp->instance);
 }
 
 void mrfp_termination_trace(struct mrfp_termination *termination, bool traced)

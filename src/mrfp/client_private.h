@@ -1,0 +1,80 @@
+/* What the files of the MRFP client share. */
+#pragma once
+
+#include "base/list.h"
+#include "base/loop.h"
+#include "base/map.h"
+#include "mrfp/client.h"
+
+enum {
+	KEY_SIZE = 2 * PLENUM_NAME_SIZE
+};
+
+struct mrfp {
+	const struct plenum_mrfp_driver *driver;
+	void *instance;
+	struct plenum_mrfp_host host;
+	struct map added;    /* terminations, by MRFP and name */
+	struct map contexts; /* those that have any, by MRFP and number */
+	LIST_HEAD(, mrfp_termination) terminations;
+};
+
+/*
+ * The MRFP's context comes and goes with its terminations. So that no Add names a context which is
+ * not yet made or just gone, Adds and Subtracts take turns. Modifies need not wait for them.
+ */
+struct mrfp_context {
+	struct mrfp *mrfp;
+	struct plenum_context_id id;
+	unsigned references, added;
+	struct mrfp_termination *changing; /* whose turn it is */
+	bool traced;
+	char key[KEY_SIZE];
+	struct map_node node;
+	TAILQ_HEAD(, mrfp_termination) waiting;
+};
+
+struct auditor {
+	SLIST_ENTRY(auditor) link;
+	mrfp_statistics_fn *done;
+	void *arg;
+};
+
+struct mrfp_termination {
+	struct mrfp_context *context;
+	const struct mrfp_handler *handler; /* NULL once released */
+	void *owner;
+	struct plenum_command *wanted; /* not yet sent */
+	struct timer deadline;	       /* runs while the owner waits */
+	struct plenum_signal *signal;  /* these two likewise */
+	struct timer signal_deadline;
+	uint32_t serial; /* of the latest signal */
+	SLIST_HEAD(, auditor) auditors;
+	struct auditor heir; /* who is told of its end, if `done` is set */
+	bool in_line, running, added, traced;
+	bool abandoned;	       /* nothing more is sent for it */
+	bool resuming;	       /* it is adopted, and its first command has had no reply */
+	uint16_t port;	       /* wished for, until it has been added */
+	enum plenum_verb verb; /* of the running command */
+	struct plenum_termination_id id;
+	char key[KEY_SIZE];
+	struct map_node node;
+	TAILQ_ENTRY(mrfp_termination) link;
+	LIST_ENTRY(mrfp_termination) among_all;
+};
+
+/* Return what we hold on an MRFP under this id, or NULL. */
+struct mrfp_termination *client_find_termination(const struct mrfp *mrfp,
+						 const struct plenum_termination_id *id);
+struct mrfp_context *client_find_context(const struct mrfp *mrfp,
+					 const struct plenum_context_id *id);
+
+/* Notes that a termination is on an MRFP, as `id`, and so its context too. */
+void client_note_added(struct mrfp_termination *termination,
+		       const struct plenum_termination_id *id);
+
+/* Notes that it is on none, if it was. A context loses its id with its last termination. */
+void client_note_gone(struct mrfp_termination *termination);
+
+/* Tells whether a command for it is running, or waits for its turn. */
+bool client_is_busy(const struct mrfp_termination *termination);
