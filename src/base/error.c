@@ -1,16 +1,16 @@
 #include "base/error.h"
 
-#include <stdarg.h>
 #include <stdio.h>
 
 #include "base/text.h"
 
-static void set_text(struct error *error, const char *format, va_list arguments)
+bool vfail(struct error *error, const char *format, va_list arguments)
 {
 	char raw[sizeof(error->text)];
 
 	vsnprintf(raw, sizeof(raw), format, arguments);
 	text_copy_printable(error->text, sizeof(error->text), raw);
+	return false;
 }
 
 bool fail(struct error *error, const char *format, ...)
@@ -18,7 +18,7 @@ bool fail(struct error *error, const char *format, ...)
 	va_list arguments;
 
 	va_start(arguments, format);
-	set_text(error, format, arguments);
+	vfail(error, format, arguments);
 	va_end(arguments);
 	return false;
 }
@@ -29,7 +29,7 @@ bool fail_at(struct error *error, const char *format, ...)
 	va_list arguments;
 
 	va_start(arguments, format);
-	set_text(&place, format, arguments);
+	vfail(&place, format, arguments);
 	va_end(arguments);
 	return fail(error, "%s: %s", place.text, error->text);
 }

@@ -290,12 +290,11 @@ bool request_offers(const struct request *request, const char *option_tag)
 
 bool refusal_set(struct refusal *refusal, int status, const char *format, ...)
 {
-	char reason[sizeof(refusal->reason.text)];
 	va_list arguments;
 
 	va_start(arguments, format);
-	vsnprintf(reason, sizeof(reason), format, arguments);
+	vfail(&refusal->reason, format, arguments);
 	va_end(arguments);
 	refusal->status = status;
-	return fail(&refusal->reason, "%s", reason);
+	return false;
 }

@@ -50,16 +50,15 @@ bool database_settle(struct database *database, struct error *error)
 
 bool database_fail(struct database *database, const char *format, ...)
 {
-	char text[sizeof(database->error.text)];
 	va_list arguments;
 
 	if (database->failed)
 		return false;
 	va_start(arguments, format);
-	vsnprintf(text, sizeof(text), format, arguments);
+	vfail(&database->error, format, arguments);
 	va_end(arguments);
 	database->failed = true;
-	return fail(&database->error, "%s", text);
+	return false;
 }
 
 void database_close(struct database *database)
