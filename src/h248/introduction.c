@@ -23,13 +23,7 @@ struct h248_node *h248_introduction(const char *node, const char *predecessors)
 
 static bool read_id(const char *value, char id[PLENUM_NAME_SIZE])
 {
-	const char *start = value + (*value == '"');
-	size_t length = strcspn(start, "\"");
-
-	if (!length || length >= PLENUM_NAME_SIZE)
-		return false;
-	text_copy(id, length + 1, start);
-	return text_has_only(id, "");
+	return h248_unquote(id, PLENUM_NAME_SIZE, value) && id[0] && text_has_only(id, "");
 }
 
 unsigned h248_read_lineage(const struct h248_node *media, struct h248_lineage *lineage)

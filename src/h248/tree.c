@@ -97,6 +97,17 @@ void h248_add_quoted(struct h248_node *parent, const char *name, const char *val
 	buffer_free(&text);
 }
 
+bool h248_unquote(char *text, size_t size, const char *value)
+{
+	const char *start = value + (*value == '"');
+	size_t length = strcspn(start, "\"");
+
+	if (length >= size)
+		return false;
+	text_copy(text, length + 1, start);
+	return true;
+}
+
 void h248_add_error(struct h248_node *parent, unsigned code, const char *text)
 {
 	char quoted[ERROR_TEXT_SIZE];

@@ -68,6 +68,9 @@ void h248_add_parameter(struct h248_node *parent, const char *name, uint64_t val
 /* The same for a text, in quotes, so that no stack changes its case. It must hold no quote. */
 void h248_add_quoted(struct h248_node *parent, const char *name, const char *value);
 
+/* Copies a value without its quotes, if it has any. Fails, writing nothing, if it does not fit. */
+bool h248_unquote(char *text, size_t size, const char *value);
+
 /* Appends an Error descriptor. The text is made fit for a quoted string. */
 void h248_add_error(struct h248_node *parent, unsigned code, const char *text);
 

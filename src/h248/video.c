@@ -58,13 +58,8 @@ void h248_add_video(struct h248_node *control, const struct plenum_video *video,
 
 static bool read_text(const struct property *property, const char *value, char *text)
 {
-	const char *start = value + (*value == '"');
-	size_t length = strcspn(start, "\"");
-
-	if (length > property->most)
-		return false;
-	text_copy(text, length + 1, start);
-	return !length || text_has_only(text, property->marks);
+	return h248_unquote(text, property->most + 1, value) &&
+	       text_has_only(text, property->marks);
 }
 
 static bool read_value(const struct property *property, const char *value, void *field)
