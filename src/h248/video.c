@@ -5,10 +5,10 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "sdp/video_format.h"
 
 enum {
 	FEEDBACK_ALL = 2 * PLENUM_FEEDBACK_TMMBR - 1,
-	EXTENSION_ID_MAX = 14,
 };
 
 static_assert(sizeof(unsigned) == sizeof(uint32_t), "the numbers are all of one type");
@@ -24,7 +24,7 @@ static const struct property {
 	{ "plenum/rank", AT(rank), UINT32_MAX },
 	{ "plenum/refreshes", AT(refreshes), UINT32_MAX },
 	{ "plenum/feedback", AT(feedback), FEEDBACK_ALL },
-	{ "plenum/cvo", AT(orientation_id), EXTENSION_ID_MAX },
+	{ "plenum/cvo", AT(orientation_id), RTP_EXTENSION_ID_MAX },
 	{ "plenum/kbps", AT(max_kbps), UINT32_MAX },
 	{ "plenum/voice", AT(voice), PLENUM_NAME_SIZE - 1, "_/" },
 	{ "plenum/sets", AT(parameter_sets), PLENUM_PARAMETER_SETS_SIZE - 1, "+/=," },

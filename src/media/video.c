@@ -7,7 +7,6 @@
 #include "base/text.h"
 
 enum {
-	ORIENTATION_ID_MAX = 14,
 	FIR_REPEAT_TICKS = TICKS_A_SECOND,
 	IPV4_OVERHEAD = 28, /* with UDP */
 	IPV6_OVERHEAD = 48,
@@ -39,7 +38,7 @@ bool video_can_serve(const struct plenum_command *command)
 	const struct plenum_stream *stream = &command->audio;
 	const struct plenum_video *options = &command->video;
 
-	return !command->tone && options->orientation_id <= ORIENTATION_ID_MAX &&
+	return !command->tone && options->orientation_id <= RTP_EXTENSION_ID_MAX &&
 	       memchr(options->voice, 0, sizeof(options->voice)) &&
 	       memchr(options->parameter_sets, 0, sizeof(options->parameter_sets)) &&
 	       format_of(&stream->local) &&

@@ -10,9 +10,7 @@
 #define ORIENTATION_URN "urn:3gpp:video-orientation"
 
 enum {
-	ORIENTATION_ID_MOST = 14,
 	OUR_ORIENTATION_ID = 4,
-	H263_STATIC_TYPE = 34,
 	OUR_FIRST_TYPE = 112,
 	CONSTRAINED_BASELINE = 0x42e000,
 	OUR_LEVEL = 31,
@@ -52,7 +50,7 @@ static void read_extension(struct sdp_media *media, char *value)
 	uint64_t number;
 
 	if (text_is(text_field(&value, " \t"), ORIENTATION_URN) &&
-	    text_to_number(strsep(&id, "/"), ORIENTATION_ID_MOST, &number))
+	    text_to_number(strsep(&id, "/"), RTP_EXTENSION_ID_MAX, &number))
 		media->orientation_id = (unsigned)number;
 }
 

@@ -7,7 +7,6 @@
 #include "sdp/audio.h"
 
 enum {
-	H263_STATIC_TYPE = 34,
 	BASELINE = 66,
 	CONSTRAINT_SET0 = 0x8000, /* whatever its profile, it obeys Baseline's rules */
 	DEFAULT_PROFILE_LEVEL = 0x42000a,

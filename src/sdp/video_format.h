@@ -5,7 +5,9 @@
 #include "plenum/mrfp.h"
 
 enum {
-	VIDEO_CLOCK_RATE = 90000
+	VIDEO_CLOCK_RATE = 90000,
+	H263_STATIC_TYPE = 34,
+	RTP_EXTENSION_ID_MAX = 14, /* in a one-byte header (RFC 8285) */
 };
 
 /* In the order of our preference. */
