@@ -24,7 +24,7 @@ METRIC(resets, METRIC_COUNTER, "plenum_event_resets_total",
 struct event {
 	char conference[CONFERENCE_ID_SIZE];
 	size_t length;
-	char text[];
+	char *text;
 };
 
 struct reader {
@@ -49,6 +49,7 @@ static void forget_oldest(void)
 	struct event *oldest = journal.events[journal.first++ % JOURNAL_EVENTS];
 
 	journal.bytes -= oldest->length;
+	free(oldest->text);
 	free(oldest);
 }
 
@@ -59,18 +60,17 @@ static bool wants(const struct reader *reader, const struct event *event)
 
 static void publish(const char *type, const char *conference, const char *data)
 {
-	static const char format[] = "id: %" PRIu64 "\nevent: %s\ndata: %s\n\n";
-	size_t length = (size_t)snprintf(NULL, 0, format, journal.next, type, data);
-	struct event *event = mem_zalloc(sizeof(*event) + length + 1);
+	struct event *event = mem_zalloc(sizeof(*event));
 	struct reader *reader;
 
 	text_copy(event->conference, sizeof(event->conference), conference);
-	snprintf(event->text, length + 1, format, journal.next, type, data);
-	event->length = length;
+	event->text =
+		mem_printf("id: %" PRIu64 "\nevent: %s\ndata: %s\n\n", journal.next, type, data);
+	event->length = strlen(event->text);
 	while (journal.next - journal.first == JOURNAL_EVENTS || journal.bytes > JOURNAL_BYTES)
 		forget_oldest();
 	journal.events[journal.next++ % JOURNAL_EVENTS] = event;
-	journal.bytes += length;
+	journal.bytes += event->length;
 	LIST_FOREACH(reader, &journal.readers, link) {
 		if (wants(reader, event))
 			stream_wake(&reader->stream);
