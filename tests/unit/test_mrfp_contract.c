@@ -24,7 +24,10 @@ enum {
 	LOUD = 0xaa,
 	SILENT = 0xd5,
 	PATIENCE_TICKS = 1500,
-	SURE_TICKS = 25
+	SURE_TICKS = 25,
+	VP8_TYPE = 96,
+	VP8_START = 0x10, /* of a frame, in the payload descriptor */
+	PICTURE_SIZE = 20,
 };
 
 /* A driver of version 1 knows the structures up to these places. */
@@ -373,6 +376,103 @@ static void talking_is_reported(void **state)
 	assert_int_equal(bench.events, 2);
 }
 
+static void on_time(void *arg)
+{
+	loop_stop();
+}
+
+static void run_for(unsigned ms)
+{
+	struct timer timer = { 0 };
+
+	timer_start(&timer, ms, on_time, NULL);
+	loop_run();
+}
+
+static void require_video(void)
+{
+	if (!(bench.driver->features & PLENUM_FEATURE_VIDEO))
+		skip();
+}
+
+/* A video termination that has agreed to no feedback. */
+static struct peer add_video_beside(const struct peer *other)
+{
+	struct peer peer = peer_beside(other);
+	struct plenum_stream *stream = &peer.command.audio;
+
+	stream->local.formats[0] = stream->remote.formats[0] =
+		(struct plenum_format){ 90000, VP8_TYPE, 0, "VP8" };
+	peer.command.video.present = true;
+	peer.header = (struct rtp_packet){ .marker = true,
+					   .payload_type = VP8_TYPE,
+					   .ssrc = peer.socket };
+	assert_int_equal(submit(&peer, PLENUM_ADD), PLENUM_OK);
+	return peer;
+}
+
+/* A switch may rewrite the headers, so a frame names its source in its last byte. */
+static void send_frame(struct peer *source, bool key)
+{
+	uint8_t out[RTP_HEADER_SIZE + PICTURE_SIZE] = { [RTP_HEADER_SIZE] = VP8_START, !key };
+
+	out[sizeof(out) - 1] = (uint8_t)source->header.ssrc;
+	rtp_write_header(&source->header, out);
+	sendto(source->socket, out, sizeof(out), 0, &source->mrfp.any, address_size(&source->mrfp));
+	source->header.sequence++;
+	source->header.timestamp += 1800;
+}
+
+/* Both send key frames. Tells whether the viewer comes to get those of `shown` and no others. */
+static bool settles_on(const struct peer *viewer, struct peer *shown, struct peer *hidden)
+{
+	uint8_t in[RTP_PACKET_MAX];
+	unsigned in_a_row = 0;
+
+	while (recv(viewer->socket, in, sizeof(in), MSG_DONTWAIT) > 0)
+		continue;
+	for (int i = 0; i < PATIENCE_TICKS && in_a_row < SURE_TICKS; i++) {
+		send_frame(hidden, true);
+		send_frame(shown, true);
+		run_for(20);
+		for (ssize_t size; (size = recv(viewer->socket, in, sizeof(in), MSG_DONTWAIT)) > 0;)
+			in_a_row = in[size - 1] == (uint8_t)shown->header.ssrc ? in_a_row + 1 : 0;
+	}
+	return in_a_row >= SURE_TICKS;
+}
+
+static void a_viewer_is_sent_the_other_picture_of_highest_rank(void **state)
+{
+	require_video();
+
+	struct peer a = add_video_beside(NULL), b = add_video_beside(&a), c = add_video_beside(&a),
+		    apart = add_video_beside(NULL);
+
+	assert_true(settles_on(&c, &a, &b));
+	b.command.video.rank = 1;
+	assert_int_equal(submit(&b, PLENUM_MODIFY), PLENUM_OK);
+	assert_true(settles_on(&c, &b, &a));
+	assert_true(settles_on(&b, &a, &b));
+	assert_int_equal(submit(&b, PLENUM_SUBTRACT), PLENUM_OK);
+	assert_true(settles_on(&c, &a, &apart));
+	assert_int_equal(recv(apart.socket, &(char){ 0 }, 1, MSG_DONTWAIT), -1);
+}
+
+static void a_key_frame_is_asked_for_by_sip_without_feedback(void **state)
+{
+	require_video();
+
+	struct peer source = add_video_beside(NULL);
+
+	add_video_beside(&source);
+	for (int i = 0; !bench.events; i++, run_for(20)) {
+		assert_true(i < PATIENCE_TICKS);
+		send_frame(&source, false);
+	}
+	assert_int_equal(bench.event.type, PLENUM_REFRESH_WANTED);
+	assert_string_equal(bench.event.id.name, source.command.id.name);
+}
+
 static void closing_answers_what_is_running(void **state)
 {
 	struct peer a = peer_beside(NULL);
@@ -435,19 +535,6 @@ static void change_focus(void)
 
 	bench.other = bench.instance;
 	bench.instance = other;
-}
-
-static void on_time(void *arg)
-{
-	loop_stop();
-}
-
-static void run_for(unsigned ms)
-{
-	struct timer timer = { 0 };
-
-	timer_start(&timer, ms, on_time, NULL);
-	loop_run();
 }
 
 static void await_service(void)
@@ -627,6 +714,8 @@ int main(void)
 		TEST(a_sound_outlasts_a_modify_and_a_failure),
 		TEST(an_auxiliary_termination_plays_into_the_mix),
 		TEST(talking_is_reported),
+		TEST(a_viewer_is_sent_the_other_picture_of_highest_rank),
+		TEST(a_key_frame_is_asked_for_by_sip_without_feedback),
 		TEST(closing_answers_what_is_running),
 	};
 	const struct CMUnitTest of_local[] = { TEST(a_wish_for_a_port_is_granted_if_it_can_be) };
