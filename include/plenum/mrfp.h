@@ -182,11 +182,9 @@ struct plenum_video {
 	uint32_t rank;
 	uint32_t refreshes;	 /* rises each time that the peer asks for a key frame by SIP */
 	unsigned feedback;	 /* a sum of enum plenum_feedback */
-	unsigned orientation_id; /* of the header extension urn:3gpp:video-orientation, 1 to 14; or
-				    0 */
+	unsigned orientation_id; /* of the extension urn:3gpp:video-orientation, 1 to 14; or 0 */
 	unsigned max_kbps; /* that the peer takes, with IP headers (b=AS); 0: it has not said */
-	char voice[PLENUM_NAME_SIZE]; /* the participant's audio termination, to keep in step with
-				       */
+	char voice[PLENUM_NAME_SIZE]; /* its participant's audio termination, for lip sync */
 	char parameter_sets[PLENUM_PARAMETER_SETS_SIZE]; /* the peer's sprop-parameter-sets or
 							    config, as in SDP */
 };
@@ -241,8 +239,7 @@ enum plenum_event_type {
 	PLENUM_MEDIA_LOST,  /* the termination is gone, with its MRFP or from it; always reported */
 	PLENUM_TONE_ENDED,  /* it was played to its end; always reported */
 	PLENUM_KEY_PRESSED, /* by RFC 4733 or as a tone, once, when the key is let go */
-	PLENUM_SIGNAL_ENDED, /* it was played to its end, or recording has failed; always reported
-			      */
+	PLENUM_SIGNAL_ENDED, /* it was played to its end, or recording failed; always reported */
 	PLENUM_TALK_STARTED,
 	PLENUM_TALK_STOPPED,
 	PLENUM_REFRESH_WANTED, /* a key frame must be asked for by SIP; at a limited rate, and
@@ -291,13 +288,11 @@ struct plenum_mrfp_driver {
 	unsigned version; /* PLENUM_MRFP_VERSION */
 	const char *name;
 
-	/* Returns an instance, or NULL with a sentence in `error`. `options` are the driver's own.
-	 */
+	/* Returns an instance, or NULL with a sentence in `error`. `options` are the driver's. */
 	void *(*open)(const struct plenum_mrfp_host *host, const void *options, char *error,
 		      size_t error_size);
 
-	/* Replies to the commands still running, lets go of all it holds, and frees the instance.
-	 */
+	/* Replies to the commands still running, lets go of everything, and frees the instance. */
 	void (*close)(void *instance);
 
 	/* Tells whether an Add could succeed now. */
@@ -320,14 +315,12 @@ struct plenum_mrfp_driver {
 	 * three NULL. None of them calls back from within.
 	 */
 
-	/* Called before the loop first runs, and whenever the lineage changes. It is to be copied.
-	 */
+	/* Called before the loop first runs, and whenever the lineage changes. Keep a copy. */
 	void (*succeed)(void *instance, const struct plenum_lineage *lineage);
 
 	/*
 	 * Takes up a termination that an earlier focus added, whose stream is at `rtp`; or fails. A
-	 * Modify follows, which also stops its signal. If it proves to be gone, it is reported
-	 * lost.
+	 * Modify follows, which also stops its signal. If it proves gone, it is reported lost.
 	 */
 	bool (*adopt)(void *instance, const struct plenum_termination_id *id,
 		      const union plenum_address *rtp);

@@ -10,8 +10,7 @@
 /* Compares without regard to ASCII case. NULL equals nothing. */
 bool text_is(const char *text, const char *other);
 
-/* Compares exactly, in a time that depends on the length of `given` alone. `secret` is not empty.
- */
+/* Compares exactly, in a time that depends only on `given`'s length. `secret` is not empty. */
 bool text_is_secret(const char *given, const char *secret);
 
 /* Returns what follows `prefix` (in any ASCII case) in `text`, or NULL if it starts otherwise. */

@@ -116,8 +116,7 @@ struct bfcp_request {
 /* Returns the size of the message that starts with this header. */
 size_t bfcp_size(const uint8_t header[BFCP_HEADER_SIZE]);
 
-/* Reads a message of at least BFCP_HEADER_SIZE bytes. Its header is filled in whatever the result.
- */
+/* Reads a message of at least BFCP_HEADER_SIZE bytes. Its header is filled in even on failure. */
 enum bfcp_error bfcp_decode(struct bfcp_message *message, const uint8_t *bytes, size_t size);
 
 /* Appends a whole message. `attributes` were made by the functions below, and are under 256 kB. */

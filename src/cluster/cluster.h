@@ -21,8 +21,7 @@ struct cluster_options {
 
 /* What the cluster needs of the service whose conferences it places. */
 struct cluster_host {
-	/* Takes up one conference: its own row's document, which may be NULL, and its other rows.
-	 */
+	/* Takes up one conference: its own row's document, or NULL, and its other rows. */
 	void (*restore)(void *arg, const char *id, const char *document, const struct row *rows,
 			size_t count);
 	/* Lets go of every conference without telling its callers, and closes every page. */
@@ -79,8 +78,7 @@ bool cluster_has_everything(const struct cluster *cluster);
 enum location {
 	LOCATED_HERE, /* or on no node */
 	LOCATED_ELSEWHERE,
-	LOCATED_NOWHERE, /* its node has failed and is not replaced yet, or that cannot be found out
-			  */
+	LOCATED_NOWHERE, /* its node has failed and is not replaced yet, or we cannot tell */
 };
 
 struct inquiry {

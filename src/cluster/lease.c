@@ -3,8 +3,7 @@
  * lease after it asked for a renewal that succeeded. It is also so for one lease after every other
  * node has said that it cannot reach the store either, because a node judges others only once its
  * own renewals have succeeded for a whole lease. So an outage of the store stops nobody, while a
- * node that alone is cut off lets go in time. Only the lengths of time count, not what the clocks
- * show.
+ * node that alone is cut off lets go in time. Only lengths of time count, not what clocks show.
  */
 #include <stdlib.h>
 #include <string.h>

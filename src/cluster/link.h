@@ -1,5 +1,4 @@
-/* A TCP connection between two nodes. Each message is JSON after its length, and may ask for an
- * answer. */
+/* A TCP connection between nodes. Each message is JSON after its length, and may want an answer. */
 #pragma once
 
 #include "cluster/cluster.h"

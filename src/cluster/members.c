@@ -59,8 +59,7 @@ static void on_pong(void *arg, json_t *body)
 	member->pinged_ms = 0;
 	if (!body)
 		return;
-	/* It has begun another life, so the one that we knew holds nothing and takes nothing over.
-	 */
+	/* It has begun another life: the one we knew holds nothing and takes nothing over. */
 	if (!text_is(json_text_of(body, "id"), node->id)) {
 		node->reachable = false;
 		member->promised_ms = pinged_ms;

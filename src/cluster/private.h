@@ -23,8 +23,7 @@ struct member {
 	struct node node;
 	struct map_node by_id;
 	struct cluster *cluster;
-	char key[NODE_KEY_SIZE]; /* which it wants to be shown; only the store and the nodes know it
-				  */
+	char key[NODE_KEY_SIZE]; /* it wants this shown; only the store and the nodes know it */
 	struct link *link;
 	int64_t pinged_ms;   /* 0 unless a ping is out */
 	int64_t promised_ms; /* it takes nobody over until a lease after this */
@@ -83,16 +82,14 @@ void lease_hurry(struct cluster *cluster);
 /* Gives the lease up, so that any node may take us over at once. */
 void lease_resign(struct cluster *cluster);
 
-/* Tell whether renewals succeed, and whether they have for long enough to judge others by theirs.
- */
+/* Tell whether renewals succeed, and whether they have for long enough to judge other nodes'. */
 bool lease_is_fresh(const struct cluster *cluster);
 bool lease_lets_us_judge(const struct cluster *cluster);
 
 /* members.c: what we tell of ourselves, in the store and on each new link. */
 json_t *self_describe(const struct cluster *cluster);
 
-/* Notes a node from its description. Returns NULL if that is ours or is damaged, or there are too
- * many. */
+/* Notes a node from its description. Returns NULL if that is ours, damaged, or one too many. */
 struct member *member_note(struct cluster *cluster, const json_t *description);
 
 /* Brings the members into line with the store's list. */

@@ -51,8 +51,10 @@ void succession_tell_driver(struct cluster *cluster, bool restoring)
 		     &(struct plenum_lineage){ cluster->self.id, cluster->lineage, restoring });
 }
 
-/* A conference's row has its id for a key. Its other rows follow, with that and a blank before
- * theirs. */
+/*
+ * A conference's row has its id for a key. Its other rows follow, and each of their keys starts
+ * with that id and a blank.
+ */
 static size_t restore_conference(const struct cluster_host *host, const struct row *rows,
 				 size_t count)
 {
@@ -107,8 +109,10 @@ static void keep_unknown_rows(const struct cluster *cluster, struct rows *rows)
 
 static void try_taking(void *arg);
 
-/* Tells whether the takeover goes on. A failure may have been a success, so it is tried until it is
- * known. */
+/*
+ * Tells whether the takeover goes on. A failure may have been a success, so it is tried again until
+ * the outcome is known.
+ */
 static bool has_come_through(struct takeover *takeover, const struct error *failure)
 {
 	if (!takeover->cluster) {

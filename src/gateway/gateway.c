@@ -1,5 +1,4 @@
-/* The gateway as a whole, and which of its controllers it serves: one in turn, or a whole cluster.
- */
+/* The gateway as a whole, and which controllers it serves: one in turn, or a whole cluster. */
 #include "base/memory.h"
 #include "base/text.h"
 #include "gateway/private.h"

@@ -23,7 +23,6 @@ void gateway_drain(struct gateway *gateway);
 /* Tells the controllers that we are out of service. */
 void gateway_leave(struct gateway *gateway);
 
-/* Tell whether no termination is left, and whether gateway_leave() has had its replies or given up.
- */
+/* Tell whether no termination is left, and whether gateway_leave() is answered or has given up. */
 bool gateway_is_empty(const struct gateway *gateway);
 bool gateway_has_left(const struct gateway *gateway);

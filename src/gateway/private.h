@@ -24,8 +24,7 @@ struct requested_events {
 	unsigned heartbeat_s;
 };
 
-/* All that the controller has said about a termination: a descriptor that is left out keeps its
- * value. */
+/* All that the controller has said of a termination: a descriptor left out keeps its value. */
 struct settings {
 	struct plenum_command command;
 	struct engine_extras extras;

@@ -59,8 +59,7 @@ static struct fault apply_property(struct plenum_command *command, const struct 
 		return apply_mode(&command->audio, property->value);
 	if (text_is(property->name, "plenum/gain"))
 		return apply_gain(command, property->value);
-	/* The marking is media.dscp's and the jitter buffer adapts, so those two are only accepted.
-	 */
+	/* Only accepted: the marking is media.dscp's, and the jitter buffer adapts. */
 	if (h248_word_is(property->name, H248_RESERVED_VALUE) ||
 	    h248_word_is(property->name, H248_RESERVED_GROUP) ||
 	    text_is(property->name, "ds/dscp") || text_is(property->name, "nt/jit"))

@@ -7,6 +7,5 @@
 struct fault topology_check(const struct association *viewer, uint32_t context,
 			    const struct h248_node *topology);
 
-/* Applies to one termination the triples that name it ("$" for one being added). Tells whether any
- * does. */
+/* Applies to a termination the triples that name it ("$" while being added). False if none does. */
 bool topology_apply(const struct h248_node *topology, const char *name, struct settings *settings);

@@ -49,8 +49,10 @@ static void print_sdp(struct buffer *out, enum h248_medium medium,
 	if (remote)
 		print_rtcp(out, descriptor);
 	for (unsigned i = 0; i < descriptor->format_count; i++) {
-		/* A caller wrote these. Some stacks refuse an escaped brace, and "$" would mean
-		 * "choose". */
+		/*
+		 * A caller wrote these. Some stacks refuse an escaped brace, and a "$" would be
+		 * read as "choose".
+		 */
 		struct plenum_format format = descriptor->formats[i];
 		for (char *at = format.parameters; *at; at++)
 			if (!isalnum((unsigned char)*at) && !strchr("=;,-.+/ ", *at))

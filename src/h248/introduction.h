@@ -1,8 +1,8 @@
 /*
  * How a controller says that it is a node of a cluster, in version 3 of the plenum package:
  *
- *     Modify = ROOT { Media { TerminationState { plenum/node = "b", plenum/predecessors = "a,c" } }
- * }
+ *     Modify = ROOT {
+ *         Media { TerminationState { plenum/node = "b", plenum/predecessors = "a,c" } } }
  */
 #pragma once
 

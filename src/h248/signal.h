@@ -12,8 +12,7 @@ const char *h248_signal_name(enum plenum_signal_kind kind);
 enum plenum_tone h248_named_tone(const char *name);
 enum plenum_signal_kind h248_named_signal(const char *name);
 
-/* Append a Signals descriptor that asks to be told of the end. Without anything to start it is
- * empty. */
+/* Append a Signals descriptor that asks to be told of the end; empty if nothing is to start. */
 void h248_add_tone(struct h248_node *command, enum plenum_tone tone, unsigned duration_ms);
 void h248_add_signal(struct h248_node *command, const struct plenum_signal *signal);
 

@@ -26,8 +26,10 @@ struct h248_peer {
 };
 
 struct h248_handler {
-	/* A new request. It must get h248_reply(), now or later, and `transaction` lasts until
-	 * then. */
+	/*
+	 * A new request. It must get h248_reply(), now or later, and `transaction` lasts until it
+	 * has had that reply.
+	 */
 	void (*request)(void *arg, struct h248_incoming *incoming, const struct h248_peer *from,
 			const struct h248_node *transaction);
 	/* Any message with a readable header has come. */

@@ -50,8 +50,7 @@ struct camera {
 	struct history history; /* its epoch rises whenever viewers must start afresh */
 };
 
-/* `parameter_sets` is the text from SDP. It overrides those from the stream only when it changes.
- */
+/* `parameter_sets` is the text from SDP. It overrides the stream's own only when it changes. */
 void camera_configure(struct camera *camera, struct camera_settings settings,
 		      const char *parameter_sets);
 
@@ -70,7 +69,5 @@ struct key_start camera_key_start(const struct camera *camera, const struct kept
 /* Asks the source for a packet that has not come, unless that is hopeless or was just done. */
 void camera_miss(struct camera *camera, uint32_t sequence);
 
-/* Ends a tick, adding what must be asked of the source. Tells whether to ask for a key frame by
- * SIP.
- */
+/* Ends a tick, adding what to ask of the source. Tells whether to ask for a key frame by SIP. */
 bool camera_end_tick(struct camera *camera, struct feedback *feedback);

@@ -48,8 +48,7 @@ static void encode(void *encoder, const int16_t *pcm, unsigned mode, bool silent
 	frame->duration = frame->length;
 }
 
-/* The encoder's predictors have moved on meanwhile, and the last frames bring ours to the same
- * place. */
+/* The encoder's predictors have moved on meanwhile; the last frames bring ours into step. */
 static void decode(void *state, const struct frame *frame, int16_t *pcm)
 {
 	struct decoder *decoder = state;

@@ -1,7 +1,6 @@
 /*
  * What a video source's viewers want of it, gathered over a tick and then asked for as one: a key
- * frame, a bit rate, and lost packets. So the number of viewers does not change how often it is
- * asked.
+ * frame, a bit rate, and lost packets. So it is asked no more often for having more viewers.
  */
 #pragma once
 

@@ -1,5 +1,4 @@
-/* For a party that hears something of its own: a tone, a sound, or the mix without certain others.
- */
+/* For a party that hears something of its own: a tone, a sound, or the mix without some others. */
 #pragma once
 
 #include "media/player.h"

@@ -1,5 +1,4 @@
-/* A party's end of an RTP session: its sockets, its RTCP and SRTP, and the events that it reports.
- */
+/* A party's end of an RTP session: its sockets, its RTCP and SRTP, and the events it reports. */
 #pragma once
 
 #include "media/archive.h"

@@ -197,8 +197,7 @@ struct engine *engine_open(const struct media_options *options, const struct ple
 	}
 	engine->host = host;
 	engine->options = options;
-	/* A controller may have stored the ids of an earlier run, and those must name nothing now.
-	 */
+	/* A controller may have stored an earlier run's ids, which must name nothing now. */
 	engine->last_context = random_between(0, CONTEXT_NUMBER_MAX - 1);
 	engine->last_termination = random_between(0, INT32_MAX);
 	mailbox_open_on_loop(&engine->mailbox);

@@ -49,8 +49,7 @@ struct context *engine_find_context(const struct engine *engine, uint32_t number
 /* Reserves a place in the context with this number, or in a new one for 0. NULL if unknown. */
 struct context *engine_enter_context(struct engine *engine, uint32_t number);
 
-/* Make a termination in a place that is reserved, move it to another such, and free a detached one.
- */
+/* Make a termination in a reserved place, move it to another such, and free a detached one. */
 struct termination *engine_add(struct engine *engine, struct context *context,
 			       enum endpoint_kind kind);
 void engine_move(struct termination *termination, struct context *context);

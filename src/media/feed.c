@@ -128,8 +128,7 @@ static void rest(struct feed *feed)
 		feed->frame.kind = FRAME_NO_DATA;
 }
 
-/* In a pause, AMR's encoder and decoder both reset their predictors: one that missed it is 20 dB
- * out. */
+/* In a pause, AMR's encoder and decoder reset their predictors: one that missed it is 20 dB out. */
 static void catch_up_on_pause(struct feed *feed)
 {
 	feed->frame.kind = FRAME_SPEECH;

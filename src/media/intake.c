@@ -139,8 +139,7 @@ static bool has_work(const struct intake *intake)
 	       !SLIST_EMPTY(&intake->unrequested);
 }
 
-/* A line's owner has not been touched for a tick, so each would otherwise wait for memory in turn.
- */
+/* A line's owner has lain untouched for a tick, so each would otherwise wait for memory in turn. */
 static void prefetch_lines(struct intake *intake)
 {
 	const struct io_uring_cqe *completion;

@@ -62,8 +62,7 @@ void keys_put_event(struct keys *keys, const struct rtp_packet *packet, bool reo
 		end_event(keys);
 }
 
-/* Ending a block with the tick finds a tone within 13 ms of its start, without holding sound back.
- */
+/* Ending a block with the tick finds a tone within 13 ms of its start, and holds no sound back. */
 static char detect(struct keys *keys, const int16_t *pcm, enum band band)
 {
 	int16_t blocks[KEY_TONE_OVERLAP + TICK_SAMPLES] = { 0 }, *tick = blocks + KEY_TONE_OVERLAP;

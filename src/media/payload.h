@@ -20,7 +20,6 @@ unsigned payload_split(struct payload_format format, void *decoder, const struct
 bool payload_can_join(const struct codec *codec, const struct frame *first,
 		      const struct frame *next);
 
-/* Writes such frames as a payload of at most count * FRAME_BYTES_MAX bytes, and returns its length.
- */
+/* Writes such frames as a payload of at most count * FRAME_BYTES_MAX bytes. Returns its length. */
 size_t payload_join(struct payload_format format, const struct frame *frames, unsigned count,
 		    uint8_t *payload);

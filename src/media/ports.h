@@ -12,8 +12,7 @@ struct port_pair {
 	union plenum_address advertised; /* of RTP; not set while the pair is closed */
 };
 
-/* The free pairs wait in line, so that a port rests for as long as possible before its next call.
- */
+/* The free pairs wait in line, so that a port rests as long as possible before its next call. */
 struct port_pool {
 	struct media_hosts bound, advertised;
 	unsigned dscp;

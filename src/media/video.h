@@ -33,8 +33,7 @@ void video_configure(struct video *video, const struct plenum_command *command);
 /* Obeys the peer's feedback. */
 void video_take_feedback(struct video *video, const struct feedback *feedback);
 
-/* Ends a tick, and fills in the feedback for the peer. Tells whether to ask for a key frame by SIP.
- */
+/* Ends a tick, and fills in feedback for the peer. Tells whether to ask for a key frame by SIP. */
 bool video_end_tick(struct video *video, struct feedback *feedback);
 
 /* Finds the timestamp for a sender report in the tick at `wall_ns`. Fails if nothing is shown. */

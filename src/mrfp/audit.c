@@ -1,7 +1,6 @@
 /*
  * Clears what either side has forgotten. Commands cross an audit, so it judges only what it can
- * have seen: ours that were at rest before it left, and theirs that no Add of that time accounts
- * for.
+ * have seen: ours that were at rest before it left, and theirs that no Add of that time explains.
  */
 #include <inttypes.h>
 #include <stdio.h>
@@ -158,8 +157,7 @@ static void on_terminations(void *arg, const struct h248_node *reply)
 
 	H248_FOREACH(action, reply) {
 		H248_FOREACH(command, h248_number(action, 0) ? action : NULL) {
-			/* The terminations come one to a command, or listed after "AuditValue =
-			 * Context". */
+			/* Terminations are one to a command, or follow "AuditValue = Context". */
 			if (h248_word_is(command->value, H248_CONTEXT)) {
 				H248_FOREACH(listed, command)
 					note(audit, action->value,

@@ -17,8 +17,7 @@ struct mrfp_termination;
 struct mrfp_handler {
 	/* The latest mrfp_termination_configure() is in effect, at `rtp`, or has failed. */
 	void (*configured)(void *owner, enum plenum_status status, const union plenum_address *rtp);
-	/* After PLENUM_MEDIA_LOST, the next configuration adds the termination afresh, at a new
-	 * address. */
+	/* After PLENUM_MEDIA_LOST, the next configuration adds it afresh, at a new address. */
 	void (*event)(void *owner, const struct plenum_event *event);
 	/* The latest mrfp_termination_signal() is in effect, or has failed. */
 	void (*signalled)(void *owner, enum plenum_status status);
@@ -92,8 +91,7 @@ void mrfp_termination_adopt(struct mrfp_termination *termination,
 			    const struct plenum_termination_id *id,
 			    const union plenum_address *rtp);
 
-/* As the driver's functions of these names, where it has them. The terminations are still released.
- */
+/* As the driver's functions of these names, if it has them. The terminations are still released. */
 void mrfp_succeed(struct mrfp *mrfp, const struct plenum_lineage *lineage);
 void mrfp_abandon(struct mrfp *mrfp);
 

@@ -150,8 +150,7 @@ static void on_reply(void *arg, const struct h248_node *reply)
 	leave_window(job);
 	if (reply && job->command.traced)
 		member_trace(member, false, reply);
-	/* The audio is not given up for want of a picture. If the MRFP is dead, a probe finds out.
-	 */
+	/* Audio is not given up for want of a picture. If the MRFP is dead, a probe finds out. */
 	if (!reply && !(job->command.verb == PLENUM_ADD && job->command.video.present))
 		member_failed(member);
 	if (error)

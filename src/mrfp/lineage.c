@@ -1,5 +1,4 @@
-/* Terminations that outlive a focus: taking them up, leaving them, and telling MRFPs whose they
- * are. */
+/* Terminations that outlive a focus: taking them up, leaving them, and telling MRFPs the owner. */
 #include <string.h>
 
 #include "base/address.h"

@@ -120,8 +120,7 @@ void member_hold(struct member *member);
 /* Tells whether it takes commands: it is in service, or is being waited for. */
 bool member_is_usable(const struct member *member);
 
-/* h248.c: sends the commands that wait, as far as it may; or fails them if the member has failed.
- */
+/* h248.c: sends the waiting commands, as far as it may; or fails them if the member has failed. */
 void jobs_resume(struct member *member);
 
 /* Fails all of a member's commands, and sends no more of them. */

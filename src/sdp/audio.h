@@ -42,8 +42,7 @@ unsigned audio_parameter(const struct plenum_format *format, const char *name, u
 const struct plenum_format *audio_find_match(const struct sdp_media *media,
 					     const struct plenum_format *format);
 
-/* Adds to `answer` the speech format chosen from the offer, and the offered ones that go with it.
- */
+/* Adds to `answer` the speech format chosen from the offer, and those offered that go with it. */
 void audio_answer(struct sdp_media *answer, const struct sdp_media *offer, unsigned barred);
 
 /* Adds every format that `offer` lacks, on payload types that neither it nor `peer` uses. */

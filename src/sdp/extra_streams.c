@@ -1,5 +1,7 @@
-/* Video and floor control beside the audio. A call goes on without them, so they only ever get port
- * 0. */
+/*
+ * Video and floor control beside the audio. A call goes on without them, so the worst that they get
+ * is port 0.
+ */
 #include "base/address.h"
 #include "base/text.h"
 #include "sdp/stream.h"

@@ -34,8 +34,7 @@ struct negotiation {
 	struct exchange pending, agreed, in_force;
 	bool reserved; /* our own resources are */
 
-	/* Set by its owner before a description is printed. A stream without an address is closed.
-	 */
+	/* Its owner sets these before printing. A stream without an address is closed. */
 	union plenum_address video_rtp, floor_address;
 	struct sdp_floor floor;
 	uint64_t session_id, version;
@@ -79,8 +78,7 @@ void negotiation_offer_again(struct negotiation *negotiation);
 /* Returns the encodings of the video that an offer has, if that is of any use. */
 unsigned negotiation_video_in(const struct negotiation *negotiation, const struct sdp *offer);
 
-/* Add video to our pending first offer; and bring that of a later one within the terms, or close
- * it. */
+/* Add video to our pending first offer; and bring a later one's within the terms, or close it. */
 void negotiation_add_video(struct negotiation *negotiation);
 void negotiation_fit_video(struct negotiation *negotiation);
 

@@ -61,8 +61,7 @@ bool negotiation_restore(struct negotiation *negotiation, const json_t *saved, b
 	if (!exchange->local || !exchange->remote)
 		return false;
 
-	/* The host of a line that we made is its whole address, while the parser keeps the port
-	 * apart. */
+	/* The host of a line we made is its whole address, but the parser keeps the port apart. */
 	struct sdp_media *video = our_video(exchange);
 	if (video)
 		address_set_port(&video->host, video->port);

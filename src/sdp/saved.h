@@ -8,9 +8,8 @@
 json_t *negotiation_save(const struct negotiation *negotiation);
 
 /*
- * Fills a new negotiation, which is to be cleared in either case. `*unsettled` tells that an offer
- * of ours was out, or a bearer was awaited, so that the peer may think otherwise until it gets an
- * offer.
+ * Fills a new negotiation, which is to be cleared in either case. `*unsettled` tells that our offer
+ * was out, or a bearer was awaited, so that the peer may think otherwise until it gets an offer.
  */
 bool negotiation_restore(struct negotiation *negotiation, const json_t *saved, bool *unsettled,
 			 struct error *error);

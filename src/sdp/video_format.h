@@ -1,5 +1,4 @@
-/* The video payload formats that Plenum can switch. Streams of one encoding can replace one
- * another. */
+/* The video payload formats that Plenum can switch. Streams of one encoding are interchangeable. */
 #pragma once
 
 #include "plenum/mrfp.h"
@@ -22,8 +21,7 @@ enum video_encoding {
 	VIDEO_UNSUPPORTED = VIDEO_ENCODINGS,
 };
 
-/* Tells what a format is. Of H.264 there are only the profiles that any Baseline decoder can read.
- */
+/* Tells what a format is. Of H.264 there are only the profiles that any Baseline decoder reads. */
 enum video_encoding video_encoding_of(const struct plenum_format *format);
 
 /* Returns the first format among `count` that we support, or NULL. */
