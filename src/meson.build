@@ -3,6 +3,7 @@ folders = {
   'base': {
     'uses': ['libevent_core', 'inih', 'jansson', 'threads'],
     'sources': [
+      'acceptor.c',
       'address.c',
       'base64.c',
       'brake.c',
@@ -128,6 +129,8 @@ folders = {
       'parse.c',
       'signal.c',
       'station.c',
+      'station_incoming.c',
+      'station_outgoing.c',
       'token.c',
       'transport.c',
       'tree.c',
@@ -157,6 +160,7 @@ folders = {
     'sources': [
       'audit.c',
       'client.c',
+      'client_adoption.c',
       'h248.c',
       'held.c',
       'lineage.c',

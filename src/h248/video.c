@@ -5,10 +5,10 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "sdp/video_format.h"
 
 enum {
 	FEEDBACK_ALL = 2 * PLENUM_FEEDBACK_TMMBR - 1,
-	EXTENSION_ID_MAX = 14,
 };
 
 static_assert(sizeof(unsigned) == sizeof(uint32_t), "the numbers are all of one type");
@@ -24,7 +24,7 @@ static const struct property {
 	{ "plenum/rank", AT(rank), UINT32_MAX },
 	{ "plenum/refreshes", AT(refreshes), UINT32_MAX },
 	{ "plenum/feedback", AT(feedback), FEEDBACK_ALL },
-	{ "plenum/cvo", AT(orientation_id), EXTENSION_ID_MAX },
+	{ "plenum/cvo", AT(orientation_id), RTP_EXTENSION_ID_MAX },
 	{ "plenum/kbps", AT(max_kbps), UINT32_MAX },
 	{ "plenum/voice", AT(voice), PLENUM_NAME_SIZE - 1, "_/" },
 	{ "plenum/sets", AT(parameter_sets), PLENUM_PARAMETER_SETS_SIZE - 1, "+/=," },
@@ -58,13 +58,8 @@ void h248_add_video(struct h248_node *control, const struct plenum_video *video,
 
 static bool read_text(const struct property *property, const char *value, char *text)
 {
-	const char *start = value + (*value == '"');
-	size_t length = strcspn(start, "\"");
-
-	if (length > property->most)
-		return false;
-	text_copy(text, length + 1, start);
-	return !length || text_has_only(text, property->marks);
+	return h248_unquote(text, property->most + 1, value) &&
+	       text_has_only(text, property->marks);
 }
 
 static bool read_value(const struct property *property, const char *value, void *field)

@@ -1,11 +1,12 @@
-/* The video payload formats that Plenum can switch. Streams of one encoding can replace one
- * another. */
+/* The video payload formats that Plenum can switch. Streams of one encoding are interchangeable. */
 #pragma once
 
 #include "plenum/mrfp.h"
 
 enum {
-	VIDEO_CLOCK_RATE = 90000
+	VIDEO_CLOCK_RATE = 90000,
+	H263_STATIC_TYPE = 34,
+	RTP_EXTENSION_ID_MAX = 14, /* in a one-byte header (RFC 8285) */
 };
 
 /* In the order of our preference. */
@@ -20,8 +21,7 @@ enum video_encoding {
 	VIDEO_UNSUPPORTED = VIDEO_ENCODINGS,
 };
 
-/* Tells what a format is. Of H.264 there are only the profiles that any Baseline decoder can read.
- */
+/* Tells what a format is. Of H.264 there are only the profiles that any Baseline decoder reads. */
 enum video_encoding video_encoding_of(const struct plenum_format *format);
 
 /* Returns the first format among `count` that we support, or NULL. */
