@@ -119,6 +119,12 @@ bool text_to_number(const char *text, uint64_t max, uint64_t *number)
 	return true;
 }
 
+void text_replace(char **text, char *other)
+{
+	free(*text);
+	*text = other;
+}
+
 bool text_copy(char *to, size_t size, const char *from)
 {
 	size_t length = strnlen(from, size - 1);

@@ -49,6 +49,9 @@ bool text_to_number(const char *text, uint64_t max, uint64_t *number);
 /* Copies what fits, and tells whether all of it did. */
 bool text_copy(char *to, size_t size, const char *from);
 
+/* Frees an allocated text, which may be NULL, and takes another over in its place. */
+void text_replace(char **text, char *other);
+
 /* Tells whether this is UTF-8 without control characters: safe in a log line, XML and JSON. */
 bool text_is_printable(const char *text);
 

@@ -42,7 +42,7 @@ void control_receive(struct venue *venue, struct request *refer, const struct se
 	    !errands_authorise(&errands, &requester, !is_list, &refusal, &headers))
 		request_reply(refer, &(struct reply){ refusal.status, refusal.reason.text,
 						      .headers = headers.data });
-	else if (refer_accept(refer, &persona, !is_list, &TAILQ_FIRST(&errands)->referral))
+	else if (refer_accept(refer, &persona, 200, !is_list, &TAILQ_FIRST(&errands)->referral))
 		errands_run(&errands);
 	errands_clear(&errands);
 	buffer_free(&headers);

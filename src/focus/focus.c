@@ -108,6 +108,13 @@ static bool knows_every_dialog(void *arg)
 	return cluster_has_everything(((struct focus *)arg)->cluster);
 }
 
+static bool serves(void *arg, const char *user, const char *host)
+{
+	const struct destination destination = destination_at(arg, user, host);
+
+	return destination_exists(&destination);
+}
+
 static int status_of_addition(const struct addition *addition)
 {
 	if (addition->status == CONSENT_DENIED)
@@ -183,6 +190,7 @@ void focus_start(struct focus *focus)
 		.serve = serve,
 		.steer = steer,
 		.knows_every_dialog = knows_every_dialog,
+		.serves = serves,
 		.arg = focus,
 	};
 	focus->observer = (struct observer){ .changed = on_change, .arg = focus };

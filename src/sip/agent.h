@@ -21,6 +21,8 @@ struct service {
 	/* Tells whether an unknown dialog can be neither another server's nor about to be restored.
 	 */
 	bool (*knows_every_dialog)(void *arg);
+	/* Tells whether a Request-URI with these parts names something that it serves itself. */
+	bool (*serves)(void *arg, const char *user, const char *host);
 	void *arg;
 };
 

@@ -4,7 +4,7 @@
 #include "sip/headers.h"
 #include "sip/stack.h"
 
-static bool write_uri(char to[SIP_URI_SIZE], const url_t *given)
+bool message_write_uri(char to[SIP_URI_SIZE], const url_t *given)
 {
 	url_t uri = *given;
 
@@ -25,7 +25,7 @@ static bool add_name(struct caller *caller, const char *display_name, const url_
 				    header_unquote(name));
 		free(name);
 	}
-	return write_uri(caller->uri[0] ? caller->alias : caller->uri, uri);
+	return message_write_uri(caller->uri[0] ? caller->alias : caller->uri, uri);
 }
 
 /* Read as a Contact list: the library's own parser refuses a parameter after the URI. */
@@ -42,19 +42,37 @@ static bool add_asserted(struct caller *caller, su_home_t *home, const char *val
 bool request_referrer(const struct request *request, char uri[SIP_URI_SIZE])
 {
 	return request->sip->sip_referred_by &&
-	       write_uri(uri, request->sip->sip_referred_by->b_url);
+	       message_write_uri(uri, request->sip->sip_referred_by->b_url);
+}
+
+bool cargo_asserted(const struct cargo *cargo, struct caller *caller)
+{
+	su_home_t home[1] = { SU_HOME_INIT(home) };
+	bool ok = true;
+
+	*caller = (struct caller){ 0 };
+	for (size_t i = 0; ok && i < cargo->count; i++)
+		if (text_is(cargo->headers[i].name, "P-Asserted-Identity"))
+			ok = add_asserted(caller, home, cargo->headers[i].value);
+	su_home_deinit(home);
+	return ok && caller->uri[0];
 }
 
 bool request_caller(const struct request *request, struct caller *caller, struct refusal *refusal)
 {
-	const sip_t *sip = request->sip;
+	return message_caller(request->message, caller, refusal);
+}
+
+bool message_caller(msg_t *message, struct caller *caller, struct refusal *refusal)
+{
+	const sip_t *sip = sip_object(message);
 	const sip_unknown_t *at = NULL;
 
 	*caller =
 		(struct caller){ .withheld = message_asks_for_privacy(sip) ||
 					     text_is(sip->sip_from->a_url->url_user, "anonymous") };
 	for (const char *value; (value = message_header(sip, "P-Asserted-Identity", &at));)
-		if (*value && !add_asserted(caller, msg_home(request->message), value))
+		if (*value && !add_asserted(caller, msg_home(message), value))
 			return refusal_set(refusal, 400,
 					   "P-Asserted-Identity is malformed or too long");
 	if (!caller->uri[0] && !add_name(caller, sip->sip_from->a_display, sip->sip_from->a_url))

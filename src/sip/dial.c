@@ -26,7 +26,7 @@ struct dial {
 	const struct dial_handler *handler;
 	void *owner;
 	struct target target;
-	char *headers, *content_type, *body;
+	char *route, *headers, *content_type, *body;
 	struct session_timer timer; /* never started: only its figures are used */
 	struct outgoing *invite;
 	unsigned redirections, interval_retries, fork_count;
@@ -57,6 +57,7 @@ static void dial_free(struct dial *dial)
 {
 	clear_forks(dial, NULL);
 	dialog_release(dial->dialog);
+	free(dial->route);
 	free(dial->headers);
 	free(dial->content_type);
 	free(dial->body);
@@ -99,17 +100,6 @@ static struct fork *add_fork(struct dial *dial, const sip_t *response)
 	return fork;
 }
 
-/* Returns the text of a response's SDP, for the caller to free, or NULL. */
-static char *sdp_text(const sip_t *response)
-{
-	struct body *body = message_body(response, &(struct refusal){ 0 });
-	const struct part *part = body ? body_take(body, SDP_TYPE, "session") : NULL;
-	char *text = part && part->length ? mem_strndup(part->data, part->length) : NULL;
-
-	free(body);
-	return text;
-}
-
 /*
  * The first SDP is the answer, reliable or not. Later ones should repeat it (RFC 6337 3.1.1), but
  * some networks answer from an announcement first, and give the callee's address only in the 200.
@@ -117,7 +107,7 @@ static char *sdp_text(const sip_t *response)
 static void take_description(struct fork *fork, const sip_t *response)
 {
 	bool final = response->sip_status->st_status >= 200;
-	char *text = sdp_text(response);
+	char *text = message_sdp_text(response);
 	bool first = !fork->answer && (text || final);
 	bool changed = fork->answer && text && final && strcmp(text, fork->answer) != 0 &&
 		       fork->session->turn.state == TURN_NOBODY;
@@ -276,11 +266,12 @@ static void send_invite(struct dial *dial)
 
 	buffer_printf(&headers, "%s", dial->headers);
 	session_timer_add_to_invite(&dial->timer, &headers);
-	dial->invite = outgoing_send(dial->dialog,
-				     &(struct message){ "INVITE", headers.data, dial->content_type,
-							dial->body, dial->target.uri,
-							.progress = on_progress },
-				     on_final, dial);
+	dial->invite =
+		outgoing_send(dial->dialog,
+			      &(struct message){ "INVITE", headers.data, dial->content_type,
+						 dial->body, dial->target.uri,
+						 .progress = on_progress, .route = dial->route },
+			      on_final, dial);
 	buffer_free(&headers);
 }
 
@@ -314,6 +305,7 @@ struct dial *dial_start(struct agent *agent, const struct persona *persona,
 	dial->target = *order->target;
 	target_move_to_domain(&dial->target, agent->options->number_domain);
 	dial->dialog = dialog_originate(agent, persona, dial->target.uri, false);
+	dial->route = mem_strdup(order->route);
 	dial->headers = headers_for(agent, order);
 	dial->timer.interval_s = agent->options->session_expires_ms / 1000;
 	body_compose(&(struct attachment){ SDP_TYPE, NULL, order->sdp }, order->attachment,

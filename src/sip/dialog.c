@@ -5,6 +5,7 @@
 #include "base/metric.h"
 #include "base/random.h"
 #include "base/text.h"
+#include "sip/bridge_private.h"
 #include "sip/headers.h"
 #include "sip/outgoing.h"
 #include "sip/tls.h"
@@ -75,9 +76,13 @@ static void dispatch(struct dialog *dialog, struct request *request)
 	TAILQ_FOREACH(usage, &dialog->usages, link)
 		if (usage->take(usage, request))
 			return;
-	if (dialog->usage_count && !request_is(request, "INVITE") &&
-	    !request_is(request, "UPDATE") && !request_is(request, "BYE") &&
-	    !request_is(request, "CANCEL"))
+	if (request->relayed && dialog->session && bridge_take(dialog->session, request))
+		return;
+	if (dialog->stays && dialog->session && request_is(request, "OPTIONS"))
+		request_reply_capabilities(request, NULL);
+	else if (dialog->usage_count && !dialog->stays && !request_is(request, "INVITE") &&
+		 !request_is(request, "UPDATE") && !request_is(request, "BYE") &&
+		 !request_is(request, "CANCEL"))
 		dialog->agent->service->serve(dialog->agent->service->arg, request);
 	else
 		request_refuse(request, 481, "there is no such session or subscription");
@@ -113,78 +118,9 @@ struct dialog *dialog_find(const struct agent *agent, const char *call_id, const
 	return leg ? nta_leg_magic(leg, NULL) : NULL;
 }
 
-static enum transport kind_of(const tport_t *transport)
+struct session *dialog_own_session(const struct dialog *dialog)
 {
-	if (tport_has_tls(transport))
-		return TRANSPORT_TLS;
-	return tport_is_tcp(transport) ? TRANSPORT_TCP : TRANSPORT_UDP;
-}
-
-static char *contact_at(const struct agent *agent, const char *user, const char *parameters,
-			const tport_t *transport, bool sips)
-{
-	enum transport kind = kind_of(transport);
-	const tp_name_t *local =
-		tport_name(tport_is_primary(transport) ? transport : tport_parent(transport));
-	struct buffer contact = { 0 };
-
-	buffer_printf(&contact, "<%s:%s@", sips ? "sips" : "sip", user);
-	if (agent->options->domain[0] && agent->options->contact_host == CONTACT_DOMAIN)
-		buffer_printf(&contact, "%s", agent->domain);
-	else if (kind != TRANSPORT_TLS && text_is(local->tpn_port, SIP_DEFAULT_SERV))
-		buffer_printf(&contact, "%s", local->tpn_host);
-	else
-		buffer_printf(&contact, "%s:%s", local->tpn_host, local->tpn_port);
-	if (kind != TRANSPORT_UDP && !sips)
-		buffer_printf(&contact, ";transport=%s", transport_names[kind]);
-	buffer_printf(&contact, ">%s", parameters);
-	return buffer_take(&contact);
-}
-
-/* RFC 3261 12.1.1. */
-static bool asks_for_sips(const sip_t *sip)
-{
-	if (sip->sip_request->rq_url->url_type == url_sips)
-		return true;
-	if (sip->sip_record_route)
-		return sip->sip_record_route->r_url->url_type == url_sips;
-	return sip->sip_contact && sip->sip_contact->m_url->url_type == url_sips;
-}
-
-char *contact_for(const struct request *request, const struct persona *persona)
-{
-	tport_t *transport =
-		nta_incoming_transport(request->agent->nta, request->transaction, NULL);
-	char *contact =
-		contact_at(request->agent, persona->user, persona->contact_parameters, transport,
-			   tport_has_tls(transport) && asks_for_sips(request->sip));
-
-	tport_unref(transport);
-	return contact;
-}
-
-void dialog_choose_contact(struct dialog *dialog, const char *next_hop)
-{
-	bool tcp = strcasestr(next_hop, ";transport=tcp"), v6 = strchr(next_hop, '[');
-	bool tls = strcasestr(next_hop, ";transport=tls");
-	const tport_t *best = NULL;
-	int best_fit = -1;
-
-	for (const tport_t *at = tport_primaries(nta_agent_tports(dialog->agent->nta)); at;
-	     at = tport_next(at)) {
-		int fit = 4 * ((kind_of(at) == TRANSPORT_TLS) == tls) +
-			  2 * ((tport_name(at)->tpn_host[0] == '[') == v6) +
-			  (!!tport_is_tcp(at) == tcp);
-		if (fit > best_fit) {
-			best = at;
-			best_fit = fit;
-		}
-	}
-	free(dialog->contact);
-	dialog->contact =
-		contact_at(dialog->agent, dialog->user, dialog->contact_parameters, best, false);
-	dialog->over_tls = tport_has_tls(best);
-	dialog->over_stream = tport_is_tcp(best);
+	return dialog && !dialog->stays ? dialog->session : NULL;
 }
 
 static struct dialog *dialog_new(struct agent *agent, const char *call_id,
@@ -202,14 +138,6 @@ static struct dialog *dialog_new(struct agent *agent, const char *call_id,
 	TAILQ_INSERT_TAIL(&agent->dialogs, dialog, link);
 	dialogs.value++;
 	return dialog;
-}
-
-static char *identity_of(const struct agent *agent, const struct persona *persona)
-{
-	char name[SIP_NAME_SIZE];
-
-	return mem_printf("%s <sip:%s@%s>", header_quote(name, sizeof(name), persona->display_name),
-			  persona->user, agent->domain);
 }
 
 static bool is_usable(const sip_contact_t *contact, bool over_tls)
@@ -260,27 +188,73 @@ static void tidy_route(const sip_t *sip)
 		message_tidy_uri(sip->sip_contact->m_url);
 }
 
-struct dialog *dialog_accept(struct request *request, const struct persona *persona,
-			     struct refusal *refusal)
+static struct dialog *dialog_serving(struct request *request, const struct persona *persona)
 {
 	const sip_t *sip = request->sip;
-
-	if (!may_accept(request, refusal))
-		return NULL;
-
 	struct dialog *dialog = dialog_new(request->agent, sip->sip_call_id->i_id, persona->scope);
+
 	dialog->asserted_identity = identity_of(request->agent, persona);
 	dialog->leg = create_leg(dialog, request);
 	tidy_route(sip);
 	nta_leg_server_route(dialog->leg, sip->sip_record_route, sip->sip_contact);
 	dialog->contact = contact_for(request, persona);
+	dialog->stays = persona->stays;
+	if (dialog->stays) {
+		dialog->user = mem_strdup(persona->user);
+		dialog->anchor = mem_strdup(dialog->contact);
+	}
 	dialog->over_stream = msg_addrinfo(request->message)->ai_socktype == SOCK_STREAM;
 	dialog->over_tls = tls_carried(request);
 	follow_connection(dialog, request);
+	return dialog;
+}
+
+struct dialog *dialog_accept(struct request *request, const struct persona *persona,
+			     struct refusal *refusal)
+{
+	if (!may_accept(request, refusal))
+		return NULL;
+
+	struct dialog *dialog = dialog_serving(request, persona);
 	dialog->charging = request->charging;
 	request->charging = (struct charging){ 0 };
 	request->dialog = dialog;
 	return dialog;
+}
+
+struct dialog *dialog_fork_back(struct request *invite)
+{
+	const struct dialog *first = invite->dialog;
+	struct dialog *dialog = dialog_serving(
+		invite, &(struct persona){ first->user, "", "", &first->label, .stays = true });
+
+	dialog->charging.icid = mem_strdup(first->charging.icid);
+	dialog->charging.orig_ioi = mem_strdup(first->charging.orig_ioi);
+	return dialog;
+}
+
+void dialog_settle(struct dialog *dialog, const struct log_scope *label)
+{
+	free((char *)dialog->label.value);
+	dialog->label = (struct log_scope){ NULL, label->key, mem_strdup(label->value) };
+	dialog->stays = false;
+}
+
+static bool is_address(const char *value)
+{
+	su_home_t home[1] = { SU_HOME_INIT(home) };
+	bool parsed = value && sip_from_make(home, value);
+
+	su_home_deinit(home);
+	return parsed;
+}
+
+/* What a peer has written need not survive being printed and parsed again. */
+static const char *readable(const char *first, const char *second)
+{
+	if (is_address(first))
+		return first;
+	return is_address(second) ? second : "<sip:unavailable@unknown.invalid>";
 }
 
 struct dialog *dialog_originate(struct agent *agent, const struct persona *persona, const char *uri,
@@ -292,32 +266,53 @@ struct dialog *dialog_originate(struct agent *agent, const struct persona *perso
 
 	dialog->user = mem_strdup(persona->user);
 	dialog->contact_parameters = mem_strdup(persona->contact_parameters);
+	dialog->stays = persona->stays;
 	dialog->asserted_identity = identity_of(agent, persona);
 	charging_init(&dialog->charging, NULL, NULL);
 
 	/* A leg without a remote tag matches every fork's requests, unless it has a URI to match
 	 * too. */
-	char *from =
-		mem_printf("%s;tag=%s", dialog->asserted_identity, random_token(tag, sizeof(tag)));
-	char *to = mem_printf("<%s>", uri);
+	char *from = mem_printf("%s;tag=%s", readable(persona->from, dialog->asserted_identity),
+				random_token(tag, sizeof(tag)));
+	char *own_to = mem_printf("<%s>", uri);
+	const char *to = readable(persona->to, own_to);
 	dialog->leg = must(nta_leg_tcreate(
 		agent->nta, on_request, dialog, SIPTAG_CALL_ID_STR(call_id), SIPTAG_FROM_STR(from),
 		SIPTAG_TO_STR(to),
 		TAG_IF(!takes_requests, URLTAG_URL("sip:nobody@nowhere.invalid")), TAG_END()));
 	free(from);
-	free(to);
+	free(own_to);
 	return dialog;
+}
+
+/* The entry that is nearest to us is our own. */
+static const sip_record_route_t *route_beyond_us(const struct dialog *dialog, su_home_t *home,
+						 const sip_t *response)
+{
+	if (!dialog->on_route || !response->sip_record_route)
+		return response->sip_record_route;
+
+	sip_record_route_t *first = must(sip_record_route_dup(home, response->sip_record_route));
+	sip_record_route_t **last = &first;
+
+	while ((*last)->r_next)
+		last = &(*last)->r_next;
+	if (text_is((*last)->r_url->url_user, dialog->user))
+		*last = NULL;
+	return first;
 }
 
 void dialog_confirm(struct dialog *dialog, const sip_t *response)
 {
+	su_home_t home[1] = { SU_HOME_INIT(home) };
 	charging_take_response(&dialog->charging,
 			       message_header(response, "P-Charging-Vector", NULL));
 	tidy_route(response);
 	nta_leg_client_reroute(
-		dialog->leg, response->sip_record_route,
+		dialog->leg, route_beyond_us(dialog, home, response),
 		is_usable(response->sip_contact, dialog->over_tls) ? response->sip_contact : NULL,
 		true);
+	su_home_deinit(home);
 }
 
 struct dialog *dialog_fork(const struct dialog *origin, const sip_t *response)
@@ -331,6 +326,10 @@ struct dialog *dialog_fork(const struct dialog *origin, const sip_t *response)
 	dialog->local = message_header_text(response->sip_from);
 	dialog->remote = message_header_text(response->sip_to);
 	dialog->over_tls = origin->over_tls;
+	dialog->stays = origin->stays;
+	dialog->on_route = origin->on_route;
+	dialog->anchor = mem_strdup(origin->anchor);
+	dialog->user = origin->stays ? mem_strdup(origin->user) : NULL;
 	dialog_confirm(dialog, response);
 	dialog->contact = mem_strdup(origin->contact);
 	dialog->asserted_identity = mem_strdup(origin->asserted_identity);
@@ -377,6 +376,7 @@ void dialog_release(struct dialog *dialog)
 	charging_clear(&dialog->charging);
 	free((char *)dialog->label.value);
 	free(dialog->contact);
+	free(dialog->anchor);
 	free(dialog->asserted_identity);
 	free(dialog->local);
 	free(dialog->remote);

@@ -32,7 +32,10 @@ struct dialog {
 	char *user, *contact_parameters; /* of our persona */
 	union plenum_address peer;	 /* where the responses to our initial request came from */
 	char *contact, *asserted_identity; /* ours, as header values */
-	bool over_stream;		   /* it began on a transport without a size limit */
+	bool stays;			   /* as its persona says */
+	char *anchor;	  /* if it stays: our own Contact, while `contact` may mirror another's */
+	bool on_route;	  /* we are in its route set, so that `contact` need not lead to us */
+	bool over_stream; /* it began on a transport without a size limit */
 	bool over_tls;
 	tport_t *connection; /* the TLS one that the peer last used; a reference, or NULL */
 	struct charging charging;
@@ -74,8 +77,14 @@ struct dialog *dialog_find(const struct agent *agent, const char *call_id, const
 /* Takes over a request that has come in the dialog. */
 void dialog_take(struct dialog *dialog, struct request *request);
 
-/* Sets our Contact for an initial request that goes to this URI. */
-void dialog_choose_contact(struct dialog *dialog, const char *next_hop);
+/* Returns its session, unless that is a leg or has no owner. Takes NULL. */
+struct session *dialog_own_session(const struct dialog *dialog);
+
+/* Makes one more dialog for an INVITE that has one, with another tag of ours. */
+struct dialog *dialog_fork_back(struct request *invite);
+
+/* A dialog that was to stay is stored from now on, with what this label names. */
+void dialog_settle(struct dialog *dialog, const struct log_scope *label);
 
 /* Makes the dialog that a response to our INVITE establishes. */
 struct dialog *dialog_fork(const struct dialog *origin, const sip_t *response);
@@ -103,5 +112,22 @@ tport_t *dialog_connection(const struct dialog *dialog);
 /* Aborts every usage and transaction, and so frees the dialog. */
 void dialog_abort(struct dialog *dialog);
 
-/* Returns our Contact value for the peer that sent a request, for the caller to free. */
+/* contact.c */
+
+/* Return our Contact value for the peer that sent a request, and our identity; both to be freed. */
 char *contact_for(const struct request *request, const struct persona *persona);
+char *identity_of(const struct agent *agent, const struct persona *persona);
+
+/* Sets our Contact for an initial request that goes to this URI. */
+void dialog_choose_contact(struct dialog *dialog, const char *next_hop);
+
+/*
+ * Appends the Contact for a message with this cargo, which may be NULL. A focus's URI is passed on
+ * as it is, and then an `initial` message gets a Record-Route as well (TS 24.229 5.7.5.1).
+ */
+void dialog_add_contact(struct dialog *dialog, const struct cargo *cargo, bool initial,
+			struct buffer *headers);
+
+/* In a dialog that stays: speak as another from now on; and as ourselves again. */
+void dialog_change_persona(struct dialog *dialog, const struct persona *persona);
+void dialog_resume_anchor(struct dialog *dialog);

@@ -74,7 +74,7 @@ void dialog_keep(struct dialog *dialog)
 {
 	char random[5];
 
-	if (dialog->page || dialog->silent) {
+	if (dialog->page || dialog->silent || dialog->stays) {
 		page_touch(dialog->page);
 		return;
 	}

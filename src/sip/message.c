@@ -1,6 +1,7 @@
 /* Reading what requests and responses have in common. */
 #include "base/memory.h"
 #include "base/text.h"
+#include "sip/headers.h"
 #include "sip/stack.h"
 
 const char *message_header(const sip_t *sip, const char *name, const sip_unknown_t **at)
@@ -95,6 +96,32 @@ bool message_sdp(struct body *body, struct sdp **sdp, struct refusal *refusal)
 	refusal->status = 400;
 	*sdp = sdp_from_text(part->data, part->length, &refusal->reason);
 	return *sdp;
+}
+
+char *message_sdp_text(const sip_t *sip)
+{
+	struct body *body = message_body(sip, &(struct refusal){ 0 });
+	const struct part *part = body ? body_take(body, SDP_TYPE, "session") : NULL;
+	char *text = part && part->length ? mem_strndup(part->data, part->length) : NULL;
+
+	free(body);
+	return text;
+}
+
+void message_add_record_route(const sip_t *sip, struct buffer *headers)
+{
+	for (const sip_record_route_t *route = sip->sip_record_route; route;
+	     route = route->r_next) {
+		char *value = message_header_text(route);
+
+		header_add(headers, "Record-Route: %s", value);
+		free(value);
+	}
+}
+
+char *message_reason(const sip_t *sip)
+{
+	return sip->sip_reason ? message_header_text(sip->sip_reason) : NULL;
 }
 
 bool message_has_bad(const sip_t *sip, msg_hclass_t *kind)

@@ -213,7 +213,8 @@ static bool check_subscribe(struct request *request, const char *content_type, u
 	return false;
 }
 
-static void grant(struct subscription *subscription, struct request *request, unsigned expires_s)
+static void grant(struct subscription *subscription, struct request *request, int status,
+		  unsigned expires_s)
 {
 	struct dialog *dialog = subscription->dialog;
 	struct buffer headers = { 0 };
@@ -225,7 +226,7 @@ static void grant(struct subscription *subscription, struct request *request, un
 		header_add(&headers, "Expires: %u", expires_s);
 	if (request->initial)
 		header_add(&headers, "P-Asserted-Identity: %s", dialog->asserted_identity);
-	request_reply(request, &(struct reply){ .status = 200, .headers = headers.data });
+	request_reply(request, &(struct reply){ status, .headers = headers.data });
 	buffer_free(&headers);
 
 	subscription->expires_at_ms = expires_s ? clock_ms() + 1000 * (int64_t)expires_s : 0;
@@ -251,7 +252,7 @@ static bool take_request(struct usage *usage, struct request *request)
 	    !same_text(event->o_id, subscription->id))
 		return false;
 	if (check_subscribe(request, subscription->handler->content_type, &expires_s))
-		grant(subscription, request, expires_s);
+		grant(subscription, request, 200, expires_s);
 	return true;
 }
 
@@ -320,14 +321,15 @@ static struct subscription *subscription_in(struct dialog *dialog, const struct 
 
 /* If there can be no dialog, the request is answered and gone. */
 static struct subscription *subscription_new(struct request *request, const struct persona *persona,
-					     const struct subject *subject, unsigned expires_s)
+					     const struct subject *subject, int status,
+					     unsigned expires_s)
 {
 	if (!find_dialog(request, persona))
 		return NULL;
 
 	struct subscription *subscription = subscription_in(request->dialog, subject);
 
-	grant(subscription, request, expires_s);
+	grant(subscription, request, status, expires_s);
 	return subscription;
 }
 
@@ -367,11 +369,12 @@ struct subscription *subscription_accept(struct request *subscribe, const struct
 		return NULL;
 	return subscription_new(subscribe, persona,
 				&(struct subject){ handler, owner, event->o_type, event->o_id },
-				expires_s);
+				200, expires_s);
 }
 
 /* Handsets match a NOTIFY without an id to the wrong REFER, so even the first has one. */
 struct subscription *subscription_accept_refer(struct request *refer, const struct persona *persona,
+					       int status,
 					       const struct subscription_handler *handler,
 					       void *owner)
 {
@@ -379,8 +382,9 @@ struct subscription *subscription_accept_refer(struct request *refer, const stru
 
 	snprintf(id, sizeof(id), "%" PRIu32, refer->sip->sip_cseq->cs_seq);
 
-	struct subscription *subscription = subscription_new(
-		refer, persona, &(struct subject){ handler, owner, "refer", id }, REFER_EXPIRES_S);
+	struct subscription *subscription =
+		subscription_new(refer, persona, &(struct subject){ handler, owner, "refer", id },
+				 status, REFER_EXPIRES_S);
 	if (subscription)
 		on_due(subscription);
 	return subscription;

@@ -34,9 +34,9 @@ struct subscription_handler {
 struct subscription *subscription_accept(struct request *subscribe, const struct persona *persona,
 					 const struct subscription_handler *handler, void *owner);
 
-/* The same for the subscription that a REFER implies. Its first NOTIFY is rendered within this
- * call. */
+/* The same for a REFER, which gets `status`. The first NOTIFY is rendered within this call. */
 struct subscription *subscription_accept_refer(struct request *refer, const struct persona *persona,
+					       int status,
 					       const struct subscription_handler *handler,
 					       void *owner);
 

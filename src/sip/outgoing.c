@@ -17,6 +17,8 @@ struct outgoing {
 	TAILQ_ENTRY(outgoing) link;
 	struct dialog *dialog;
 	char *method, *headers, *content_type, *body, *target;
+	char *route, *next_hop; /* NULL unless it has a route of its own */
+	struct cargo *cargo;
 	response_fn *progress, *done;
 	void *arg;
 	bool probe, cancelled;
@@ -61,6 +63,11 @@ static void conclude(struct outgoing *outgoing, int status, const sip_t *respons
 	free(outgoing->content_type);
 	free(outgoing->body);
 	free(outgoing->target);
+	free(outgoing->route);
+	free(outgoing->next_hop);
+	if (outgoing->cargo)
+		cargo_clear(outgoing->cargo);
+	free(outgoing->cargo);
 	free(outgoing);
 	running.value--;
 }
@@ -71,23 +78,54 @@ void outgoing_abort(struct outgoing *outgoing)
 }
 
 /* The library keeps the ACK, and repeats it for each repeated 2xx. */
+static void send_ack(struct dialog *dialog, uint32_t number, const char *branch,
+		     const char *headers, const struct cargo *cargo)
+{
+	tport_t *connection = dialog_connection(dialog);
+	sip_payload_t payload;
+	char cseq[32];
+
+	snprintf(cseq, sizeof(cseq), "%" PRIu32 " ACK", number);
+	nta_outgoing_destroy(nta_outgoing_tcreate(
+		dialog->leg, NULL, NULL, NULL, SIP_METHOD_ACK, NULL, SIPTAG_CSEQ_STR(cseq),
+		SIPTAG_HEADER_STR(headers), SIPTAG_PAYLOAD(cargo_payload(cargo, &payload)),
+		NTATAG_ACK_BRANCH(branch), TAG_IF(connection, NTATAG_TPORT(connection)),
+		TAG_END()));
+}
+
 void outgoing_acknowledge(const struct outgoing *outgoing, struct dialog *dialog,
 			  const sip_t *response)
 {
-	const char *credentials = outgoing ? outgoing->digest.headers : NULL;
-	tport_t *connection = dialog_connection(dialog);
-	char cseq[32];
-
-	snprintf(cseq, sizeof(cseq), "%" PRIu32 " ACK", response->sip_cseq->cs_seq);
 	dialog_refresh_target(dialog, response->sip_contact);
-	nta_outgoing_destroy(nta_outgoing_tcreate(
-		dialog->leg, NULL, NULL, NULL, SIP_METHOD_ACK, NULL, SIPTAG_CSEQ_STR(cseq),
-		SIPTAG_HEADER_STR(credentials), NTATAG_ACK_BRANCH(response->sip_via->v_branch),
-		TAG_IF(connection, NTATAG_TPORT(connection)), TAG_END()));
+	send_ack(dialog, response->sip_cseq->cs_seq, response->sip_via->v_branch,
+		 outgoing ? outgoing->digest.headers : NULL, NULL);
+}
+
+struct acknowledgement *acknowledgement_new(const sip_t *response, bool answers)
+{
+	struct acknowledgement *ack = mem_zalloc(sizeof(*ack));
+
+	*ack = (struct acknowledgement){ response->sip_cseq->cs_seq,
+					 mem_strdup(response->sip_via->v_branch), answers };
+	return ack;
+}
+
+void acknowledgement_send(struct acknowledgement *ack, struct dialog *dialog,
+			  const struct cargo *cargo)
+{
+	struct buffer headers = { 0 };
+
+	cargo_print(cargo, &headers);
+	send_ack(dialog, ack->cseq, ack->branch, headers.data, cargo);
+	buffer_free(&headers);
+	free(ack->branch);
+	free(ack);
 }
 
 static void take_invite_success(const struct outgoing *outgoing, const sip_t *response)
 {
+	if (outgoing->cargo && outgoing->done)
+		return;
 	if (!outgoing->target) {
 		outgoing_acknowledge(outgoing, outgoing->dialog, response);
 	} else if (outgoing->cancelled) {
@@ -143,7 +181,8 @@ static void note_reached(struct outgoing *outgoing)
 	msg_destroy(response);
 	proxy_report(outgoing->proxy, true);
 	/* How long a call may ring is for its owner to say. */
-	if (is_initial_invite(outgoing) && !outgoing->cancelled)
+	if (strcmp(outgoing->method, "INVITE") == 0 && (outgoing->target || outgoing->cargo) &&
+	    !outgoing->cancelled)
 		timer_stop(&outgoing->deadline);
 	else if (!outgoing->reached)
 		timer_start(&outgoing->deadline, full_deadline_ms(outgoing), on_deadline, outgoing);
@@ -157,6 +196,7 @@ static bool meets_challenge(struct outgoing *outgoing, const sip_t *response)
 	const struct sip_options *options = outgoing->dialog->agent->options;
 	msg_t *request = nta_outgoing_getrequest(outgoing->transaction);
 	bool met = options->proxies.count && !outgoing->cancelled && !outgoing->probe &&
+		   !outgoing->cargo &&
 		   digest_answer(&outgoing->digest, &options->credentials, sip_object(request),
 				 response);
 
@@ -191,25 +231,43 @@ static int on_response(struct outgoing *outgoing, nta_outgoing_t *transaction,
 	return 0;
 }
 
+static const char *next_hop_of(const struct outgoing *outgoing)
+{
+	return outgoing->proxy ? outgoing->proxy->uri : outgoing->next_hop;
+}
+
+static void add_initial_headers(const struct outgoing *outgoing, struct buffer *headers)
+{
+	struct dialog *dialog = outgoing->dialog;
+	const char *route = outgoing->proxy ? outgoing->proxy->route : outgoing->route;
+
+	dialog_choose_contact(dialog, route ? next_hop_of(outgoing) : outgoing->target);
+	if (route && !outgoing->probe)
+		header_add(headers, "Route: %s", route);
+	if (outgoing->cargo)
+		return;
+	if (route && !outgoing->probe)
+		charging_add_addresses(&dialog->charging, &dialog->agent->options->charging,
+				       headers);
+	header_add(headers, "P-Asserted-Identity: %s", dialog->asserted_identity);
+}
+
 static char *headers_for(const struct outgoing *outgoing)
 {
-	static const char *const with_contact[] = { "INVITE", "UPDATE", "NOTIFY", "REFER" };
+	static const char *const with_contact[] = { "INVITE", "UPDATE", "NOTIFY", "REFER",
+						    "SUBSCRIBE" };
+	const struct cargo *cargo = outgoing->cargo;
 	struct dialog *dialog = outgoing->dialog;
 	struct buffer headers = { 0 };
 
-	if (outgoing->proxy && !outgoing->probe) {
-		header_add(&headers, "Route: %s", outgoing->proxy->route);
-		charging_add_addresses(&dialog->charging, &dialog->agent->options->charging,
-				       &headers);
-	}
-	if (outgoing->target) {
-		dialog_choose_contact(dialog,
-				      outgoing->proxy ? outgoing->proxy->uri : outgoing->target);
-		header_add(&headers, "P-Asserted-Identity: %s", dialog->asserted_identity);
-	}
+	if (outgoing->target)
+		add_initial_headers(outgoing, &headers);
 	if (text_index(outgoing->method, with_contact, COUNT_OF(with_contact)) >= 0)
-		header_add(&headers, "Contact: %s", dialog->contact);
-	charging_add_to_request(&dialog->charging, agent_ioi(dialog->agent), &headers);
+		dialog_add_contact(dialog, cargo, outgoing->target, &headers);
+	if (!cargo || !cargo_get(cargo, "P-Charging-Vector"))
+		charging_add_to_request(&dialog->charging, agent_ioi(dialog->agent), &headers);
+	if (cargo)
+		cargo_print(cargo, &headers);
 	buffer_printf(&headers, "%s%s", outgoing->headers ? outgoing->headers : "",
 		      outgoing->digest.headers ? outgoing->digest.headers : "");
 	return buffer_take(&headers);
@@ -217,7 +275,8 @@ static char *headers_for(const struct outgoing *outgoing)
 
 static nta_outgoing_t *transmit(struct outgoing *outgoing)
 {
-	const char *next_hop = outgoing->proxy ? outgoing->proxy->uri : NULL;
+	const char *next_hop = next_hop_of(outgoing);
+	sip_payload_t payload;
 
 	if (!next_hop && outgoing->target && !text_after(outgoing->target, "sip:")) {
 		log_warning(&outgoing->dialog->scope,
@@ -233,7 +292,7 @@ static nta_outgoing_t *transmit(struct outgoing *outgoing)
 		URL_STRING_MAKE(outgoing->target), NTATAG_PASS_100(1), SIPTAG_HEADER_STR(headers),
 		TAG_IF(outgoing->body, SIPTAG_CONTENT_TYPE_STR(outgoing->content_type)),
 		TAG_IF(connection, NTATAG_TPORT(connection)), SIPTAG_PAYLOAD_STR(outgoing->body),
-		TAG_END());
+		SIPTAG_PAYLOAD(cargo_payload(outgoing->cargo, &payload)), TAG_END());
 	free(headers);
 	return transaction;
 }
@@ -254,6 +313,16 @@ static void attempt(void *arg)
 		    outgoing);
 }
 
+static char *first_hop_in(const char *route)
+{
+	su_home_t home[1] = { SU_HOME_INIT(home) };
+	const sip_route_t *first = route ? sip_route_make(home, route) : NULL;
+	char *uri = first ? mem_strdup(url_as_string(home, first->r_url)) : NULL;
+
+	su_home_deinit(home);
+	return uri;
+}
+
 struct outgoing *outgoing_send(struct dialog *dialog, const struct message *message,
 			       response_fn *done, void *arg)
 {
@@ -266,13 +335,20 @@ struct outgoing *outgoing_send(struct dialog *dialog, const struct message *mess
 		.content_type = mem_strdup(message->content_type),
 		.body = mem_strdup(message->body),
 		.target = mem_strdup(message->target),
+		.next_hop = first_hop_in(message->route),
 		.progress = message->progress,
 		.done = done,
 		.arg = arg,
 		.probe = message->only_proxy,
 		.proxy = message->only_proxy,
 	};
-	if (outgoing->target && !outgoing->proxy)
+	if (message->cargo) {
+		outgoing->cargo = mem_zalloc(sizeof(*outgoing->cargo));
+		cargo_copy(outgoing->cargo, message->cargo);
+	}
+	if (outgoing->next_hop)
+		outgoing->route = mem_strdup(message->route);
+	else if (outgoing->target && !outgoing->proxy)
 		outgoing->proxy = proxies_next(dialog->agent, &outgoing->proxies_tried);
 	TAILQ_INSERT_TAIL(&dialog->transactions, outgoing, link);
 	running.value++;
@@ -282,16 +358,23 @@ struct outgoing *outgoing_send(struct dialog *dialog, const struct message *mess
 	return outgoing;
 }
 
+void outgoing_cancel(struct outgoing *outgoing, const char *reason)
+{
+	if (outgoing->cancelled)
+		return;
+	outgoing->cancelled = true;
+	if (outgoing->transaction) {
+		nta_outgoing_tcancel(outgoing->transaction, NULL, NULL, SIPTAG_REASON_STR(reason),
+				     TAG_END());
+		timer_start(&outgoing->deadline, full_deadline_ms(outgoing), on_deadline, outgoing);
+	}
+}
+
 void outgoing_detach(struct outgoing *outgoing)
 {
 	if (!outgoing)
 		return;
 	outgoing->done = outgoing->progress = NULL;
-	if (!is_initial_invite(outgoing))
-		return;
-	outgoing->cancelled = true;
-	if (outgoing->transaction) {
-		nta_outgoing_cancel(outgoing->transaction);
-		timer_start(&outgoing->deadline, full_deadline_ms(outgoing), on_deadline, outgoing);
-	}
+	if (is_initial_invite(outgoing))
+		outgoing_cancel(outgoing, NULL);
 }

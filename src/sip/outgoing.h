@@ -17,6 +17,10 @@ struct message {
 	const char *target;	  /* the Request-URI, for a dialog from dialog_originate() */
 	struct proxy *only_proxy; /* for a probe */
 	response_fn *progress;	  /* gets provisional responses above 100 */
+	const char *route;	  /* for an initial request, in place of the outbound proxies */
+	/* Of a request that is passed on. Its challenges, and the ACK of its 2xx, are the sender's.
+	 */
+	const struct cargo *cargo;
 };
 
 /*
@@ -30,6 +34,21 @@ struct outgoing *outgoing_send(struct dialog *dialog, const struct message *mess
  * `outgoing` is NULL for an INVITE from before a restart. */
 void outgoing_acknowledge(const struct outgoing *outgoing, struct dialog *dialog,
 			  const sip_t *response);
+
+/* What it takes to acknowledge a 2xx later. */
+struct acknowledgement {
+	uint32_t cseq;
+	char *branch;
+	bool answers; /* the 2xx had the offer */
+};
+
+/* Make one; and send the ACK, and free it. */
+struct acknowledgement *acknowledgement_new(const sip_t *response, bool answers);
+void acknowledgement_send(struct acknowledgement *ack, struct dialog *dialog,
+			  const struct cargo *cargo);
+
+/* Cancels an INVITE, which goes on to its final response. `reason` is for Reason, or is NULL. */
+void outgoing_cancel(struct outgoing *outgoing, const char *reason);
 
 /*
  * Lets a transaction, which may be NULL, run to its end without calling back. An initial INVITE is

@@ -6,8 +6,8 @@
 
 #include "base/memory.h"
 #include "base/metric.h"
+#include "sip/bridge_private.h"
 #include "sip/headers.h"
-#include "sip/outgoing.h"
 
 METRIC(forwarded, METRIC_COUNTER, "plenum_sip_forwarded_total",
        "SIP requests passed on to the node that has their conference.");
@@ -77,6 +77,34 @@ static bool is_ack(const struct parcel *parcel)
 	return sip_object(parcel->message)->sip_request->rq_method == sip_method_ack;
 }
 
+msg_t *parcel_message(const struct parcel *parcel)
+{
+	return parcel->message;
+}
+
+void parcel_withhold(struct parcel *parcel)
+{
+	sip_add_make(parcel->message, sip_object(parcel->message), sip_privacy_class, "id");
+}
+
+static struct request *open_request(const struct parcel *parcel, struct dialog *dialog)
+{
+	nta_incoming_t *transaction = must(nta_incoming_create(
+		parcel->agent->nta, dialog ? dialog->leg : NULL, parcel->message,
+		sip_object(parcel->message), NTATAG_TPORT(parcel->transport), TAG_END()));
+
+	return request_new(parcel->agent, transaction, dialog);
+}
+
+struct request *parcel_take(struct parcel *parcel)
+{
+	struct request *request = open_request(parcel, NULL);
+
+	parcel_free(parcel);
+	request->relayed = true;
+	return request_screen(request) ? request : NULL;
+}
+
 void parcel_serve(struct parcel *parcel)
 {
 	struct agent *agent = parcel->agent;
@@ -89,10 +117,7 @@ void parcel_serve(struct parcel *parcel)
 	if (is_ack(parcel)) {
 		msg_destroy(parcel->message);
 	} else {
-		nta_incoming_t *transaction = must(nta_incoming_create(
-			agent->nta, dialog ? dialog->leg : NULL, parcel->message, sip,
-			NTATAG_TPORT(parcel->transport), TAG_END()));
-		struct request *request = request_new(agent, transaction, dialog);
+		struct request *request = open_request(parcel, dialog);
 
 		if (dialog)
 			dialog_take(dialog, request);
@@ -161,13 +186,14 @@ static bool is_our_via(const struct agent *agent, const sip_via_t *via)
 	return false;
 }
 
-/* It answers an INVITE that we sent before a restart. */
+/* It answers an INVITE that we sent before a restart, or is repeated while the caller's ACK is due.
+ */
 static void take_orphaned_success(struct agent *agent, msg_t *message, const sip_t *sip)
 {
 	struct dialog *dialog = dialog_find(agent, sip->sip_call_id->i_id, sip->sip_from->a_tag,
 					    sip->sip_to->a_tag);
 
-	if (dialog)
+	if (dialog && !bridge_owes_ack(dialog->session))
 		outgoing_acknowledge(NULL, dialog, sip);
 	if (dialog || !agent->service->knows_every_dialog(agent->service->arg) ||
 	    nta_msg_ackbye(agent->nta, message) < 0)

@@ -25,6 +25,12 @@ void parcel_read(const struct parcel *parcel, struct parcel_label *label);
  */
 bool parcel_keep(struct parcel *parcel);
 
+/* Has it served as if it had asked for privacy. */
+void parcel_withhold(struct parcel *parcel);
+
+/* Ends a parcel, and returns the request for passing on; or NULL if that has been refused. */
+struct request *parcel_take(struct parcel *parcel);
+
 /* Each of these ends a parcel. It is forwarded by TCP if it came on a stream and `tcp` is set. */
 void parcel_serve(struct parcel *parcel);
 void parcel_forward(struct parcel *parcel, const union plenum_address *udp,

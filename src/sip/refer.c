@@ -99,20 +99,19 @@ static bool wants_no_reports(const struct request *refer)
 	return header && text_is(header->rs_value, "false");
 }
 
-bool refer_accept(struct request *refer, const struct persona *persona, bool report,
+bool refer_accept(struct request *refer, const struct persona *persona, int status, bool report,
 		  struct referral **referral)
 {
 
 	*referral = NULL;
 	if (!report || wants_no_reports(refer)) {
-		request_reply(refer,
-			      &(struct reply){ .status = 200, .headers = "Refer-Sub: false\r\n" });
+		request_reply(refer, &(struct reply){ status, .headers = "Refer-Sub: false\r\n" });
 		return true;
 	}
 
 	struct referral *made = mem_zalloc(sizeof(*made));
 	made->status = 100;
-	made->subscription = subscription_accept_refer(refer, persona, &handler, made);
+	made->subscription = subscription_accept_refer(refer, persona, status, &handler, made);
 	if (made->subscription)
 		*referral = made;
 	else

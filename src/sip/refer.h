@@ -23,10 +23,10 @@ bool refer_read(struct request *refer, struct refer_to *refer_to, struct refusal
 char *refer_attribution(const struct request *request, const struct caller *caller);
 
 /*
- * Takes a REFER over and accepts it; if that fails, refuses it and returns false. `*referral` is
- * NULL where no reports are sent: because the sender wants none, or unless `report`.
+ * Takes a REFER over and accepts it with `status`; if that fails, refuses it and returns false.
+ * `*referral` is NULL where no reports are sent: because the sender wants none, or unless `report`.
  */
-bool refer_accept(struct request *refer, const struct persona *persona, bool report,
+bool refer_accept(struct request *refer, const struct persona *persona, int status, bool report,
 		  struct referral **referral);
 
 /* Reports a status. A final one frees the referral, which may be NULL. */

@@ -1,6 +1,6 @@
 #include "sip/reference.h"
 
-#include "sip/session_private.h"
+#include "sip/bridge_private.h"
 
 static const sip_replaces_t *read_join(const struct request *invite, bool *malformed)
 {
@@ -42,10 +42,10 @@ bool reference_in_invite(const struct request *invite, struct reference *referen
 
 	const struct dialog *dialog =
 		dialog_find(invite->agent, name->rp_call_id, name->rp_to_tag, name->rp_from_tag);
-	const struct session *session = dialog ? dialog->session : NULL;
+	const struct session *session = dialog_own_session(dialog);
 	*reference = (struct reference){ replaces ? REFERENCE_REPLACES : REFERENCE_JOIN,
 					 session ? session->owner : NULL };
-	if (dialog && dialog->had_session && !session)
+	if (dialog && dialog->had_session && !dialog->session)
 		return refusal_set(refusal, 603, "that call has ended");
 	if (!replaces)
 		return true;
@@ -71,5 +71,47 @@ void *reference_target_dialog(const struct request *request)
 	 */
 	if (!dialog)
 		dialog = dialog_find(request->agent, name->rp_call_id, remote, local);
-	return dialog && dialog->session ? dialog->session->owner : NULL;
+	return dialog_own_session(dialog) ? dialog->session->owner : NULL;
+}
+
+struct session *reference_leg(const struct agent *agent, const char *replaces)
+{
+	su_home_t home[1] = { SU_HOME_INIT(home) };
+	const sip_replaces_t *name = sip_replaces_make(home, replaces);
+	const struct dialog *dialog =
+		name ? dialog_find(agent, name->rp_call_id, name->rp_to_tag, name->rp_from_tag)
+		     : NULL;
+
+	su_home_deinit(home);
+	return dialog && dialog->session && dialog->session->leg ? dialog->session : NULL;
+}
+
+void *bridge_find(const struct agent *agent, const char *replaces)
+{
+	const struct session *session = reference_leg(agent, replaces);
+
+	return session ? session->leg->owner : NULL;
+}
+
+static void translate(const struct agent *agent, struct cargo *cargo, const char *header)
+{
+	const char *value = cargo_get(cargo, header);
+	const struct session *named = value ? reference_leg(agent, value) : NULL;
+
+	if (!named || !named->leg->partner)
+		return;
+
+	const struct dialog *far = named->leg->partner->dialog;
+	bool early_only = strcasestr(value, ";early-only");
+
+	cargo_remove(cargo, header);
+	cargo_add(cargo, header, "%s;to-tag=%s;from-tag=%s%s", far->scope.value,
+		  nta_leg_get_rtag(far->leg), nta_leg_get_tag(far->leg),
+		  early_only ? ";early-only" : "");
+}
+
+void bridge_translate_references(const struct agent *agent, struct cargo *cargo)
+{
+	translate(agent, cargo, "Replaces");
+	translate(agent, cargo, "Join");
 }

@@ -28,6 +28,7 @@ struct request *request_new(struct agent *agent, nta_incoming_t *transaction, st
 	request->message = nta_incoming_getrequest(transaction);
 	request->sip = sip_object(request->message);
 	request->initial = !dialog;
+	request->relayed = dialog && dialog->session && dialog->session->leg;
 	request->scope = (struct log_scope){ NULL, "call_id", request->sip->sip_call_id->i_id };
 	address_from_socket(&request->source, msg_addrinfo(request->message)->ai_addr);
 	if (dialog)
@@ -55,6 +56,38 @@ void request_free(struct request *request)
 	free(request->body);
 	free(request);
 	waiting.value--;
+}
+
+/*
+ * The library keeps one tag for a transaction, puts it in each response and matches the ACK by it.
+ * It has no call to change that, but the tag is a copy of ours, and ours all have one length.
+ */
+void request_move(struct request *invite, struct dialog *dialog)
+{
+	char *tag = (char *)nta_incoming_gettag(invite->transaction);
+
+	text_copy(tag, strlen(tag) + 1, nta_leg_get_tag(dialog->leg));
+	dialog_hold(dialog);
+	dialog_release(invite->dialog);
+	invite->dialog = dialog;
+}
+
+static char *headers_for_cargo(const struct request *request, const struct reply *reply)
+{
+	const struct cargo *cargo = reply->cargo;
+	struct dialog *dialog = request->dialog;
+	struct buffer headers = { 0 };
+
+	buffer_printf(&headers, "%s", reply->headers ? reply->headers : "");
+	cargo_print(cargo, &headers);
+	if (reply->status < 300 && (cargo->features || request_is(request, "INVITE")))
+		dialog_add_contact(dialog, cargo, request->initial, &headers);
+	/* The library adds the request's only to a response that has none. */
+	if (reply->status < 300 && request->initial && dialog->on_route)
+		message_add_record_route(request->sip, &headers);
+	if (!cargo_get(cargo, "P-Charging-Vector"))
+		charging_add_to_response(&dialog->charging, agent_ioi(request->agent), &headers);
+	return buffer_take(&headers);
 }
 
 static char *headers_for(const struct request *request, const struct reply *reply)
@@ -90,6 +123,8 @@ static char *headers_for(const struct request *request, const struct reply *repl
 
 static const char *phrase_for(int status)
 {
+	if (status == 199)
+		return "Early Dialog Terminated";
 	if (status == 469)
 		return "Bad Info Package";
 	return status == 470 ? "Consent Needed" : sip_status_phrase(status);
@@ -140,8 +175,27 @@ static bool withhold(struct request *request, const struct reply *reply, const c
 	return true;
 }
 
+/* The dialog of a leg is not stored, so nothing waits. */
+static void respond_with_cargo(struct request *request, const struct reply *reply)
+{
+	const char *phrase = reply->cargo->phrase;
+	char *headers = headers_for_cargo(request, reply);
+	sip_payload_t payload;
+
+	nta_incoming_treply(request->transaction, reply->status,
+			    phrase ? phrase : phrase_for(reply->status),
+			    TAG_IF(headers[0], SIPTAG_HEADER_STR(headers)),
+			    SIPTAG_PAYLOAD(cargo_payload(reply->cargo, &payload)), TAG_END());
+	free(headers);
+}
+
 void request_respond(struct request *request, const struct reply *reply)
 {
+	if (reply->cargo) {
+		respond_with_cargo(request, reply);
+		return;
+	}
+
 	char *headers = headers_for(request, reply);
 
 	if (reply->status >= 400)
@@ -223,6 +277,35 @@ bool request_has_header(const struct request *request, const char *name)
 	return header;
 }
 
+static char *without_tag(const struct request *request, const sip_addr_t *address)
+{
+	sip_from_t *copy = must(
+		sip_from_create(msg_home(request->message), (const url_string_t *)address->a_url));
+
+	message_tidy_uri(copy->a_url);
+	copy->a_display = address->a_display ? address->a_display : "";
+	return message_header_text(copy);
+}
+
+struct addressing request_addressing(const struct request *request)
+{
+	const sip_t *sip = request->sip;
+
+	message_tidy_uri(sip->sip_request->rq_url);
+	return (struct addressing){ mem_strdup(must(url_as_string(msg_home(request->message),
+								  sip->sip_request->rq_url))),
+				    without_tag(request, sip->sip_from),
+				    without_tag(request, sip->sip_to) };
+}
+
+void addressing_clear(struct addressing *addressing)
+{
+	free(addressing->uri);
+	free(addressing->from);
+	free(addressing->to);
+	*addressing = (struct addressing){ 0 };
+}
+
 const char *request_host(const struct request *request)
 {
 	const char *host = request->sip->sip_request->rq_url->url_host;
@@ -274,7 +357,9 @@ bool request_in_dialog(const struct request *request)
 
 void *request_session_owner(const struct request *request)
 {
-	return request->dialog && request->dialog->session ? request->dialog->session->owner : NULL;
+	const struct session *session = dialog_own_session(request->dialog);
+
+	return session ? session->owner : NULL;
 }
 
 void request_set_scope(struct request *request, const struct log_scope *scope)

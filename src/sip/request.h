@@ -9,6 +9,7 @@ enum {
 	SIP_NAME_SIZE = 256
 };
 
+struct cargo;
 struct part;
 struct request;
 
@@ -19,6 +20,7 @@ struct reply {
 	int warning_code;   /* of RFC 3261 20.43; 399 if 0 */
 	const char *headers;
 	const char *content_type, *body;
+	const struct cargo *cargo; /* of a response that is passed on; in place of a body */
 };
 
 /* A refusal that a check has worded, for whoever holds the request to send. */
@@ -33,6 +35,10 @@ struct persona {
 	const char *display_name;
 	const char *contact_parameters; /* such as ";isfocus" */
 	const struct log_scope *scope;	/* copied, to name the dialog's log lines */
+
+	/* For a back-to-back user agent. */
+	bool stays; /* on this node: the dialog is not stored, and its Contact names our address */
+	const char *from, *to, *asserted; /* header values in place of ours; each may be NULL */
 };
 
 /* Who sent a request: the asserted identity, or else From. */
@@ -65,6 +71,15 @@ bool request_parameter(const struct request *request, const char *name, char val
 bool request_has_body(const struct request *request);
 bool request_has_header(const struct request *request, const char *name);
 
+/* The Request-URI, and From and To without their tags. */
+struct addressing {
+	char *uri, *from, *to;
+};
+
+/* Return them, and free them. */
+struct addressing request_addressing(const struct request *request);
+void addressing_clear(struct addressing *addressing);
+
 /* The host part of the Request-URI; empty if there is none. */
 const char *request_host(const struct request *request);
 
@@ -91,7 +106,7 @@ const char *request_event(const struct request *request);
 /* Tells whether the request came inside a dialog. */
 bool request_in_dialog(const struct request *request);
 
-/* The owner of the session in whose dialog the request came, or NULL. */
+/* The owner of the session in whose dialog the request came, or NULL. No leg is such a session. */
 void *request_session_owner(const struct request *request);
 
 /* Names something more in the request's log lines. `scope` outlives the request. */

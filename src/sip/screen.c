@@ -90,8 +90,10 @@ bool request_screen(struct request *request)
 {
 	struct verdict verdict = { 0 };
 
-	if (check_syntax(request, &verdict) && check_method(request, &verdict) &&
-	    check_target(request, &verdict) && check_extensions(request, &verdict))
+	if (check_syntax(request, &verdict) &&
+	    (request->relayed || check_method(request, &verdict)) &&
+	    check_target(request, &verdict) &&
+	    (request->relayed || check_extensions(request, &verdict)))
 		return true;
 	request_reply(request, &(struct reply){ .status = verdict.refusal.status,
 						.reason = verdict.refusal.reason.text,

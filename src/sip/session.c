@@ -2,8 +2,8 @@
  */
 #include "base/memory.h"
 #include "base/metric.h"
+#include "sip/bridge_private.h"
 #include "sip/headers.h"
-#include "sip/session_private.h"
 
 METRIC(sessions, METRIC_CENSUS, "plenum_sip_sessions", "INVITE sessions, early ones included.");
 
@@ -24,6 +24,8 @@ static void session_free(void *arg)
 	fsm_stop(&session->life);
 	dialog_remove_usage(session->dialog, &session->usage);
 	sdp_free(session->first_offer);
+	bridge_discharge(session);
+	free(session->said);
 	free(session->bye_headers);
 	free(session);
 	sessions.value--;
@@ -64,6 +66,8 @@ static void disown(struct session *session)
 	page_touch(session->dialog->page);
 	session->handler = NULL;
 	session->dialog->session = NULL;
+	if (session->leg)
+		bridge_leave(session);
 	if (session->listed_at)
 		*session->listed_at = NULL;
 	session->listed_at = NULL;
@@ -88,8 +92,10 @@ static void finish(struct session *session, const struct reply *reply)
 void session_finish_closing(struct session *session)
 {
 	finish(session, &(struct reply){ .status = 487 });
-	outgoing_send(session->dialog, &(struct message){ "BYE", session->bye_headers }, NULL,
-		      NULL);
+	outgoing_send(
+		session->dialog,
+		&(struct message){ "BYE", session->bye_headers, .cargo = bridge_farewell(session) },
+		NULL, NULL);
 }
 
 void session_end(struct session *session, const struct reply *reply)
@@ -101,7 +107,7 @@ void session_end(struct session *session, const struct reply *reply)
 		finish(session, reply);
 		return;
 	}
-	if (reply->reason)
+	if (reply->reason && !bridge_farewell(session))
 		header_add(&headers, "Reason: SIP;cause=%d;text=%s", reply->status,
 			   header_quote(quoted, sizeof(quoted), reply->reason));
 	session->bye_headers = buffer_take(&headers);
@@ -134,7 +140,14 @@ static bool take_request(struct usage *usage, struct request *request)
 {
 	struct session *session = CONTAINER_OF(usage, struct session, usage);
 
-	if (request_is(request, "BYE") && session->life.state != SESSION_ENDED) {
+	bool is_leg = session->leg && session->handler;
+	bool changes = request_is(request, "INVITE") || request_is(request, "UPDATE");
+
+	if (is_leg && changes && bridge_take(session, request))
+		return true;
+	if (is_leg && request_is(request, "BYE")) {
+		bridge_take_bye(session, request);
+	} else if (request_is(request, "BYE") && session->life.state != SESSION_ENDED) {
 		session_touch(session);
 		request_reply(request, &(struct reply){ .status = 200 });
 		session_ended_by_peer(session);

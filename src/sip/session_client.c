@@ -1,7 +1,7 @@
 /* A session as the client of its own UPDATE and re-INVITE: new offers, and refreshes. */
 #include "base/memory.h"
 #include "base/random.h"
-#include "sip/session_private.h"
+#include "sip/bridge_private.h"
 
 enum {
 	RETRY_AFTER_FAILURE_MS = 10000,
@@ -12,7 +12,8 @@ static void try_sending(void *arg);
 
 void session_poke(struct session *session)
 {
-	if ((session->wants_offer || session->wants_refresh) && !timer_running(&session->own_delay))
+	if (session->handler && (session->wants_offer || session->wants_refresh) &&
+	    !timer_running(&session->own_delay))
 		timer_start(&session->own_delay, 0, try_sending, session);
 }
 
@@ -39,6 +40,8 @@ void session_take_answer(struct session *session, const sip_t *carrier)
 	if (body)
 		message_sdp(body, &answer, &refusal);
 	free(body);
+	if (session->leg)
+		bridge_note_answer(session, carrier);
 	fsm_enter(&session->turn, TURN_NOBODY);
 	session_touch(session);
 	session_poke(session);
@@ -78,6 +81,8 @@ static void on_failure(struct session *session, int status, const sip_t *respons
 		    try_sending, session);
 	if (session->turn.state == AWAIT_ANSWER_IN_RESPONSE) {
 		fsm_enter(&session->turn, TURN_NOBODY);
+		if (session->leg)
+			bridge_note_answer(session, NULL);
 		session->handler->answered(session->owner, NULL);
 	}
 }
@@ -139,7 +144,7 @@ void session_send_info(struct session *session, const char *content_type, const 
 static bool may_send(const struct session *session)
 {
 	if (session->own_request || session->own_prack || session->turn.state != TURN_NOBODY ||
-	    session->awaiting_prack)
+	    session->awaiting_prack || (session->leg && !bridge_is_calm(session)))
 		return false;
 	/* Inside the peer's INVITE only an UPDATE can go, and only an offer cannot wait. */
 	return !session->invite || (session->wants_offer && !session->invite_accepted);
@@ -158,7 +163,10 @@ static void try_sending(void *arg)
 	session->own_is_refresh = session_confirmed(session);
 	session->own_was_wanted_offer = session->wants_offer;
 	if (session->wants_offer || !session->own_is_update) {
-		message.body = session->handler->offer_again(session->owner);
+		if (session->leg)
+			bridge_note_offer(session, &headers);
+		message.body =
+			session_say(session, session->handler->offer_again(session->owner), true);
 		fsm_enter(&session->turn, AWAIT_ANSWER_IN_RESPONSE);
 		session_touch(session);
 	}

@@ -52,6 +52,10 @@ struct session {
 	struct timer own_delay;
 	struct outgoing *own_prack; /* the latest, while it has no response */
 	struct outgoing *own_info;
+
+	struct leg_state *leg; /* NULL unless it is a leg of a back-to-back user agent */
+	bool spliced;	       /* as bridge_splice() says. That outlasts being a leg */
+	char *said;	       /* in either case: the last description that the peer got */
 };
 
 /* session.c */
@@ -72,6 +76,13 @@ void session_finish_closing(struct session *session);
 void session_learn_peer(struct session *session, const sip_t *sip);
 
 /* session_server.c */
+
+/* Makes the session that an initial INVITE asks for, and sends 100; or refuses it, and gives NULL.
+ */
+struct session *session_accept_dialog(struct request *invite, const struct persona *persona);
+
+/* Makes an INVITE the session's own, in place of one that has had its 200. */
+void session_adopt_invite(struct session *session, struct request *invite);
 
 /* Take over an INVITE or an UPDATE inside the dialog. */
 void session_take_reinvite(struct session *session, struct request *request);

@@ -17,11 +17,12 @@ json_t *session_save(struct usage *usage)
 
 	if (!owned)
 		return NULL;
-	return json_pack("{sb sb sb sb sb so so}", "ipv6", session->family == AF_INET6,
+	return json_pack("{sb sb sb sb sb so so* so}", "ipv6", session->family == AF_INET6,
 			 "allows_update", session->peer_allows_update, "ours",
 			 session->we_chose_call_id, "wants_offer", session->wants_offer, "in_doubt",
 			 session->in_doubt || (session->invite && session->invite->initial),
-			 "timer", session_timer_save(&session->timer), "owner", owned);
+			 "timer", session_timer_save(&session->timer), "said",
+			 session->spliced ? json_lenient(session->said) : NULL, "owner", owned);
 }
 
 static void on_probed(void *arg, int status, const sip_t *response)
@@ -47,6 +48,8 @@ void session_restore(struct dialog *dialog, const json_t *saved, const struct re
 	session->family = json_flag_of(saved, "ipv6") ? AF_INET6 : AF_INET;
 	session->peer_allows_update = json_flag_of(saved, "allows_update");
 	session->we_chose_call_id = json_flag_of(saved, "ours");
+	session->said = mem_strdup(json_text_of(saved, "said"));
+	session->spliced = session->said;
 	session_timer_restore(&session->timer, json_object_get(saved, "timer"));
 	/* No ACK had come, so the 200 may never have left. Only the peer knows. */
 	session->in_doubt = json_flag_of(saved, "in_doubt");

@@ -1,7 +1,7 @@
 /* A session as the server of the peer's INVITE, PRACK, ACK, CANCEL and UPDATE. */
 #include "base/random.h"
+#include "sip/bridge_private.h"
 #include "sip/headers.h"
-#include "sip/session_private.h"
 
 /* RFC 3261 14.2 allows up to 10 s. What the peer waits for is usually over in milliseconds. */
 enum {
@@ -81,6 +81,8 @@ static void on_ack(struct session *session, const sip_t *ack)
 	if (establishes)
 		session_touch(session);
 	drop_invite(session, NULL);
+	if (session->leg)
+		bridge_pass_ack(session, ack);
 	if (session->life.state == SESSION_CLOSING)
 		session_finish_closing(session);
 	else if (session->turn.state == AWAIT_ANSWER_IN_ACK)
@@ -91,8 +93,10 @@ static void on_ack(struct session *session, const sip_t *ack)
 		session->handler->established(session->owner);
 }
 
-static void on_cancel(struct session *session)
+static void on_cancel(struct session *session, const sip_t *cancel)
 {
+	if (session->leg && bridge_take_cancel(session, cancel))
+		return;
 	if (session_confirmed(session))
 		fail_invite(session, 487, NULL);
 	else
@@ -121,7 +125,7 @@ static int on_invite_event(struct session *session, nta_incoming_t *transaction,
 	else if (sip->sip_request->rq_method == sip_method_ack)
 		on_ack(session, sip);
 	else if (invite_pending(session))
-		on_cancel(session);
+		on_cancel(session, sip);
 	return 0;
 }
 
@@ -201,32 +205,47 @@ static bool check_and_read(struct request *request, struct sdp **offer)
 	return ok;
 }
 
-static void adopt_invite(struct session *session, struct request *invite, bool has_offer)
+/* A new INVITE shows that the 200 to the last one arrived, even if its ACK has not. */
+void session_adopt_invite(struct session *session, struct request *invite)
 {
+	drop_invite(session, NULL);
 	session->invite = invite;
 	nta_incoming_bind(invite->transaction, on_invite_event, session);
-	fsm_enter(&session->turn, has_offer ? OWE_ANSWER_TO_INVITE : OWE_OFFER);
 }
 
-struct session *session_receive(struct request *invite, const struct persona *persona)
+struct session *session_accept_dialog(struct request *invite, const struct persona *persona)
 {
 	struct refusal refusal;
-	struct sdp *offer;
 
-	if (!check_and_read(invite, &offer))
-		return NULL;
 	if (!dialog_accept(invite, persona, &refusal)) {
 		request_refuse(invite, refusal.status, refusal.reason.text);
-		sdp_free(offer);
 		return NULL;
 	}
 	request_respond(invite, &(struct reply){ .status = 100 });
 
 	struct session *session = session_new(invite->dialog);
 	session->family = invite->source.any.sa_family;
-	session->first_offer = offer;
 	session_learn_peer(session, invite->sip);
-	adopt_invite(session, invite, offer);
+	session_adopt_invite(session, invite);
+	return session;
+}
+
+struct session *session_receive(struct request *invite, const struct persona *persona)
+{
+	bool unscreened = invite->relayed;
+	struct sdp *offer;
+
+	invite->relayed = false;
+	if ((unscreened && !request_screen(invite)) || !check_and_read(invite, &offer))
+		return NULL;
+
+	struct session *session = session_accept_dialog(invite, persona);
+	if (!session) {
+		sdp_free(offer);
+		return NULL;
+	}
+	session->first_offer = offer;
+	fsm_enter(&session->turn, offer ? OWE_ANSWER_TO_INVITE : OWE_OFFER);
 	return session;
 }
 
@@ -269,9 +288,8 @@ void session_take_reinvite(struct session *session, struct request *request)
 	}
 	if (!check_and_read(request, &offer))
 		return;
-	/* This INVITE shows that the 200 to the last one arrived, even if its ACK has not. */
-	drop_invite(session, NULL);
-	adopt_invite(session, request, offer);
+	session_adopt_invite(session, request);
+	fsm_enter(&session->turn, offer ? OWE_ANSWER_TO_INVITE : OWE_OFFER);
 	session->handler->offered(session->owner, offer);
 	sdp_free(offer);
 }
@@ -352,6 +370,7 @@ void session_describe(struct session *session, const char *sdp, bool early)
 {
 	struct request *request = session->offer_request;
 
+	sdp = session_say(session, sdp, session->turn.state == OWE_OFFER);
 	early &= session_can_wait(session);
 	session->wants_offer = false;
 	session->offer_request = NULL;

@@ -33,12 +33,14 @@ static void run_on(struct session_timer *timer, int64_t passed_ms)
 	int64_t interval_ms = 1000 * (int64_t)timer->interval_s,
 		margin_ms = MIN(EARLY_BYE_MS, interval_ms / 3);
 
+	/* The peer may give up when two thirds have passed. */
+	int64_t due_ms = timer->relayed ? interval_ms * 7 / 12 : interval_ms / 2;
+
 	session_timer_stop(timer);
 	if (!interval_ms)
 		return;
 	if (timer->we_refresh)
-		timer_start(&timer->refresh, interval_ms / 2 - passed_ms, timer->refresh_due,
-			    timer->arg);
+		timer_start(&timer->refresh, due_ms - passed_ms, timer->refresh_due, timer->arg);
 	else
 		interval_ms -= margin_ms;
 	timer_start(&timer->expiry, MAX(interval_ms - passed_ms, margin_ms), timer->expired,
@@ -136,6 +138,19 @@ void session_timer_refreshed(struct session_timer *timer, const sip_t *response)
 	if (granted)
 		timer->interval_s = MAX(seconds(granted->x_delta), least_s(timer->options));
 	timer->we_refresh = !granted || !text_is(granted->x_refresher, "uas");
+	restart(timer);
+}
+
+/* Where the two peers have no timer, ours finds out when both are gone. */
+void session_timer_witness(struct session_timer *timer, const sip_t *response, const char *role)
+{
+	const sip_session_expires_t *granted = response->sip_session_expires;
+	uint32_t interval_s =
+		granted ? seconds(granted->x_delta) : timer->options->session_expires_ms / 1000;
+
+	timer->interval_s = interval_s ? MAX(interval_s, least_s(timer->options)) : 0;
+	timer->we_refresh =
+		!granted || text_is(granted->x_refresher ? granted->x_refresher : "uac", role);
 	restart(timer);
 }
 

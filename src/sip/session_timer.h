@@ -11,6 +11,7 @@ struct session_timer {
 	uint32_t interval_s; /* 0: there is no timer */
 	uint32_t min_se_s;   /* the largest that the path has asked for */
 	bool we_refresh;
+	bool relayed; /* another's refreshes pass through, so ours are only for when those fail */
 	int64_t refreshed_ms; /* on the wall clock */
 	struct timer refresh, expiry;
 };
@@ -32,6 +33,9 @@ void session_timer_add_to_request(const struct session_timer *timer, struct buff
 
 /* Restarts the timer on the 2xx to such a request. */
 void session_timer_refreshed(struct session_timer *timer, const sip_t *response);
+
+/* Restarts it on a 2xx that is passed on. `role` is ours in that transaction: "uac" or "uas". */
+void session_timer_witness(struct session_timer *timer, const sip_t *response, const char *role);
 
 /* Takes the Min-SE of a 422. Tells whether trying again could help. */
 bool session_timer_raise(struct session_timer *timer, const sip_t *response);

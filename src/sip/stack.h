@@ -30,6 +30,7 @@ struct session;
 #include "base/text.h"
 #include "sdp/sdp.h"
 #include "sip/body.h"
+#include "sip/cargo.h"
 #include "sip/charging.h"
 #include "sip/overload.h"
 #include "sip/request.h"
@@ -61,6 +62,7 @@ struct request {
 	msg_t *message;
 	sip_t *sip;
 	bool initial; /* it came outside any dialog */
+	bool relayed; /* its method and its extensions are for another to judge */
 	union plenum_address source;
 	struct charging charging;  /* until it has a dialog */
 	struct body *body;	   /* once asked for */
@@ -78,6 +80,9 @@ void request_respond(struct request *request, const struct reply *reply);
 /* Sends a reliable provisional response. Fails if the INVITE does not allow one. */
 bool request_respond_reliably(struct request *request, const struct reply *reply,
 			      nta_prack_f *on_prack, struct session *session);
+
+/* Has an initial INVITE answered in another of the dialogs that were made for it. */
+void request_move(struct request *invite, struct dialog *dialog);
 
 /* Lets go of a request. The stack repeats its final response for as long as it must. */
 void request_free(struct request *request);
@@ -102,6 +107,9 @@ bool agent_trusts(const struct agent *agent, const union plenum_address *source)
 void parcel_receive(struct agent *agent, msg_t *message);
 void parcel_take_response(struct agent *agent, msg_t *message);
 
+/* The message of a parcel. */
+msg_t *parcel_message(const struct parcel *parcel);
+
 /* 64*T1: how long a transaction may take. */
 unsigned agent_transaction_ms(const struct agent *agent);
 
@@ -125,6 +133,25 @@ struct body *message_body(const sip_t *sip, struct refusal *refusal);
 
 /* Parses the SDP of a body, or gives NULL if it has none. Fails on any other part left over. */
 bool message_sdp(struct body *body, struct sdp **sdp, struct refusal *refusal);
+
+/* Return the text of its SDP and the value of its Reason, for the caller to free; or NULL. */
+char *message_sdp_text(const sip_t *sip);
+char *message_reason(const sip_t *sip);
+
+/* Appends its Record-Route. */
+void message_add_record_route(const sip_t *sip, struct buffer *headers);
+
+/* As request_caller(). */
+bool message_caller(msg_t *message, struct caller *caller, struct refusal *refusal);
+
+/* Writes a URI without its password and headers. Fails if it is too long, or unfit for a header. */
+bool message_write_uri(char to[SIP_URI_SIZE], const url_t *given);
+
+/* Fills a cargo from a message. */
+void cargo_read(struct cargo *cargo, const sip_t *sip);
+
+/* Points `payload` at the body of a cargo and returns it; or returns NULL if either is absent. */
+const sip_payload_t *cargo_payload(const struct cargo *cargo, sip_payload_t *payload);
 
 /* Tells whether a header of this kind was malformed, or was repeated where it may not be. */
 bool message_has_bad(const sip_t *sip, msg_hclass_t *kind);

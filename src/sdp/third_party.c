@@ -1,0 +1,92 @@
+#include "sdp/third_party.h"
+
+#include <string.h>
+
+#include "base/address.h"
+#include "base/random.h"
+#include "base/text.h"
+
+struct sdp *sdp_try_text(const char *text)
+{
+	return text ? sdp_from_text(text, strlen(text), &(struct error){ "" }) : NULL;
+}
+
+const struct sdp_media *sdp_audio(const struct sdp *sdp)
+{
+	for (unsigned i = 0; sdp && i < sdp->media_count; i++)
+		if (sdp->media[i].port && text_is(sdp->media[i].kind, "audio"))
+			return &sdp->media[i];
+	return NULL;
+}
+
+enum plenum_mode sdp_audio_direction(const char *text)
+{
+	struct sdp *sdp = sdp_try_text(text);
+	const struct sdp_media *audio = sdp_audio(sdp);
+	enum plenum_mode direction = audio ? audio->direction : PLENUM_SEND_RECEIVE;
+
+	if (audio && audio->host.any.sa_family && address_is_any(&audio->host))
+		direction &= PLENUM_SEND_ONLY;
+	sdp_free(sdp);
+	return direction;
+}
+
+static bool same_stream(const struct sdp_media *one, const struct sdp_media *other)
+{
+	return text_is(one->kind, other->kind) && one->port == other->port &&
+	       address_same_host(&one->host, &other->host) && one->direction == other->direction &&
+	       memcmp(one->crypto.key.bytes, other->crypto.key.bytes, PLENUM_KEY_SIZE) == 0 &&
+	       (!one->format_count || !other->format_count ||
+		one->formats->payload_type == other->formats->payload_type);
+}
+
+static bool covers(const struct sdp *one, const struct sdp *other)
+{
+	for (unsigned i = 0; i < other->media_count; i++) {
+		bool found = !other->media[i].port;
+
+		for (unsigned j = 0; !found && j < one->media_count; j++)
+			found = same_stream(&one->media[j], &other->media[i]);
+		if (!found)
+			return false;
+	}
+	return true;
+}
+
+bool sdp_equivalent(const char *one, const char *other)
+{
+	struct sdp *first = sdp_try_text(one), *second = sdp_try_text(other);
+	bool equivalent = first && second && covers(first, second) && covers(second, first);
+
+	sdp_free(first);
+	sdp_free(second);
+	return equivalent;
+}
+
+static void silence(struct sdp_media *media)
+{
+	sa_family_t family = media->host.any.sa_family;
+
+	if (!sdp_media_is_rtp(media))
+		sdp_close_media(media);
+	media->host = media->rtcp = (union plenum_address){ 0 };
+	media->host.any.sa_family = family ? family : AF_INET;
+	media->direction = PLENUM_INACTIVE;
+	media->preconditions.count = 0;
+}
+
+char *sdp_black_hole(const char *offer)
+{
+	struct sdp *sdp = sdp_try_text(offer);
+
+	if (!sdp)
+		return NULL;
+	for (unsigned i = 0; i < sdp->media_count; i++)
+		silence(&sdp->media[i]);
+	sdp->session_id = sdp->version = random_between(1, INT32_MAX / 2);
+	sdp->origin = (union plenum_address){ .any.sa_family = AF_INET };
+
+	char *text = sdp_to_text(sdp);
+	sdp_free(sdp);
+	return text;
+}

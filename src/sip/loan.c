@@ -1,0 +1,67 @@
+#include "sip/loan.h"
+
+#include "base/memory.h"
+#include "sip/bridge_private.h"
+#include "sip/headers.h"
+
+enum loan_verdict loan_take(struct loan *loan, const struct agent *agent, const char *replaces)
+{
+	const struct session *named = reference_leg(agent, replaces);
+
+	if (!named)
+		return LOAN_NOT_OURS;
+	if (!session_confirmed(named) || named->leg->lender)
+		return LOAN_REFUSED;
+	loan->session = named->leg->handler->lend(named->leg->owner, &loan->withheld);
+	if (!loan->session)
+		return LOAN_REFUSED;
+
+	struct leg_state *leg = loan->session->leg;
+	bridge_part(loan->session);
+	leg->lender_handler = loan->session->handler;
+	leg->lender = loan->session->owner;
+	loan->description = leg->heard;
+	return LOAN_GRANTED;
+}
+
+void loan_offer(struct session *session, const struct persona *persona)
+{
+	struct buffer headers = { 0 };
+
+	dialog_change_persona(session->dialog, persona);
+	header_add(&headers, "P-Asserted-Identity: %s", session->dialog->asserted_identity);
+	agent_add_capabilities(session->dialog->agent, &headers);
+	bridge_offer(session, headers.data);
+	buffer_free(&headers);
+}
+
+bool loan_will_retry(const struct session *session)
+{
+	return bridge_will_retry(session);
+}
+
+void loan_keep(struct session *session, const struct persona *persona)
+{
+	const struct bridge_handler *handler = session->leg->handler;
+	void *owner = session->leg->owner;
+
+	bridge_leave(session);
+	bridge_discharge(session);
+	dialog_settle(session->dialog, persona->scope);
+	session_touch(session);
+	handler->loan_ended(owner, LOAN_KEPT);
+}
+
+void loan_return(struct session *session)
+{
+	struct leg_state *leg = session->leg;
+	bool lives = session->handler;
+
+	if (lives) {
+		session_own(session, leg->lender_handler, leg->lender);
+		dialog_resume_anchor(session->dialog);
+		session->wants_offer = false;
+	}
+	leg->lender = NULL;
+	leg->handler->loan_ended(leg->owner, lives ? LOAN_RETURNED : LOAN_ENDED);
+}

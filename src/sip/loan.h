@@ -1,0 +1,38 @@
+/*
+ * Taking over the far leg of a call that this server carries, so that its party can be moved by a
+ * re-INVITE (TS 24.605 4.5.2.2). Until the borrower keeps it, the call can go on as it was.
+ */
+#pragma once
+
+#include "sip/session.h"
+
+struct agent;
+
+struct loan {
+	struct session *session;
+	const char
+		*description; /* the one in force from its peer; lasts until the loop's next turn */
+	bool withheld;	      /* that party has asked for privacy */
+};
+
+enum loan_verdict {
+	LOAN_NOT_OURS, /* no call of this server has that name */
+	LOAN_REFUSED,  /* it has not been answered, or is being changed */
+	LOAN_GRANTED,
+};
+
+/*
+ * Borrows the partner of the leg that the value of a Replaces names. The borrower must then own the
+ * session, and in the end call one of the last two functions, also if the session has ended.
+ */
+enum loan_verdict loan_take(struct loan *loan, const struct agent *agent, const char *replaces);
+
+/* Has an offer sent, with the Contact and the identity of this persona. */
+void loan_offer(struct session *session, const struct persona *persona);
+
+/* The offer was turned down: tells whether it will be tried again. */
+bool loan_will_retry(const struct session *session);
+
+/* Makes the session the borrower's like any other; or gives it back. */
+void loan_keep(struct session *session, const struct persona *persona);
+void loan_return(struct session *session);
