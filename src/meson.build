@@ -8,7 +8,9 @@ folders = {
       'base64.c',
       'brake.c',
       'buffer.c',
+      'cell.c',
       'clock.c',
+      'csv.c',
       'encoding.c',
       'error.c',
       'file.c',
@@ -236,6 +238,7 @@ folders = {
       'stage.c',
       'tenancy.c',
       'tracing.c',
+      'write_queue.c',
     ],
   },
   'cluster': {
@@ -291,6 +294,17 @@ folders = {
       'xml.c',
     ],
   },
+  'centrex': {
+    'uses': [],
+    'sources': [
+      'group.c',
+      'group_draft.c',
+      'group_order.c',
+      'groups.c',
+      'member.c',
+      'member_csv.c',
+    ],
+  },
   'gateway': {
     'uses': [],
     'sources': [
@@ -311,7 +325,9 @@ folders = {
       'deferred.c',
       'events.c',
       'floor.c',
+      'groups.c',
       'http.c',
+      'members_csv.c',
       'merge.c',
       'mrfps.c',
       'nodes.c',
@@ -356,7 +372,7 @@ endforeach
 
 common = [cc.find_library('m'), parts['base'], parts['sdp'], parts['media'], parts['h248']]
 plenum_parts = common
-foreach folder : ['bfcp', 'store', 'mrfp', 'sip', 'conference', 'cluster', 'focus', 'admin']
+foreach folder : ['bfcp', 'store', 'mrfp', 'sip', 'conference', 'cluster', 'focus', 'centrex', 'admin']
   plenum_parts += parts[folder]
 endforeach
 mrfp_parts = common + parts['gateway']

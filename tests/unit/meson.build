@@ -8,6 +8,7 @@ foreach name : [
   'bfcp',
   'body',
   'conversation',
+  'csv',
   'dsp',
   'floor',
   'h248',
