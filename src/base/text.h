@@ -10,8 +10,7 @@
 /* Compares without regard to ASCII case. NULL equals nothing. */
 bool text_is(const char *text, const char *other);
 
-/* Compares exactly, in a time that depends on the length of `given` alone. `secret` is not empty.
- */
+/* Compares exactly, in a time that depends only on `given`'s length. `secret` is not empty. */
 bool text_is_secret(const char *given, const char *secret);
 
 /* Returns what follows `prefix` (in any ASCII case) in `text`, or NULL if it starts otherwise. */
@@ -49,6 +48,9 @@ bool text_to_number(const char *text, uint64_t max, uint64_t *number);
 
 /* Copies what fits, and tells whether all of it did. */
 bool text_copy(char *to, size_t size, const char *from);
+
+/* Frees an allocated text, which may be NULL, and takes another over in its place. */
+void text_replace(char **text, char *other);
 
 /* Tells whether this is UTF-8 without control characters: safe in a log line, XML and JSON. */
 bool text_is_printable(const char *text);
