@@ -13,7 +13,7 @@ struct search {
 	bool csv;
 };
 
-/* New ones go at the end, since programs count columns. The last seven are those of `quality`. */
+/* New ones go at the end, since programs count columns. Seven are those of `quality`. */
 static const char *const columns[] = {
 	"id",		"conference",	    "participant",   "direction",
 	"uri",		"display_name",	    "anonymous",     "call_id",
@@ -21,7 +21,8 @@ static const char *const columns[] = {
 	"answered_at",	"ended_at",	    "duration_ms",   "cause",
 	"status",	"reason",	    "codec",	     "encrypted",
 	"packets_sent", "packets_received", "packets_lost",  "packets_discarded",
-	"loss_percent", "jitter_ms",	    "round_trip_ms",
+	"loss_percent", "jitter_ms",	    "round_trip_ms", "group",
+	"session_case", "dialled",	    "connected",
 };
 
 /* RFC 4180. An apostrophe keeps a spreadsheet from taking a caller's name for a formula. */

@@ -28,6 +28,7 @@ struct server {
 	struct ledger ledger;
 	struct journal journal;
 	struct focus focus;
+	struct centrex centrex; /* zeroed unless it is enabled */
 	struct admin *admin;
 	struct timer stopping;
 	int64_t hand_over_by_ms;
@@ -46,14 +47,32 @@ static void await_farewells(void *arg)
 		timer_start(&server->stopping, POLL_MS, await_farewells, server);
 }
 
+/* The focus goes first, because it may have borrowed a leg from Centrex. */
+static void hang_up(struct server *server)
+{
+	focus_hang_up(&server->focus, "the server is stopping");
+	centrex_hang_up(&server->centrex, "the server is stopping");
+}
+
 static void stop_now(void *arg)
 {
 	struct server *server = arg;
 
-	server->focus.draining = true;
+	server->focus.draining = server->centrex.draining = true;
 	server->exit_at_ms = clock_ms() + (server->exit_at_ms ? 0 : FAREWELL_MS);
-	focus_hang_up(&server->focus, "the server is stopping");
+	hang_up(server);
 	await_farewells(server);
+}
+
+/* No other node can take these over. */
+static void await_last_centrex_call(void *arg)
+{
+	struct server *server = arg;
+
+	if (!server->centrex.calls)
+		stop_now(server);
+	else
+		timer_start(&server->stopping, POLL_MS, await_last_centrex_call, server);
 }
 
 static void on_handed_over(void *arg)
@@ -61,7 +80,7 @@ static void on_handed_over(void *arg)
 	struct server *server = arg;
 
 	if (!server->exit_at_ms)
-		timer_start(&server->stopping, LINGER_MS, stop_now, server);
+		timer_start(&server->stopping, LINGER_MS, await_last_centrex_call, server);
 }
 
 static void await_last_call(void *arg)
@@ -73,7 +92,7 @@ static void await_last_call(void *arg)
 
 	if (calm && cluster_has_heir(focus->cluster))
 		cluster_hand_over(focus->cluster, on_handed_over, server);
-	else if (focus->calls || cluster_is_restoring(focus->cluster))
+	else if (focus->calls || cluster_is_restoring(focus->cluster) || server->centrex.calls)
 		timer_start(&server->stopping, POLL_MS, await_last_call, server);
 	else
 		stop_now(server);
@@ -87,8 +106,9 @@ static void on_terminate(void *arg)
 		stop_now(server);
 		return;
 	}
-	log_info(NULL, "draining %u calls; another SIGTERM hangs them up", server->focus.calls);
-	server->focus.draining = true;
+	log_info(NULL, "draining %u calls; another SIGTERM hangs them up",
+		 server->focus.calls + server->centrex.calls);
+	server->focus.draining = server->centrex.draining = true;
 	server->hand_over_by_ms = clock_ms() + SET_UP_WAIT_MS;
 	cluster_drain(server->focus.cluster);
 	await_last_call(server);
@@ -145,6 +165,9 @@ static void on_hang_up(void *arg)
 	server->settings->focus = fresh->focus;
 	apply_dial_out_guards(&server->settings->directory, &fresh->directory);
 	server->settings->records = fresh->records;
+	fresh->centrex.enabled = server->settings->centrex.enabled;
+	server->settings->centrex = fresh->centrex;
+	server->centrex.terms = focus_terms(&server->focus);
 	apply_tokens(server->admin, fresh);
 	log_configure(&fresh->log);
 	free(fresh);
@@ -233,7 +256,7 @@ static bool open_groups(struct server *server, struct error *error)
 {
 	const struct plenum_settings *settings = server->settings;
 
-	if (!settings->centrex_enabled)
+	if (!settings->centrex.enabled)
 		return true;
 	server->groups = groups_open(server->store, &settings->directory.numbering, error);
 	return server->groups;
@@ -269,7 +292,7 @@ static void finish(void *arg)
 
 	timer_stop(&server->stopping);
 	if (server->admin) {
-		focus_hang_up(&server->focus, "the server is stopping");
+		hang_up(server);
 		tracing_clear(&server->directory);
 		focus_stop(&server->focus);
 		admin_quiesce(server->admin);
@@ -307,6 +330,21 @@ static void announce(const struct server *server)
 		 server->directory.conferences.count, agent_domain(server->focus.agent));
 }
 
+static void start_centrex(struct server *server)
+{
+	const struct focus *focus = &server->focus;
+
+	server->centrex = (struct centrex){ &server->settings->centrex,
+					    focus->agent,
+					    server->groups,
+					    &server->directory,
+					    &server->ledger,
+					    focus->mrfp,
+					    focus->cluster,
+					    focus_terms(focus) };
+	centrex_start(&server->centrex);
+}
+
 static bool start(void *arg, struct error *error)
 {
 	struct server *server = arg;
@@ -317,6 +355,8 @@ static bool start(void *arg, struct error *error)
 	if (!open_parts(server, error))
 		return false;
 	focus_start(&server->focus);
+	if (server->groups)
+		start_centrex(server);
 	announce(server);
 	return true;
 }

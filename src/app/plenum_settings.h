@@ -5,6 +5,7 @@
 
 #include "admin/admin.h"
 #include "app/command_line.h"
+#include "centrex/centrex.h"
 #include "focus/focus.h"
 #include "h248/station.h"
 #include "media/options.h"
@@ -18,7 +19,7 @@ struct plenum_settings {
 	struct admin_options admin;
 	struct cluster_options cluster;
 	union plenum_address bfcp_listen; /* not set: the host of the first SIP listener */
-	bool centrex_enabled;
+	struct centrex_options centrex;
 	char token_file[PATH_MAX];
 	char store_url[PATH_MAX];
 	char media_driver[PATH_MAX], driver_options[PATH_MAX];

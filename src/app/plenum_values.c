@@ -117,6 +117,18 @@ bool value_prefixes(const struct setting *setting, char *text, void *field, stru
 	return join_items(setting, text, field, take_prefix, error);
 }
 
+static bool take_short_number(struct buffer *list, char *item, struct error *error)
+{
+	buffer_printf(list, "%s", item);
+	return !item[strspn(item, "0123456789")] || fail(error, "'%s' is not like 112", item);
+}
+
+bool value_short_numbers(const struct setting *setting, char *text, void *field,
+			 struct error *error)
+{
+	return join_items(setting, text, field, take_short_number, error);
+}
+
 bool value_codecs(const struct setting *setting, char *text, void *field, struct error *error)
 {
 	unsigned named = 0;

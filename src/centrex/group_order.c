@@ -265,33 +265,45 @@ void groups_order(struct groups *groups, const struct group_order_form *form,
 	place(groups, form, NULL, done, arg);
 }
 
-struct forward_reply {
+struct own_reply {
 	groups_done_fn *done;
 	void *arg;
 };
 
-static void on_forward_set(void *arg, const struct group_outcome *outcome,
-			   const struct problem *problem)
+static void on_own_change(void *arg, const struct group_outcome *outcome,
+			  const struct problem *problem)
 {
-	struct forward_reply *reply = arg;
+	struct own_reply *reply = arg;
 
 	reply->done(reply->arg, problem);
 	free(reply);
+}
+
+/* Takes the fields over. */
+static void place_own_change(struct groups *groups, const struct member *member, json_t *fields,
+			     struct own_reply reply)
+{
+	place(groups,
+	      &(struct group_order_form){ MEMBER_CHANGE, member->group->id, member->extension,
+					  fields },
+	      member->uri, on_own_change, memcpy(mem_zalloc(sizeof(reply)), &reply, sizeof(reply)));
+	json_decref(fields);
 }
 
 void groups_set_forward(struct groups *groups, const struct member *member,
 			enum forward_reason reason, const char *target, unsigned no_reply_s,
 			groups_done_fn *done, void *arg)
 {
-	struct forward_reply *reply = mem_zalloc(sizeof(*reply));
-	json_t *fields = json_pack("{s{so so*}}", "forward", forward_reason_name(reason),
+	place_own_change(groups, member,
+			 json_pack("{s{so so*}}", "forward", forward_reason_name(reason),
 				   json_lenient(target), "no_reply_seconds",
-				   no_reply_s ? json_integer(no_reply_s) : NULL);
+				   no_reply_s ? json_integer(no_reply_s) : NULL),
+			 (struct own_reply){ done, arg });
+}
 
-	*reply = (struct forward_reply){ done, arg };
-	place(groups,
-	      &(struct group_order_form){ MEMBER_CHANGE, member->group->id, member->extension,
-					  fields },
-	      member->uri, on_forward_set, reply);
-	json_decref(fields);
+void groups_set_oir(struct groups *groups, const struct member *member, bool oir,
+		    groups_done_fn *done, void *arg)
+{
+	place_own_change(groups, member, json_pack("{sb}", "oir", oir),
+			 (struct own_reply){ done, arg });
 }

@@ -65,3 +65,7 @@ const struct member *group_find_extension(const struct group *group, const char 
 void groups_set_forward(struct groups *groups, const struct member *member,
 			enum forward_reason reason, const char *target, unsigned no_reply_s,
 			groups_done_fn *done, void *arg);
+
+/* The same for whether its identity is withheld from those it calls. */
+void groups_set_oir(struct groups *groups, const struct member *member, bool oir,
+		    groups_done_fn *done, void *arg);

@@ -121,8 +121,7 @@ static json_t *json_moment(int64_t wall_ms)
 	return wall_ms ? json_string(clock_format_ms(wall_ms, text)) : json_null();
 }
 
-/* What a peer wrote need not be UTF-8. */
-static json_t *json_printable(const char *text)
+json_t *ledger_text(const char *text)
 {
 	char printable[2 * URI_SIZE];
 
@@ -132,11 +131,11 @@ static json_t *json_printable(const char *text)
 	return json_string(printable);
 }
 
-static void set_times(json_t *record, const struct participant *participant)
+static void set_times(json_t *record, const struct leg_user *user)
 {
-	int64_t now_ms = clock_wall_ms(), answered_ms = participant->answered_ms;
+	int64_t now_ms = clock_wall_ms(), answered_ms = user->answered_ms;
 
-	json_object_set_new(record, "started_at", json_moment(participant->started_ms));
+	json_object_set_new(record, "started_at", json_moment(user->started_ms));
 	json_object_set_new(record, "answered_at", json_moment(answered_ms));
 	json_object_set_new(record, "ended_at", json_moment(now_ms));
 	json_object_set_new(
@@ -144,29 +143,29 @@ static void set_times(json_t *record, const struct participant *participant)
 		json_integer(answered_ms && now_ms > answered_ms ? now_ms - answered_ms : 0));
 }
 
-json_t *ledger_draft(const struct ledger *ledger, const struct participant *participant,
+json_t *ledger_draft(const struct ledger *ledger, const struct leg_user *user,
 		     const struct leg *leg)
 {
 	static const char *const causes[] = {
 		[DEPARTED] = "departed", [BOOTED] = "booted", [FAILED] = "failed", [BUSY] = "busy"
 	};
-	const struct identity *identity = &participant->identity;
-	const char *codec = participant->line.codec;
+	const struct identity *identity = user->identity;
+	const struct line *line = user->line;
 
 	if (!ledger->options->keep_days)
 		return NULL;
 
 	json_t *record = must(json_pack(
 		"{sn ss ss ss so so sb so so so so ss si so ss? sb}", "id", "conference",
-		participant->conference->id, "participant", participant->id, "direction",
-		participant->dialed_out ? "out" : "in", "uri", json_printable(identity->uris[0]),
-		"display_name", json_printable(identity->display_name), "anonymous",
-		identity->withheld, "call_id", json_printable(leg->call_id), "icid",
-		json_printable(leg->icid), "orig_ioi", json_printable(leg->orig_ioi), "term_ioi",
-		json_printable(leg->term_ioi), "cause", causes[participant->departure], "status",
-		leg->status, "reason", json_printable(leg->reason), "codec",
-		codec[0] ? codec : NULL, "encrypted", participant->line.encrypted));
-	set_times(record, participant);
+		user->conference, "participant", user->participant, "direction",
+		user->dialed_out ? "out" : "in", "uri", ledger_text(identity->uris[0]),
+		"display_name", ledger_text(identity->display_name), "anonymous",
+		identity->withheld, "call_id", ledger_text(leg->call_id), "icid",
+		ledger_text(leg->icid), "orig_ioi", ledger_text(leg->orig_ioi), "term_ioi",
+		ledger_text(leg->term_ioi), "cause", causes[user->cause], "status", leg->status,
+		"reason", ledger_text(leg->reason), "codec",
+		line && line->codec[0] ? line->codec : NULL, "encrypted", line && line->encrypted));
+	set_times(record, user);
 	return record;
 }
 

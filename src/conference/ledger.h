@@ -29,6 +29,16 @@ struct leg {
 	const char *reason;
 };
 
+/* Whose leg it was, and how it went. */
+struct leg_user {
+	const char *conference, *participant; /* ids */
+	const struct identity *identity;
+	enum departure cause;
+	bool dialed_out;
+	const struct line *line; /* NULL where the media did not come to us */
+	int64_t started_ms, answered_ms;
+};
+
 /* Starts. `options` outlive the ledger. */
 void ledger_open(struct ledger *ledger, const struct ledger_options *options, struct store *store);
 
@@ -36,9 +46,13 @@ void ledger_open(struct ledger *ledger, const struct ledger_options *options, st
 void ledger_close(struct ledger *ledger);
 void ledger_clear(struct ledger *ledger);
 
-/* Returns the record of a participant that is leaving, or NULL if none is kept. */
-json_t *ledger_draft(const struct ledger *ledger, const struct participant *participant,
+/* Returns the record of a leg that is ending, or NULL if none is kept. */
+json_t *ledger_draft(const struct ledger *ledger, const struct leg_user *user,
 		     const struct leg *leg);
+
+/* Returns what a peer has written as a value for a record. It need not be UTF-8, and may be NULL.
+ */
+json_t *ledger_text(const char *text);
 
 /* Takes a draft over, and stores it with the line's last figures, which may be NULL. */
 void ledger_enter(struct ledger *ledger, json_t *draft, const struct plenum_statistics *quality);

@@ -127,6 +127,8 @@ static void send_offer(struct call *call)
 
 	if (call->dial_out)
 		dial_out_send(call->dial_out, offer);
+	else if (call->merge)
+		merge_send(call->merge, offer);
 	else
 		session_describe(call->session, offer, !session_confirmed(call->session));
 }
@@ -194,7 +196,9 @@ void call_prepare_offer(struct call *call, const struct offer_options *options)
 	call->first_offer = *options;
 	negotiation_offer_all(&call->negotiation, options);
 	gallery_set_terms_for_offer(call);
-	if (call->negotiation.terms.video.encodings)
+	if (call->negotiation.agreed.local)
+		negotiation_fit_video(&call->negotiation);
+	else if (call->negotiation.terms.video.encodings)
 		negotiation_add_video(&call->negotiation);
 	call->owed = OWED_OFFER;
 	call_configure(call);
@@ -437,6 +441,7 @@ void call_close(struct call *call, const char *reason)
 		session_end(call->session, call->last_word.status ? &call->last_word : &farewell);
 	if (call->dial_out)
 		dial_out_free(call->dial_out);
+	merge_free(call->merge);
 	errand_conclude(call->errand, call->last_word.status ? call->last_word.status : 487);
 	errands_clear(&call->invitees);
 	fsm_stop(&call->fsm);

@@ -5,6 +5,7 @@
 #include "focus/announcement.h"
 #include "focus/call.h"
 #include "focus/keypad.h"
+#include "focus/merge.h"
 #include "focus/playlist.h"
 #include "sdp/negotiation.h"
 
@@ -42,6 +43,7 @@ struct call {
 	struct venue *venue;
 	struct session *session;   /* NULL until a callee has answered, and once it has ended */
 	struct dial_out *dial_out; /* until then */
+	struct merge *merge;	   /* in its place, for a callee whose call we carry already */
 	struct mrfp_termination *termination;
 	struct negotiation negotiation;
 	union plenum_address rtp;	/* ours; not set until the MRFP has given it */

@@ -42,7 +42,12 @@ void call_record(struct call *call, int status, const char *reason)
 {
 	const struct leg_names *names = &call->names;
 	struct ledger *ledger = call->venue->focus->ledger;
-	json_t *record = ledger_draft(ledger, call->owner.participant,
+	const struct participant *participant = call->owner.participant;
+	const struct leg_user user = { participant->conference->id, participant->id,
+				       &participant->identity,	    participant->departure,
+				       participant->dialed_out,	    &participant->line,
+				       participant->started_ms,	    participant->answered_ms };
+	json_t *record = ledger_draft(ledger, &user,
 				      &(struct leg){ names->call_id, names->icid, names->orig_ioi,
 						     names->term_ioi, status, reason });
 

@@ -58,6 +58,10 @@ sound locked say 'The conference is locked.'
 sound unlocked say 'The conference is unlocked.'
 sound refused say 'Sorry, that is not possible.'
 sound recording say 'This conference is being recorded.'
+sound forward-on say 'Call forwarding is on.'
+sound forward-off say 'Call forwarding is off.'
+sound withhold-on say 'Your number is withheld.'
+sound withhold-off say 'Your number is shown.'
 sound entry beeps 660 880
 sound leave beeps 880 660
 sound music music C3,G3,C4,E4 A2,E3,A3,C4 F2,C3,A3,C4 G2,D3,G3,B3 \

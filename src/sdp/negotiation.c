@@ -301,6 +301,12 @@ void negotiation_roll_back(struct negotiation *negotiation)
 	exchange_assign(&negotiation->agreed, &negotiation->in_force);
 }
 
+void negotiation_forget_agreed(struct negotiation *negotiation)
+{
+	exchange_clear(&negotiation->agreed);
+	exchange_clear(&negotiation->in_force);
+}
+
 const union plenum_address *exchange_address(const struct exchange *exchange)
 {
 	return &ours(exchange)->host;

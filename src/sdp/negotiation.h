@@ -108,6 +108,9 @@ void negotiation_assume_met(struct negotiation *negotiation);
 /* Forgets what was agreed but has not come into force. */
 void negotiation_roll_back(struct negotiation *negotiation);
 
+/* Forgets all but what is pending. */
+void negotiation_forget_agreed(struct negotiation *negotiation);
+
 /* Our RTP address in an exchange. Until its description is printed, only the family is set. */
 const union plenum_address *exchange_address(const struct exchange *exchange);
 

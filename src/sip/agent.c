@@ -55,8 +55,12 @@ static int on_message(struct agent *agent, nta_agent_t *nta, msg_t *message, sip
 	address_from_socket(&source, msg_addrinfo(message)->ai_addr);
 	if (!sip->sip_request) {
 		parcel_take_response(agent, message);
-	} else if (sip->sip_request->rq_method == sip_method_ack &&
-		   !networks_contain(&agent->options->trusted, &source)) {
+		return 0;
+	}
+	if (sip->sip_to->a_tag && dialog_claim(agent, message))
+		return 0;
+	if (sip->sip_request->rq_method == sip_method_ack &&
+	    !networks_contain(&agent->options->trusted, &source)) {
 		msg_destroy(message);
 	} else if (!agent_trusts(agent, &source)) {
 		/* Without a transaction, so that a stranger cannot make us hold anything. */
@@ -216,7 +220,20 @@ struct agent *agent_open(const struct sip_options *options, struct journal *jour
 void agent_serve(struct agent *agent, const struct service *service)
 {
 	agent->service = service;
+	agent_steer_first(agent, service->steer, service->arg);
 	proxies_open(agent);
+}
+
+const struct service *agent_service(const struct agent *agent)
+{
+	return agent->service;
+}
+
+void agent_steer_first(struct agent *agent, void (*steer)(void *arg, struct parcel *parcel),
+		       void *arg)
+{
+	agent->steer = steer;
+	agent->steer_arg = arg;
 }
 
 void agent_close(struct agent *agent)

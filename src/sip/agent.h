@@ -36,6 +36,11 @@ struct agent *agent_open(const struct sip_options *options, struct journal *jour
 /* Names the service, before the loop runs. It outlives the agent's last request. */
 void agent_serve(struct agent *agent, const struct service *service);
 
+/* Returns that service; and has another get each parcel in place of its `steer`. */
+const struct service *agent_service(const struct agent *agent);
+void agent_steer_first(struct agent *agent, void (*steer)(void *arg, struct parcel *parcel),
+		       void *arg);
+
 /* Drops what still waits for a peer, and frees the agent. No session or subscription has an owner.
  */
 void agent_close(struct agent *agent);

@@ -12,6 +12,7 @@
 
 #include <inttypes.h>
 #include <sofia-sip/url_tag.h>
+#include <sys/param.h>
 
 /* The library searches the dialogs of one Call-ID in turn. */
 enum {
@@ -20,6 +21,9 @@ enum {
 	TAG_SIZE = 13,
 	CALL_ID_SIZE = 25
 };
+
+/* A leg with a URI matches only the requests that are sent to that. */
+#define MATCH_NOTHING URLTAG_URL("sip:nobody@nowhere.invalid")
 
 METRIC(dialogs, METRIC_CENSUS, "plenum_sip_dialogs",
        "SIP dialogs, early and closing ones included.");
@@ -118,6 +122,38 @@ struct dialog *dialog_find(const struct agent *agent, const char *call_id, const
 	return leg ? nta_leg_magic(leg, NULL) : NULL;
 }
 
+/* RFC 3261 12.2.2. */
+static void take_in_order(struct dialog *dialog, struct request *request)
+{
+	uint32_t cseq = request->sip->sip_cseq->cs_seq;
+
+	if (cseq < dialog->remote_cseq && !request_is(request, "CANCEL")) {
+		request_refuse(request, 500, "the request is out of order");
+		return;
+	}
+	dialog->remote_cseq = MAX(cseq, dialog->remote_cseq);
+	dialog_take(dialog, request);
+}
+
+bool dialog_claim(struct agent *agent, msg_t *message)
+{
+	sip_t *sip = sip_object(message);
+	struct dialog *dialog = dialog_find(agent, sip->sip_call_id->i_id, sip->sip_to->a_tag,
+					    sip->sip_from->a_tag);
+	union plenum_address source;
+
+	address_from_socket(&source, msg_addrinfo(message)->ai_addr);
+	if (!dialog || !dialog->matched_by_us || sip->sip_request->rq_method == sip_method_ack ||
+	    !(address_same_host(&dialog->peer, &source) ||
+	      networks_contain(&agent->options->trusted, &source)))
+		return false;
+	take_in_order(dialog, request_new(agent,
+					  must(nta_incoming_create(agent->nta, dialog->leg, message,
+								   sip, TAG_END())),
+					  dialog));
+	return true;
+}
+
 struct session *dialog_own_session(const struct dialog *dialog)
 {
 	return dialog && !dialog->stays ? dialog->session : NULL;
@@ -177,7 +213,8 @@ static nta_leg_t *create_leg(struct dialog *dialog, struct request *request)
 	return must(nta_leg_tcreate(dialog->agent->nta, on_request, dialog,
 				    SIPTAG_CALL_ID(sip->sip_call_id), SIPTAG_FROM(local),
 				    SIPTAG_TO(sip->sip_from),
-				    NTATAG_REMOTE_CSEQ(sip->sip_cseq->cs_seq), TAG_END()));
+				    NTATAG_REMOTE_CSEQ(sip->sip_cseq->cs_seq),
+				    TAG_IF(dialog->stays, MATCH_NOTHING), TAG_END()));
 }
 
 static void tidy_route(const sip_t *sip)
@@ -194,11 +231,12 @@ static struct dialog *dialog_serving(struct request *request, const struct perso
 	struct dialog *dialog = dialog_new(request->agent, sip->sip_call_id->i_id, persona->scope);
 
 	dialog->asserted_identity = identity_of(request->agent, persona);
+	dialog->stays = dialog->matched_by_us = persona->stays;
+	dialog->remote_cseq = sip->sip_cseq->cs_seq;
 	dialog->leg = create_leg(dialog, request);
 	tidy_route(sip);
 	nta_leg_server_route(dialog->leg, sip->sip_record_route, sip->sip_contact);
 	dialog->contact = contact_for(request, persona);
-	dialog->stays = persona->stays;
 	if (dialog->stays) {
 		dialog->user = mem_strdup(persona->user);
 		dialog->anchor = mem_strdup(dialog->contact);
@@ -270,16 +308,14 @@ struct dialog *dialog_originate(struct agent *agent, const struct persona *perso
 	dialog->asserted_identity = identity_of(agent, persona);
 	charging_init(&dialog->charging, NULL, NULL);
 
-	/* A leg without a remote tag matches every fork's requests, unless it has a URI to match
-	 * too. */
+	/* A leg without a remote tag would match every fork's requests. */
 	char *from = mem_printf("%s;tag=%s", readable(persona->from, dialog->asserted_identity),
 				random_token(tag, sizeof(tag)));
 	char *own_to = mem_printf("<%s>", uri);
 	const char *to = readable(persona->to, own_to);
 	dialog->leg = must(nta_leg_tcreate(
 		agent->nta, on_request, dialog, SIPTAG_CALL_ID_STR(call_id), SIPTAG_FROM_STR(from),
-		SIPTAG_TO_STR(to),
-		TAG_IF(!takes_requests, URLTAG_URL("sip:nobody@nowhere.invalid")), TAG_END()));
+		SIPTAG_TO_STR(to), TAG_IF(!takes_requests, MATCH_NOTHING), TAG_END()));
 	free(from);
 	free(own_to);
 	return dialog;
@@ -322,11 +358,11 @@ struct dialog *dialog_fork(const struct dialog *origin, const sip_t *response)
 	dialog->leg = must(nta_leg_tcreate(
 		origin->agent->nta, on_request, dialog, SIPTAG_CALL_ID(response->sip_call_id),
 		SIPTAG_FROM(response->sip_from), SIPTAG_TO(response->sip_to),
-		SIPTAG_CSEQ(response->sip_cseq), TAG_END()));
+		SIPTAG_CSEQ(response->sip_cseq), TAG_IF(origin->stays, MATCH_NOTHING), TAG_END()));
 	dialog->local = message_header_text(response->sip_from);
 	dialog->remote = message_header_text(response->sip_to);
 	dialog->over_tls = origin->over_tls;
-	dialog->stays = origin->stays;
+	dialog->stays = dialog->matched_by_us = origin->stays;
 	dialog->on_route = origin->on_route;
 	dialog->anchor = mem_strdup(origin->anchor);
 	dialog->user = origin->stays ? mem_strdup(origin->user) : NULL;

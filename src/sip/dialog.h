@@ -33,9 +33,11 @@ struct dialog {
 	union plenum_address peer;	 /* where the responses to our initial request came from */
 	char *contact, *asserted_identity; /* ours, as header values */
 	bool stays;			   /* as its persona says */
-	char *anchor;	  /* if it stays: our own Contact, while `contact` may mirror another's */
-	bool on_route;	  /* we are in its route set, so that `contact` need not lead to us */
-	bool over_stream; /* it began on a transport without a size limit */
+	char *anchor;	    /* if it stays: our own Contact, while `contact` may mirror another's */
+	bool on_route;	    /* we are in its route set, so that `contact` need not lead to us */
+	bool matched_by_us; /* it began as one that stays: see dialog_claim() */
+	uint32_t remote_cseq; /* in such a one */
+	bool over_stream;     /* it began on a transport without a size limit */
 	bool over_tls;
 	tport_t *connection; /* the TLS one that the peer last used; a reference, or NULL */
 	struct charging charging;
@@ -73,6 +75,13 @@ struct dialog *dialog_recreate(struct agent *agent, const struct dialog_names *n
 /* Returns the dialog with these names, or NULL. The tags may be NULL. */
 struct dialog *dialog_find(const struct agent *agent, const char *call_id, const char *our_tag,
 			   const char *their_tag);
+
+/*
+ * Takes over a request that the library has not matched, and tells whether it has. The library
+ * refuses a PRACK for any response that it did not number itself, so the dialogs in which PRACKs
+ * are passed on are hidden from it.
+ */
+bool dialog_claim(struct agent *agent, msg_t *message);
 
 /* Takes over a request that has come in the dialog. */
 void dialog_take(struct dialog *dialog, struct request *request);

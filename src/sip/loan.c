@@ -40,14 +40,19 @@ bool loan_will_retry(const struct session *session)
 	return bridge_will_retry(session);
 }
 
-void loan_keep(struct session *session, const struct persona *persona)
+const char *loan_last_description(const struct session *session)
+{
+	return bridge_said(session);
+}
+
+void loan_keep(struct session *session, const struct log_scope *label)
 {
 	const struct bridge_handler *handler = session->leg->handler;
 	void *owner = session->leg->owner;
 
 	bridge_leave(session);
 	bridge_discharge(session);
-	dialog_settle(session->dialog, persona->scope);
+	dialog_settle(session->dialog, label);
 	session_touch(session);
 	handler->loan_ended(owner, LOAN_KEPT);
 }

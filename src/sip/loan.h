@@ -33,6 +33,9 @@ void loan_offer(struct session *session, const struct persona *persona);
 /* The offer was turned down: tells whether it will be tried again. */
 bool loan_will_retry(const struct session *session);
 
-/* Makes the session the borrower's like any other; or gives it back. */
-void loan_keep(struct session *session, const struct persona *persona);
+/* What its peer last got from us, for a refresh to repeat. */
+const char *loan_last_description(const struct session *session);
+
+/* Makes the session the borrower's like any other, stored under this label; or gives it back. */
+void loan_keep(struct session *session, const struct log_scope *label);
 void loan_return(struct session *session);

@@ -28,7 +28,7 @@ void parcel_receive(struct agent *agent, msg_t *message)
 	parcel->agent = agent;
 	parcel->message = message;
 	parcel->transport = tport_ref(tport_delivered_by(nta_agent_tports(agent->nta), message));
-	agent->service->steer(agent->service->arg, parcel);
+	agent->steer(agent->steer_arg, parcel);
 }
 
 static void parcel_free(struct parcel *parcel)

@@ -345,6 +345,12 @@ const char *request_call_id(const struct request *request)
 	return request->sip->sip_call_id->i_id;
 }
 
+struct leg_names request_names(const struct request *request)
+{
+	return leg_names_of(&request->charging, request_call_id(request), agent_ioi(request->agent),
+			    false);
+}
+
 const char *request_event(const struct request *request)
 {
 	return request->sip->sip_event ? request->sip->sip_event->o_type : NULL;

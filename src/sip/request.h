@@ -3,6 +3,7 @@
 
 #include "base/error.h"
 #include "base/log.h"
+#include "sip/charging.h"
 
 enum {
 	SIP_URI_SIZE = 256,
@@ -99,6 +100,9 @@ bool request_caller(const struct request *request, struct caller *caller, struct
 
 /* Its Call-ID. */
 const char *request_call_id(const struct request *request);
+
+/* As session_names(), for an initial request that has made no dialog. */
+struct leg_names request_names(const struct request *request);
 
 /* The package in the Event header, or NULL. */
 const char *request_event(const struct request *request);

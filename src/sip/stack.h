@@ -40,6 +40,8 @@ struct session;
 struct agent {
 	const struct sip_options *options;
 	const struct service *service;
+	void (*steer)(void *arg, struct parcel *parcel);
+	void *steer_arg;
 	struct journal *journal;
 	char domain[SIP_HOST_SIZE];
 	su_root_t *root;

@@ -3,18 +3,10 @@
 import urllib.parse
 
 from harness import sdp
-from harness.kamailio import Kamailio
+from harness.kamailio import Kamailio, register
 from harness.phone import expect_audio
 from harness.roster import Roster
-from harness.sip import Agent, Dialog, tag_of
-from harness.wait import until
-
-
-def register(lab, kamailio, user):
-    agent = lab.keep(Agent(kamailio.address))
-    dialog = Dialog(agent, f"sip:{user}@example.net", user)
-    assert until(lambda: dialog.poll(dialog.send("REGISTER"), "REGISTER", 0.5), "Kamailio answers").status == 200
-    return agent
+from harness.sip import Dialog, tag_of
 
 
 def ordinary_call(caller, number, agent):

@@ -1,0 +1,209 @@
+/* One party of a circuit: the owner of its leg. */
+#include "base/memory.h"
+#include "base/metric.h"
+#include "base/text.h"
+#include "centrex/circuit.h"
+#include "centrex/presentation.h"
+#include "centrex/source.h"
+#include "centrex/transfer.h"
+#include "sdp/edit.h"
+
+METRIC(merges, METRIC_COUNTER, "plenum_centrex_merges_total",
+       "Parties that were moved from a Centrex call into a conference.");
+
+struct side *side_new(struct circuit *circuit, const struct identity *identity)
+{
+	struct side *side = mem_zalloc(sizeof(*side));
+
+	side->circuit = circuit;
+	identity_copy(&side->identity, identity);
+	return side;
+}
+
+struct side *side_for_uri(struct circuit *circuit, const char *uri)
+{
+	struct identity identity;
+
+	identity_init(&identity, uri, NULL, NULL, false);
+
+	struct side *side = side_new(circuit, &identity);
+
+	identity_clear(&identity);
+	side->identity.withheld = false;
+	text_replace(&circuit->docket.connected, mem_strdup(uri));
+	return side;
+}
+
+void side_serve(struct side *side, const struct member *member, bool sees)
+{
+	text_replace(&side->member, mem_strdup(member->uri));
+	side->served = true;
+	side->sees = sees;
+}
+
+void side_free(struct side *side, const struct reply *reply)
+{
+	if (!side)
+		return;
+	if (side->session)
+		session_end(side->session, reply);
+	source_free(side->music);
+	identity_clear(&side->identity);
+	free(side->member);
+	free(side->first_offer);
+	free(side->offer);
+	free(side);
+}
+
+const struct member *side_member(const struct side *side)
+{
+	return side->member ? groups_find_member(side->circuit->centrex->groups, side->member)
+			    : NULL;
+}
+
+char *side_description(const struct side *side, const struct side *viewer, const char *sdp)
+{
+	char *text = presentation_hides(side, viewer) ? sdp_edit_anonymize(sdp) : mem_strdup(sdp);
+	char *held = hold_describe(side, viewer, text);
+
+	if (held)
+		text_replace(&text, held);
+	return text;
+}
+
+void side_offer(struct side *side, const struct side *other, bool resumed)
+{
+	char *sdp = side_description(other, side, bridge_heard(other->session));
+	char *headers = presentation_headers(other, side);
+
+	text_replace(&side->offer, sdp_edit_offer_anew(sdp, resumed));
+	side->offer_is_out = false;
+	bridge_offer(side->session, headers);
+	free(headers);
+	free(sdp);
+}
+
+/* It has no partner to pass the offer to just now. */
+static void on_offered(void *owner, const struct sdp *offer)
+{
+	session_refuse(((struct side *)owner)->session,
+		       &(struct reply){ 491, "the call is being connected to another party" },
+		       NULL);
+}
+
+/* Without an offer of its own, this is for a refresh. */
+static const char *on_offer_again(void *owner)
+{
+	struct side *side = owner;
+
+	side->offer_is_out = side->offer;
+	return side->offer ? side->offer : bridge_said(side->session);
+}
+
+static void on_answered(void *owner, const struct sdp *answer)
+{
+	struct side *side = owner;
+	struct circuit *circuit = side->circuit;
+	bool was_ours = side->offer_is_out;
+
+	if (!answer && bridge_will_retry(side->session))
+		return;
+	if (was_ours)
+		text_replace(&side->offer, NULL);
+	side->offer_is_out = false;
+	if (was_ours && circuit->transfer)
+		transfer_take_answer(circuit->transfer, side, answer);
+	else if (was_ours && !answer && !circuit->lent)
+		circuit_end(circuit, FAILED,
+			    &(struct reply){ 488, "the two parties cannot agree on media" });
+	else if (side->facing)
+		circuit_review(circuit, DEPARTED, "hung up");
+}
+
+static void ignore(void *owner)
+{
+}
+
+static void on_ended(void *owner, const char *failure)
+{
+	struct side *side = owner;
+	struct circuit *circuit = side->circuit;
+
+	side->session = NULL;
+	if (side == circuit->leaver)
+		return;
+	if (circuit->transfer)
+		transfer_lose(circuit->transfer, side);
+	else
+		circuit_review(circuit, failure ? FAILED : DEPARTED, failure ? failure : "hung up");
+}
+
+/* A caller that has been answered for a picker can now be given the picker's offer. */
+static void on_established(void *owner)
+{
+	const struct side *side = owner, *picker = side->facing;
+
+	if (!picker || !picker->session || session_confirmed(picker->session))
+		return;
+	bridge_join(side->session, picker->session);
+	bridge_pass_invite(picker->session);
+}
+
+static char *on_describe(void *owner, const char *sdp)
+{
+	const struct side *side = owner;
+
+	return side->facing ? side_description(side, side->facing, sdp) : NULL;
+}
+
+static void on_present(void *owner, struct cargo *cargo, int status)
+{
+	presentation_learn(owner, cargo, status);
+	presentation_apply(owner, cargo, status);
+}
+
+static void on_settled(void *owner)
+{
+	hold_review(((struct side *)owner)->circuit);
+}
+
+static struct session *on_lend(void *owner, bool *withheld)
+{
+	const struct side *side = owner, *other = side->facing;
+	struct circuit *circuit = side->circuit;
+
+	if (circuit->transfer || circuit->lent || !other || !other->session || other->offer ||
+	    !session_confirmed(other->session) || !bridge_heard(other->session))
+		return NULL;
+	circuit->lent = true;
+	*withheld = presentation_hides(other, side);
+	return other->session;
+}
+
+static void on_loan_ended(void *owner, enum loan_end how)
+{
+	struct side *side = owner;
+
+	side->circuit->lent = false;
+	side->circuit->offers = 0;
+	if (how != LOAN_RETURNED)
+		side->session = NULL;
+	merges.value += how == LOAN_KEPT;
+	circuit_review(side->circuit, DEPARTED,
+		       how == LOAN_KEPT ? "merged into a conference" : "hung up");
+}
+
+void side_attach(struct side *side, struct session *session)
+{
+	static const struct session_handler handler = { on_offered,    on_offer_again, on_answered,
+							ignore,	       ignore,	       on_ended,
+							on_established };
+	static const struct bridge_handler bridge_handler = { transfer_intercept, hold_admit,
+							      on_describe,	  on_present,
+							      on_settled,	  on_lend,
+							      on_loan_ended };
+
+	side->session = session;
+	session_own(session, &handler, side);
+	bridge_enlist(session, &bridge_handler, side, NULL);
+}

@@ -1,0 +1,22 @@
+/*
+ * A dial-out to somebody whose call this server carries already. That call is offered the
+ * conference by re-INVITE, so that no phone rings again (TS 24.605 4.5.2.2).
+ */
+#pragma once
+
+#include <stdbool.h>
+
+struct call;
+struct merge;
+
+/*
+ * Starts one if the call's errand replaces such a call, and tells whether it does. If so, the call
+ * may have failed, and be gone.
+ */
+bool merge_start(struct call *call);
+
+/* Sends the offer, now that the MRFP has given an address. */
+void merge_send(struct merge *merge, const char *offer);
+
+/* Gives it up, so that the old call goes on. Takes NULL. */
+void merge_free(struct merge *merge);
