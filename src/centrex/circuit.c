@@ -119,6 +119,15 @@ void circuit_review(struct circuit *circuit, enum departure cause, const char *r
 	settle(circuit);
 }
 
+void circuit_take_refusal(struct circuit *circuit, const struct side *side)
+{
+	if (circuit->lent || is_up_to_date(side))
+		circuit_review(circuit, DEPARTED, "hung up");
+	else
+		circuit_end(circuit, FAILED,
+			    &(struct reply){ 488, "the two parties cannot agree on media" });
+}
+
 void circuit_end(struct circuit *circuit, enum departure cause, const struct reply *last_word)
 {
 	/* One who was in the call gets a BYE that says all is well, unless something has failed. */

@@ -67,6 +67,9 @@ void circuit_dismiss(struct circuit *circuit, struct side *side);
  */
 void circuit_review(struct circuit *circuit, enum departure cause, const char *reason);
 
+/* The same after a side has refused an offer of ours, which ends the call if it was needed. */
+void circuit_take_refusal(struct circuit *circuit, const struct side *side);
+
 /* Ends and frees it. `last_word` is for a caller who is still waiting, and for the record. */
 void circuit_end(struct circuit *circuit, enum departure cause, const struct reply *last_word);
 

@@ -138,10 +138,22 @@ static bool is_personal(const struct cargo_header *header, const void *arg)
 		"Call-Info",  "In-Reply-To", "Organization",	"Reply-To",
 		"Server",     "Subject",     "User-Agent",	"Warning",
 		"Identity",   "Geolocation", "Remote-Party-ID", "P-Preferred-Identity",
-		"Error-Info", "Contact",
+		"Error-Info",
 	};
 
 	return text_index(header->name, names, COUNT_OF(names)) >= 0;
+}
+
+/* What comes beside a description, such as ISUP or a location, may hold the number. */
+static void keep_only_sdp(struct cargo *cargo)
+{
+	char *sdp = cargo_sdp(cargo);
+
+	if (sdp) {
+		cargo_remove(cargo, "Content-Type");
+		cargo_set_sdp(cargo, sdp);
+	}
+	free(sdp);
 }
 
 /* The network needs the asserted identity, so it goes only where nothing but the phone follows. */
@@ -161,6 +173,7 @@ static void conceal(const struct side *side, const struct side *viewer, struct c
 	if (viewer->served) {
 		cargo_remove(cargo, ASSERTED);
 		cargo_remove(cargo, "P-Access-Network-Info");
+		keep_only_sdp(cargo);
 	}
 }
 
@@ -197,6 +210,8 @@ void presentation_apply(const struct side *side, struct cargo *cargo, int status
 {
 	if (side->facing)
 		present(side, side->facing, cargo, status);
+	else if (side->identity.withheld)
+		conceal(side, side, cargo, status);
 }
 
 char *presentation_from(const struct side *side, const struct side *viewer)

@@ -113,9 +113,8 @@ static void on_answered(void *owner, const struct sdp *answer)
 	side->offer_is_out = false;
 	if (was_ours && circuit->transfer)
 		transfer_take_answer(circuit->transfer, side, answer);
-	else if (was_ours && !answer && !circuit->lent)
-		circuit_end(circuit, FAILED,
-			    &(struct reply){ 488, "the two parties cannot agree on media" });
+	else if (was_ours && !answer)
+		circuit_take_refusal(circuit, side);
 	else if (side->facing)
 		circuit_review(circuit, DEPARTED, "hung up");
 }

@@ -218,8 +218,8 @@ static bool is_free(const struct side *side)
 	const struct side *other = side->facing;
 
 	return !side->circuit->transfer && !side->circuit->lent && other && other->session &&
-	       !side->offer && !other->offer && session_confirmed(other->session) &&
-	       bridge_heard(other->session);
+	       !side->offer && !other->offer && session_confirmed(side->session) &&
+	       session_confirmed(other->session) && bridge_heard(other->session);
 }
 
 struct order {

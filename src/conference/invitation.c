@@ -68,7 +68,7 @@ static bool authorise(struct conference *conference, const struct requester *req
 		return refuse(problem, PROBLEM_FORBIDDEN, NULL,
 			      "this user may not make the conference dial out");
 	for (size_t i = 0; i < count; i++)
-		if (!check_uri(conference, uris[i], problem))
+		if (uris[i] && !check_uri(conference, uris[i], problem))
 			return false;
 	if (conference->dial_outs + count > options->max_per_conference)
 		return refuse(problem, PROBLEM_FORBIDDEN, NULL,

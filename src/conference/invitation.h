@@ -19,7 +19,8 @@ struct addition {
 
 /*
  * Checks that the requester may have all these URIs called now, and counts them against the rate.
- * Nothing is called. Whether they consent is not looked at.
+ * Nothing is called. Whether they consent is not looked at. NULL stands for somebody who is in a
+ * call already, which no prefix bars.
  */
 bool invitations_authorise(struct conference *conference, const struct requester *requester,
 			   const char *const *uris, size_t count, struct problem *problem);

@@ -216,8 +216,10 @@ void call_dial(struct venue *venue, struct participant *participant, struct erra
 	call->errand = errand ? errand : errand_new(venue, &target, "");
 	if (call->errand->anonymize)
 		participant_withhold(participant);
-	if (merge_start(call))
+	if (call->errand->moves) {
+		merge_start(call);
 		return;
+	}
 	call->dial_out = mem_zalloc(sizeof(*call->dial_out));
 	call->dial_out->call = call;
 	TAILQ_INIT(&call->dial_out->branches);

@@ -6,6 +6,7 @@
 #include "conference/invitation.h"
 #include "focus/refusal.h"
 #include "sip/headers.h"
+#include "sip/loan.h"
 #include "sip/standalone.h"
 
 struct errand *errand_new(struct venue *venue, const struct target *target, const char *referred_by)
@@ -14,6 +15,8 @@ struct errand *errand_new(struct venue *venue, const struct target *target, cons
 
 	errand->venue = venue_hold(venue);
 	errand->target = *target;
+	errand->moves = strcmp(target->method, "INVITE") == 0 &&
+			loan_is_possible(venue->focus->agent, target->call);
 	errand->referred_by = mem_strdup(referred_by);
 	return errand;
 }
@@ -153,7 +156,7 @@ bool errands_authorise(const struct errand_list *errands, const struct requester
 		ok = ok && check_one(errand, requester, !TAILQ_NEXT(first, link), refusal);
 		if (!is(errand, "BYE")) {
 			uris = mem_resize(uris, count + 1, sizeof(*uris));
-			uris[count++] = errand->target.uri;
+			uris[count++] = errand->moves ? NULL : errand->target.uri;
 		}
 	}
 	ok = ok && (!count || check_calls(first->venue, requester, uris, count, refusal));

@@ -9,8 +9,9 @@ struct errand {
 	TAILQ_ENTRY(errand) link;
 	struct venue *venue;
 	struct target target;
-	char *referred_by;	   /* a header line, or empty */
-	char *history;		   /* the list to show the invitee (RFC 5364), or NULL */
+	char *referred_by; /* a header line, or empty */
+	char *history;	   /* the list to show the invitee (RFC 5364), or NULL */
+	bool moves; /* the target is in a call that this server carries, and is not called anew */
 	bool anonymize;		   /* the others must not learn who this is */
 	struct referral *referral; /* who is told the outcome, or NULL */
 };

@@ -113,21 +113,18 @@ static void prepare_offer(struct call *call, const char *description)
 	negotiation_forget_agreed(negotiation);
 }
 
-bool merge_start(struct call *call)
+void merge_start(struct call *call)
 {
 	static const struct session_handler handler = { on_offered, on_offer_again, on_answered,
 							ignore,	    ignore,	    on_ended };
 	const struct focus *focus = call->venue->focus;
-	const char *replaces = call->errand->target.replaces;
+	struct refusal refusal;
 	struct loan loan;
-	enum loan_verdict verdict =
-		*replaces ? loan_take(&loan, focus->agent, replaces) : LOAN_NOT_OURS;
 
-	if (verdict == LOAN_REFUSED)
-		call_fail(call,
-			  &(struct reply){ 491, "that call is unanswered, or is being changed" });
-	if (verdict != LOAN_GRANTED)
-		return verdict == LOAN_REFUSED;
+	if (!loan_take(&loan, focus->agent, call->errand->target.call, &refusal)) {
+		call_fail(call, &(struct reply){ refusal.status, refusal.reason.text });
+		return;
+	}
 
 	struct merge *merge = call->merge = mem_zalloc(sizeof(*merge));
 
@@ -138,5 +135,4 @@ bool merge_start(struct call *call)
 	call_name(call, session_names(loan.session));
 	timer_start(&merge->deadline, focus->options->ring_timeout_ms, on_deadline, merge);
 	prepare_offer(call, loan.description);
-	return true;
 }

@@ -4,16 +4,11 @@
  */
 #pragma once
 
-#include <stdbool.h>
-
 struct call;
 struct merge;
 
-/*
- * Starts one if the call's errand replaces such a call, and tells whether it does. If so, the call
- * may have failed, and be gone.
- */
-bool merge_start(struct call *call);
+/* Starts one for a call whose errand `moves`. The call may fail, and be gone, from within. */
+void merge_start(struct call *call);
 
 /* Sends the offer, now that the MRFP has given an address. */
 void merge_send(struct merge *merge, const char *offer);

@@ -1,6 +1,5 @@
 #include "sdp/edit.h"
 
-#include <inttypes.h>
 #include <string.h>
 
 #include "base/buffer.h"
@@ -9,10 +8,6 @@
 
 #define DIRECTIONS "a=sendrecv", "a=sendonly", "a=recvonly", "a=inactive"
 #define PRECONDITIONS "a=curr:", "a=des:", "a=conf:"
-
-enum {
-	ORIGIN_SIZE = 512
-};
 
 struct span {
 	const char *start, *end;
@@ -218,17 +213,16 @@ char *sdp_edit_replace_audio(const char *text, const char *donor, const char *ti
 
 char *sdp_edit_anonymize(const char *text)
 {
-	static const char *const personal[] = { "i=", "u=", "e=", "p=", NULL };
+	static const char *const personal[] = { "v=", "o=", "s=", "i=", "u=", "e=", "p=", NULL };
+	/* A CNAME may be the user's address. */
+	static const char *const sources[] = { "a=ssrc", NULL };
 	const struct span head = outline_of(text).head;
-	const struct span origin = find_line(head, "o="), name = find_line(head, "s=");
+	const struct span origin = find_line(head, "o=");
 	const char *id = field_at(origin, 1);
 	struct buffer out = { 0 };
 
-	if (!length_of(name) || name.start < origin.end)
-		return mem_strdup(text);
-	append_except(&out, (struct span){ text, origin.start }, no_prefixes);
-	buffer_printf(&out, "o=- %.*s\r\ns=-\r\n", (int)(origin.end - id), id);
-	append_except(&out, (struct span){ name.end, head.end }, personal);
-	append_except(&out, span_of(head.end), no_prefixes);
+	buffer_printf(&out, "v=0\r\no=- %.*s\r\ns=-\r\n", (int)(origin.end - id), id);
+	append_except(&out, head, personal);
+	append_except(&out, span_of(head.end), sources);
 	return buffer_take(&out);
 }

@@ -49,7 +49,10 @@ struct bridge_handler {
 struct session *bridge_receive(struct request *invite, const struct persona *persona,
 			       struct cargo *cargo);
 
-/* Makes a session a leg, or names its new handler. `offer` is ours if one is out, or NULL. */
+/*
+ * Makes a session a leg, or names its new handler. That may be NULL while it is early and has no
+ * partner. `offer` is ours if one is out, or NULL.
+ */
 void bridge_enlist(struct session *session, const struct bridge_handler *handler, void *owner,
 		   const char *offer);
 

@@ -232,13 +232,23 @@ const sip_payload_t *cargo_payload(const struct cargo *cargo, sip_payload_t *pay
 	return payload;
 }
 
+bool cargo_fits(const sip_t *request)
+{
+	unsigned count = 0;
+
+	for (const msg_header_t *at = request->sip_request->rq_common->h_succ; at; at = at->sh_succ)
+		count += at->sh_class != sip_separator_class && at->sh_class != sip_payload_class;
+	return count <= CARGO_HEADERS_MAX;
+}
+
 void cargo_read(struct cargo *cargo, const sip_t *sip)
 {
 	const msg_common_t *line =
 		sip->sip_request ? sip->sip_request->rq_common : sip->sip_status->st_common;
 
 	*cargo = (struct cargo){ 0 };
-	for (const msg_header_t *at = line->h_succ; at; at = at->sh_succ)
+	for (const msg_header_t *at = line->h_succ; at && cargo->count < CARGO_HEADERS_MAX;
+	     at = at->sh_succ)
 		read_header(cargo, sip, (const sip_header_t *)at);
 	/* A wish for privacy that cannot be read is still one. */
 	if (message_has_bad(sip, sip_privacy_class)) {

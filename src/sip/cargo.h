@@ -9,6 +9,10 @@
 #include "base/buffer.h"
 #include "sip/request.h"
 
+enum {
+	CARGO_HEADERS_MAX = 500
+};
+
 struct cargo_header {
 	char *name, *value;
 };

@@ -305,7 +305,7 @@ struct dial *dial_start(struct agent *agent, const struct persona *persona,
 	dial->target = *order->target;
 	target_move_to_domain(&dial->target, agent->options->number_domain);
 	dial->dialog = dialog_originate(agent, persona, dial->target.uri, false);
-	dial->route = mem_strdup(order->route);
+	dial->route = agent->options->proxies.count ? NULL : mem_strdup(order->route);
 	dial->headers = headers_for(agent, order);
 	dial->timer.interval_s = agent->options->session_expires_ms / 1000;
 	body_compose(&(struct attachment){ SDP_TYPE, NULL, order->sdp }, order->attachment,

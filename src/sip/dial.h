@@ -33,7 +33,7 @@ struct dial_order {
 	const char *sdp;
 	const struct attachment *attachment; /* to go beside it, or NULL */
 	bool preconditions;		     /* the offer has them */
-	const char *route;		     /* in place of the outbound proxies, or NULL */
+	const char *route;		     /* for when there is no outbound proxy, or NULL */
 };
 
 /* Sends the INVITE. */

@@ -4,24 +4,30 @@
 #include "sip/bridge_private.h"
 #include "sip/headers.h"
 
-enum loan_verdict loan_take(struct loan *loan, const struct agent *agent, const char *replaces)
+bool loan_is_possible(const struct agent *agent, const char *replaces)
+{
+	return *replaces && reference_leg(agent, replaces);
+}
+
+bool loan_take(struct loan *loan, const struct agent *agent, const char *replaces,
+	       struct refusal *refusal)
 {
 	const struct session *named = reference_leg(agent, replaces);
 
 	if (!named)
-		return LOAN_NOT_OURS;
-	if (!session_confirmed(named) || named->leg->lender)
-		return LOAN_REFUSED;
-	loan->session = named->leg->handler->lend(named->leg->owner, &loan->withheld);
+		return refusal_set(refusal, 481, "that call has ended");
+	loan->session = session_confirmed(named)
+				? named->leg->handler->lend(named->leg->owner, &loan->withheld)
+				: NULL;
 	if (!loan->session)
-		return LOAN_REFUSED;
+		return refusal_set(refusal, 491, "that call is unanswered, or is being changed");
 
 	struct leg_state *leg = loan->session->leg;
 	bridge_part(loan->session);
 	leg->lender_handler = loan->session->handler;
 	leg->lender = loan->session->owner;
 	loan->description = leg->heard;
-	return LOAN_GRANTED;
+	return true;
 }
 
 void loan_offer(struct session *session, const struct persona *persona)

@@ -15,17 +15,15 @@ struct loan {
 	bool withheld;	      /* that party has asked for privacy */
 };
 
-enum loan_verdict {
-	LOAN_NOT_OURS, /* no call of this server has that name */
-	LOAN_REFUSED,  /* it has not been answered, or is being changed */
-	LOAN_GRANTED,
-};
+/* Tells whether the value of a Replaces names a leg. */
+bool loan_is_possible(const struct agent *agent, const char *replaces);
 
 /*
- * Borrows the partner of the leg that the value of a Replaces names. The borrower must then own the
- * session, and in the end call one of the last two functions, also if the session has ended.
+ * Borrows the partner of that leg. The borrower must then own the session, and in the end call one
+ * of the last two functions, also if the session has ended.
  */
-enum loan_verdict loan_take(struct loan *loan, const struct agent *agent, const char *replaces);
+bool loan_take(struct loan *loan, const struct agent *agent, const char *replaces,
+	       struct refusal *refusal);
 
 /* Has an offer sent, with the Contact and the identity of this persona. */
 void loan_offer(struct session *session, const struct persona *persona);

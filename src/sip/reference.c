@@ -53,11 +53,19 @@ bool reference_in_invite(const struct request *invite, struct reference *referen
 		       : refusal_set(refusal, 481, "there is no such call");
 }
 
+/* Senders differ on whose view the tags are, and either way they show that they know the dialog. */
+static const struct dialog *find_either_way(const struct agent *agent, const char *call_id,
+					    const char *one_tag, const char *other_tag)
+{
+	const struct dialog *dialog = dialog_find(agent, call_id, one_tag, other_tag);
+
+	return dialog ? dialog : dialog_find(agent, call_id, other_tag, one_tag);
+}
+
 void *reference_target_dialog(const struct request *request)
 {
 	const char *value = message_header(request->sip, "Target-Dialog", NULL);
-	/* It has the syntax of Replaces, with other names for the tags. They are the recipient's
-	 * view. */
+	/* It has the syntax of Replaces, with other names for the tags. */
 	const sip_replaces_t *name =
 		value ? sip_replaces_make(msg_home(request->message), value) : NULL;
 
@@ -66,11 +74,8 @@ void *reference_target_dialog(const struct request *request)
 
 	const char *local = msg_params_find(name->rp_params, "local-tag=");
 	const char *remote = msg_params_find(name->rp_params, "remote-tag=");
-	const struct dialog *dialog = dialog_find(request->agent, name->rp_call_id, local, remote);
-	/* Senders differ on whose view that is, and either way it shows that they know the dialog.
-	 */
-	if (!dialog)
-		dialog = dialog_find(request->agent, name->rp_call_id, remote, local);
+	const struct dialog *dialog =
+		find_either_way(request->agent, name->rp_call_id, local, remote);
 	return dialog_own_session(dialog) ? dialog->session->owner : NULL;
 }
 
@@ -79,7 +84,7 @@ struct session *reference_leg(const struct agent *agent, const char *replaces)
 	su_home_t home[1] = { SU_HOME_INIT(home) };
 	const sip_replaces_t *name = sip_replaces_make(home, replaces);
 	const struct dialog *dialog =
-		name ? dialog_find(agent, name->rp_call_id, name->rp_to_tag, name->rp_from_tag)
+		name ? find_either_way(agent, name->rp_call_id, name->rp_to_tag, name->rp_from_tag)
 		     : NULL;
 
 	su_home_deinit(home);
@@ -98,7 +103,7 @@ static void translate(const struct agent *agent, struct cargo *cargo, const char
 	const char *value = cargo_get(cargo, header);
 	const struct session *named = value ? reference_leg(agent, value) : NULL;
 
-	if (!named || !named->leg->partner)
+	if (!named || !named->leg->partner || !nta_leg_get_rtag(named->leg->partner->dialog->leg))
 		return;
 
 	const struct dialog *far = named->leg->partner->dialog;

@@ -22,6 +22,9 @@ static bool check_syntax(const struct request *request, struct verdict *verdict)
 
 	if (sip->sip_cseq->cs_seq > INT32_MAX)
 		return refusal_set(&verdict->refusal, 400, "the CSeq number is out of range");
+	if (request->relayed && !cargo_fits(sip))
+		return refusal_set(&verdict->refusal, 513, "there are more than %d headers",
+				   CARGO_HEADERS_MAX);
 	if (sip->sip_replaces && !(request->initial && request_is(request, "INVITE")))
 		return refusal_set(&verdict->refusal, 400, "Replaces belongs in an initial INVITE");
 	if (!(msg_extract_errors(request->message) & HEADERS_WE_READ) || !bad)

@@ -149,7 +149,10 @@ bool message_caller(msg_t *message, struct caller *caller, struct refusal *refus
 /* Writes a URI without its password and headers. Fails if it is too long, or unfit for a header. */
 bool message_write_uri(char to[SIP_URI_SIZE], const url_t *given);
 
-/* Fills a cargo from a message. */
+/* Tells whether a cargo can hold all the headers of a request. */
+bool cargo_fits(const sip_t *request);
+
+/* Fills a cargo from a message, with as many of its headers as fit. */
 void cargo_read(struct cargo *cargo, const sip_t *sip);
 
 /* Points `payload` at the body of a cargo and returns it; or returns NULL if either is absent. */

@@ -5,10 +5,12 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "sip/headers.h"
 #include "sip/stack.h"
 
 enum {
-	TEXT_MAX = 4096
+	TEXT_MAX = 4096,
+	DIALOG_HEADERS = 3
 };
 
 #define URI_MARKS "-_.!~*'()%&=+$,;/:@[]"
@@ -38,8 +40,31 @@ static bool take_replaces(struct target *target, const char *value, struct error
 	       fail(error, "there may be one Replaces, with a Call-ID, a to-tag and a from-tag");
 }
 
+static bool read_tag(const char *address, char tag[SIP_TEXT_SIZE])
+{
+	const char *end = address ? strrchr(address, '>') : NULL;
+
+	return address && header_parameter(end ? end : address, "tag", tag, SIP_TEXT_SIZE);
+}
+
+/* What does not name a call is no fault: the target is then called anew. */
+static void name_call(struct target *target, const char *const values[DIALOG_HEADERS])
+{
+	char from[SIP_TEXT_SIZE], to[SIP_TEXT_SIZE];
+	char *name = values[0] && read_tag(values[1], from) && read_tag(values[2], to)
+			     ? mem_printf("%s;to-tag=%s;from-tag=%s", values[0], to, from)
+			     : NULL;
+
+	if (!text_copy(target->call, sizeof(target->call),
+		       name && !target->replaces[0] ? name : target->replaces))
+		target->call[0] = '\0';
+	free(name);
+}
+
 static bool take_headers(struct target *target, char *headers, struct error *error)
 {
+	static const char *const dialog_headers[DIALOG_HEADERS] = { "Call-ID", "From", "To" };
+	const char *dialog[DIALOG_HEADERS] = { NULL };
 	for (char *value; (value = text_field(&headers, "&"));) {
 		char *name = strsep(&value, "=");
 		if (!value || !text_unescape(name) || !text_unescape(value))
@@ -52,7 +77,10 @@ static bool take_headers(struct target *target, char *headers, struct error *err
 		if (text_is(name, "method") && !take_method(target, value, error))
 			return false;
 		target->requires_replaces |= text_is(name, "Require") && text_is(value, "replaces");
+		if (text_index(name, dialog_headers, DIALOG_HEADERS) >= 0)
+			dialog[text_index(name, dialog_headers, DIALOG_HEADERS)] = value;
 	}
+	name_call(target, dialog);
 	return true;
 }
 

@@ -15,6 +15,8 @@ struct target {
 	char method[TARGET_METHOD_SIZE];     /* in upper case; INVITE if none is named */
 	char replaces[TARGET_REPLACES_SIZE]; /* unescaped, or empty */
 	bool requires_replaces;
+	/* The call that it names, by that or by Call-ID, From and To: as a Replaces, or empty. */
+	char call[TARGET_REPLACES_SIZE];
 };
 
 /* Reads a sip: or tel: URI. Of its headers only those above are kept (RFC 3261 19.1.5). */

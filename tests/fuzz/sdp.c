@@ -2,8 +2,12 @@
 #include "fuzz.h"
 
 #include "base/address.h"
+#include "base/memory.h"
+#include "base/text.h"
 #include "sdp/audio.h"
+#include "sdp/edit.h"
 #include "sdp/saved.h"
+#include "sdp/third_party.h"
 
 #define SEPARATOR "%%\n"
 
@@ -115,11 +119,29 @@ static void commit(struct negotiation *negotiation)
 	check_restored(negotiation);
 }
 
+/* As it would pass between two peers, with the description before it as the other's. */
+static void edit(const char *text, const char *other)
+{
+	char *edits[] = { sdp_edit_fit(text, other, true),
+			  sdp_edit_offer_anew(text, true),
+			  sdp_edit_direct_audio(text, PLENUM_INACTIVE),
+			  sdp_edit_replace_audio(text, other, "music"),
+			  sdp_edit_anonymize(text),
+			  sdp_edit_succeed(text, other),
+			  sdp_black_hole(text) };
+
+	for (size_t i = 0; i < COUNT_OF(edits); i++) {
+		REQUIRE(!edits[i] || strlen(edits[i]) <= 16 * (strlen(text) + strlen(other)) + 512);
+		free(edits[i]);
+	}
+}
+
 void fuzz(struct input input)
 {
 	struct negotiation negotiation = { .terms = { .video.encodings = VIDEO_ANY,
 						      .floor = true } };
 	const char *text = (const char *)input.bytes;
+	char *previous = mem_strdup("");
 
 	address_parse(&negotiation.floor_address, "192.0.2.2:2004", 0);
 
@@ -137,6 +159,11 @@ void fuzz(struct input input)
 		else
 			negotiation_abandon(&negotiation);
 		sdp_free(sdp);
+
+		char *latest = mem_strndup(text + at, length);
+		edit(latest, previous);
+		text_replace(&previous, latest);
 	}
+	free(previous);
 	negotiation_clear(&negotiation);
 }

@@ -13,6 +13,7 @@ LIBRARIES = {"sofia-sip/": "sip", "libxml/": "focus", "microhttpd": "admin", "sq
 # These show a library's types, so they are no use to another folder.
 PRIVATE = {"sip/stack.h", "sip/dialog.h", "sip/outgoing.h", "sip/session_private.h", "sip/session_timer.h",
            "sip/proxies.h", "sip/digest.h", "sip/tls.h", "sip/gate.h", "sip/dialog_page.h",
+           "sip/bridge_private.h",
            "store/store_private.h", "store/database.h", "store/lane.h", "store/postgres.h", "store/sqlite.h",
            "cluster/private.h", "cluster/link.h", "h248/station_private.h", "mrfp/client_private.h"}
 

@@ -170,6 +170,21 @@ def test_a_callee_that_is_not_reached_and_a_call_that_has_looped(lab):
     assert again.poll(lambda m: m.status == 483, 5)
 
 
+def test_limits(lab):
+    office = Office(lab)
+    office.send(ANN, "102", "orig", headers=["Z:1"] * 500).response().expect(513)
+    call = office.call(ANN, "102", "orig", headers=["Z:1"] * 480)
+    assert len(call.onward.items("z")) == 480
+    for _ in range(32):
+        call.caller.send("INFO")
+    assert "too many requests" in call.caller.request("INFO").expect(500)["warning"]
+    call.caller.cseq -= 10
+    assert "out of order" in call.caller.request("OPTIONS").expect(500)["warning"]
+    for _ in range(32):
+        office.cscf.reply(call.callee.incoming("INFO"), 200)
+    hang_up(call.callee, call.caller)
+
+
 def test_requests_in_the_call_go_both_ways(lab):
     office = Office(lab)
     call = office.call(OUTSIDER, BEA, "term")

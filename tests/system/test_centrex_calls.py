@@ -74,7 +74,8 @@ def assert_nameless(message, *allowed):
 ])
 def test_a_withheld_caller_is_in_no_message(lab, case, ann, bea, dialled, headers):
     office = Office(lab, ann=ann, bea=bea)
-    body = offer(40000).replace("o=- ", "o=+15550100001 ").replace("s=-", "s=Ann Smith\r\np=+1 555 010-0001")
+    body = offer(40000, f"a=ssrc:1 cname:{ANN}").replace("o=- ", "o=+15550100001 ")
+    body = body.replace("s=-", "s=Ann Smith\r\np=+1 555 010-0001")
     call = office.call(ANN, dialled, case, body, [*headers, *TELLTALES], name="Ann Smith")
     # The network has yet to carry an originating call, and removes this before the phone.
     for_network = ["p-asserted-identity"] * (case == "orig")
@@ -89,6 +90,16 @@ def test_a_withheld_caller_is_in_no_message(lab, case, ann, bea, dialled, header
     assert_nameless(call.callee.response(cseq, "UPDATE"), *for_network)
     call.caller.request("BYE", TELLTALES)
     assert_nameless(call.callee.incoming("BYE"), *for_network)
+
+
+def test_no_other_body_tells_the_phone_of_a_withheld_caller(lab):
+    office = Office(lab)
+    body = (f"--x\r\nContent-Type: application/pidf+xml\r\n\r\n<presence entity='{ANN}'/>\r\n"
+            f"--x\r\nContent-Type: application/sdp\r\n\r\n{offer(40000)}\r\n--x--\r\n")
+    call = office.place(ANN, BEA, "term", body, ["Privacy: id"], kind="multipart/mixed;boundary=x")
+    assert call.onward["content-type"] == "application/sdp" and port_of(call.onward) == 40000
+    assert_nameless(call.onward)
+    office.refuse(call)
 
 
 def test_a_code_shows_a_withheld_number_for_one_call(lab):
@@ -183,7 +194,8 @@ def test_a_loop_of_diversions_ends(lab, header, withheld):
         target, history = call.onward.uri.split(";")[0], [f"{header}: {call.onward[header]}"]
         assert bool(call.onward["diversion"]) != bool(call.onward["history-info"])
         office.refuse(call, 404)
-    assert "Too many diversions" in office.send(OUTSIDER, target, "term", headers=history).response().expect(480)["warning"]
+    refusal = office.send(OUTSIDER, target, "term", headers=history).response().expect(480)
+    assert "Too many diversions" in refusal["warning"]
 
 
 def test_a_barred_destination_is_not_diverted_to(lab):

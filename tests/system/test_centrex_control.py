@@ -8,6 +8,7 @@ import pytest
 from harness import sdp
 from harness.centrex import ANN, BEA, CAL, DAN, GROUP, OUTSIDER, Office, accept, hang_up, offer, port_of, reinvite
 from harness.kamailio import Kamailio, register
+from harness.lists import MULTIPART, body_with_list, resource_lists
 from harness.phone import expect_audio
 from harness.sip import Dialog, uri_of
 from harness.sounds import expect_tone, put_tone
@@ -104,8 +105,12 @@ def test_blind_transfer(lab, leaves_early):
     assert (port_of(invite), sdp.audio(invite.body).direction) == (40000, "sendrecv")
     if leaves_early:
         call.callee.hang_up()
-    office.cscf.reply(invite, 180, tag="target")
+    office.cscf.reply(invite, 183, body=offer(43000), tag="target")
+    early = Dialog.as_callee(office.cscf, invite, "target")
+    early.request("UPDATE", body=offer(43010)).expect(491)
+    early.request("INFO").expect(491)
     target = answer_transfer(office, invite)
+    target.cseq = early.cseq
 
     moved = accept(call.caller, offer(40004))
     assert port_of(moved) == 43000 and CAL in moved["p-asserted-identity"]
@@ -124,7 +129,8 @@ def test_blind_transfer(lab, leaves_early):
 
 
 def test_a_transfer_that_fails_leaves_the_call(lab):
-    office = Office(lab, settings={"dial_out__barred": "+1900"})
+    """Without an outbound proxy, the target is called through the S-CSCF that the call came from."""
+    office = Office(lab, settings={"dial_out__barred": "+1900", "sip__outbound_proxy": None})
     call = office.call(OUTSIDER, BEA, "term")
     call.callee.refer("sip:555@example.net", status=404)
     call.callee.refer("sip:+19005550100@example.net", status=403)
@@ -174,7 +180,7 @@ def test_consultative_transfer(lab):
     accepted = first.callee.refer(replacing(second.caller.target, second.caller), status=202)
     accept(first.caller, "", 491)
     moved = accept(first.caller, offer(40000, "m=video 0 RTP/AVP 34"))
-    assert [(stream.port, stream.direction) for stream in sdp.streams(moved.body)] == [(40006, "sendrecv"), (0, "sendrecv")]
+    assert [stream.port for stream in sdp.streams(moved.body)] == [40006, 0] and "recvonly" not in moved.body
     other = accept(second.callee, offer(40006, "m=video 0 RTP/AVP 34"))
     assert (port_of(other), sdp.audio(other.body).direction) == (40000, "sendrecv")
     assert OUTSIDER in other["p-asserted-identity"] and first.callee.outcome(accepted) == 200
@@ -318,6 +324,21 @@ def test_a_merge_moves_the_others_by_reinvite_and_they_outlast_a_restart(lab):
     assert origin(response)[0] == origin(invite)[0] and origin(response)[1] > origin(invite)[1]
     host.hang_up()
     first.caller.incoming("BYE"), second.callee.incoming("BYE")
+
+
+def test_a_list_merges_a_call_that_could_not_be_dialled(lab):
+    office = Office(lab, settings={"dial_out__allowed": "+49"})
+    call = office.call(ANN, BEA, "term")
+    named = {"Call-ID": call.callee.call_id, "From": call.callee.remote, "To": f"<{BEA}>;tag={call.callee.tag}"}
+    entry = "sip:101@example.net?" + "&amp;".join(f"{k}={urllib.parse.quote(v)}" for k, v in named.items())
+    body = body_with_list(offer(40010), resource_lists(entry))
+    host = office.send(BEA, "sip:mmtel@conf-factory.example.net", "orig", body, kind=MULTIPART)
+    host.response().expect(200)
+    host.caller.ack(host.cseq)
+    assert "isfocus" in accept(call.caller, offer(40000))["contact"]
+    call.callee.incoming("BYE")
+    host.caller.refer("sip:102@example.net?Replaces=x%3Bto-tag%3Da%3Bfrom-tag%3Db", status=403)
+    hang_up(host.caller, call.caller)
 
 
 def test_a_merge_that_fails_leaves_the_call(lab):

@@ -26,7 +26,7 @@ def test_profiles_are_valid_cx_user_data(release):
     schema = KAMAILIO_EXAMPLES / f"CxDataType_Rel{release}.xsd"
     if not schema.exists():
         pytest.skip("Kamailio is installed without its examples")
-    subprocess.run(["xmllint", "--noout", "--schema", schema, ROOT / "conf/ifc.xml", ROOT / "conf/psi.xml"], check=True)
+    subprocess.run(["xmllint", "--noout", "--schema", schema, *(ROOT / "conf").glob("*.xml")], check=True)
 
 
 def test_outbound_proxy_keeps_the_user_part_that_kamailio_looks_for(lab):

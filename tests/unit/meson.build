@@ -23,6 +23,8 @@ foreach name : [
   'receiver',
   'rtp',
   'sdp',
+  'sdp_edit',
+  'service_code',
   'target',
   'video',
   'video_engine',

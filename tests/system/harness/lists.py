@@ -6,6 +6,7 @@ from .lab import DOMAIN
 
 FACTORY = f"sip:conference-factory@{DOMAIN}"
 LISTS = "application/resource-lists+xml"
+MULTIPART = "multipart/mixed;boundary=b"
 
 
 def resource_lists(*entries):
@@ -15,10 +16,13 @@ def resource_lists(*entries):
             f'xmlns:cp="urn:ietf:params:xml:ns:copycontrol"><list>{elements}</list></resource-lists>')
 
 
-def invite_with_list(dialog, offer, document):
-    body = (f"--b\r\nContent-Type: application/sdp\r\n\r\n{offer}\r\n--b\r\nContent-Type: {LISTS}\r\n"
+def body_with_list(offer, document):
+    return (f"--b\r\nContent-Type: application/sdp\r\n\r\n{offer}\r\n--b\r\nContent-Type: {LISTS}\r\n"
             f"Content-Disposition: recipient-list\r\n\r\n{document}\r\n--b--\r\n")
-    return dialog.invite(body, ["Require: recipient-list-invite"], "multipart/mixed;boundary=b")
+
+
+def invite_with_list(dialog, offer, document):
+    return dialog.invite(body_with_list(offer, document), ["Require: recipient-list-invite"], MULTIPART)
 
 
 def refer_with_list(dialog, document, cid="list@example.net"):
