@@ -294,7 +294,7 @@ bool transfer_intercept(void *owner, struct request *request)
 	struct refer_to refer_to;
 
 	if (!request_is(request, "REFER") || side->circuit->setup || !side_member(side) ||
-	    (side->facing && side->facing->is_focus))
+	    side->facing->is_focus)
 		return false;
 
 	bool ok = refer_read(request, &refer_to, &refusal);

@@ -290,7 +290,7 @@ bool bridge_take(struct session *session, struct request *request)
 {
 	const struct leg_state *leg = session->leg;
 
-	if (leg->handler && !leg->lender && leg->handler->intercept(leg->owner, request))
+	if (leg->partner && leg->handler->intercept(leg->owner, request))
 		return true;
 	if (stays_here(session, request))
 		return false;

@@ -1,4 +1,4 @@
-"""Calls from sipp at a fixed rate, into 100 conferences, while two phones talk in another."""
+"""Calls from sipp at a fixed rate, into 100 conferences or through Centrex, while two phones talk in a conference."""
 
 import argparse
 import contextlib
@@ -10,10 +10,31 @@ import time
 from bench import cluster_laboratory, cpu_seconds, laboratory, resident_kb, server_pids
 from harness.net import free_port
 from harness.phone import HEARD, level
+from harness.server import Process
+from harness.wait import until
 
 TESTS = pathlib.Path(__file__).resolve().parents[1]
-SCENARIOS = {"annex": TESTS / "system/sipp/annex.xml", "plain": TESTS / "bench/plain.xml"}
+SCENARIOS = {"annex": TESTS / "system/sipp/annex.xml", "plain": TESTS / "bench/plain.xml",
+             "centrex": TESTS / "bench/plain.xml"}
 ROOMS = 100
+
+
+def sipp_words(words):
+    return (f"sipp {words} -i 127.0.0.1 -mi 127.0.0.1 -mp {free_port()} -ci 127.0.0.1 -cp {free_port()} -nostdin "
+            "-buff_size 4000000").split()
+
+
+def through_centrex(lab, flow):
+    """Makes the flow a member's call to an extension, which a second sipp rings for and answers."""
+    members = [{"extension": 1000 + n, "uri": f"sip:+1555010{n:04}@conf.example.net"} for n in range(1000)]
+    assert lab.rest("PUT", "/v1/centrex/groups/load", {"members": members}).status == 201
+    port = free_port()
+    lab.keep(Process(sipp_words(f"-sn uas -p {port}"), lab.folder, "callee"))
+    until(lambda: f":{port:04X} " in pathlib.Path("/proc/net/udp").read_text(), "the callee listens")
+    isc = (f"Route: <sip:127.0.0.1:{lab.sip_port};lr>, <sip:odi@127.0.0.1:{port};lr>\n"
+           f"P-Served-User: <{members[0]['uri']}>;sescase=orig\n")
+    return flow.replace("Contact:", isc + "Contact:").replace("[field0]", "1001").replace(
+        '<recv response="200" rrs', '<recv response="180" optional="true"/><recv response="200" rrs')
 
 
 def start_sipp(lab, entry, options):
@@ -23,12 +44,12 @@ def start_sipp(lab, entry, options):
             watcher = lab.dialog(f"sip:load{room}@conf.example.net")
             watcher.request("SUBSCRIBE", ["Event: pending-additions"]).expect(200)
     (lab.folder / "rooms.csv").write_text("SEQUENTIAL\n" + "".join(f"load{room}\n" for room in range(ROOMS)))
-    (lab.folder / "flow.xml").write_text(SCENARIOS[options.flow].read_text().replace("[service]", "[field0]"))
-    words = (f"sipp 127.0.0.1:{entry.sip_port} -sf flow.xml -inf rooms.csv -i 127.0.0.1 -p {free_port()} -mi 127.0.0.1 "
-             f"-mp {free_port()} -ci 127.0.0.1 -cp {free_port()} -r {options.rate} -rp 1s -l 1000000 "
-             f"-m {options.rate * options.seconds} -timeout {options.seconds + 40}s -recv_timeout 8s -nostdin "
-             "-buff_size 4000000 -trace_stat -stf statistics.csv -fd 1")
-    return subprocess.Popen(words.split(), cwd=lab.folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    flow = SCENARIOS[options.flow].read_text().replace("[service]", "[field0]")
+    (lab.folder / "flow.xml").write_text(through_centrex(entry, flow) if options.flow == "centrex" else flow)
+    words = sipp_words(f"127.0.0.1:{entry.sip_port} -sf flow.xml -inf rooms.csv -p {free_port()} -r {options.rate} "
+                       f"-rp 1s -l 1000000 -m {options.rate * options.seconds} -timeout {options.seconds + 40}s "
+                       "-recv_timeout 8s -trace_stat -stf statistics.csv -fd 1")
+    return subprocess.Popen(words, cwd=lab.folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
 
 
 def faint_ticks(phone, hz):
@@ -52,14 +73,14 @@ def watch(sipp, pids, listener, minutes):
 
 
 @contextlib.contextmanager
-def servers(store):
+def servers(store, **settings):
     """The server that has the conferences, and the one that sipp calls."""
     # The two phones would not answer the refresh of a session timer in a long run.
     if store == "sqlite":
-        with laboratory(sip__session_expires="0") as lab:
+        with laboratory(sip__session_expires="0", **settings) as lab:
             yield lab, lab
     else:
-        with cluster_laboratory(sip__session_expires="0") as cluster:
+        with cluster_laboratory(sip__session_expires="0", **settings) as cluster:
             yield cluster.nodes[0], cluster.nodes[store == "forwarded"]
 
 
@@ -71,7 +92,7 @@ def main():
     parser.add_argument("--store", choices=["sqlite", "postgresql", "forwarded"], default="sqlite",
                         help="the last is PostgreSQL too, with every request sent to the wrong node")
     options = parser.parse_args()
-    with servers(options.store) as (lab, entry):
+    with servers(options.store, centrex__enabled="yes" if options.flow == "centrex" else None) as (lab, entry):
         uri, pids, listener = lab.conference(), server_pids(lab), lab.phone("PCMA")
         lab.join(uri, lab.phone("PCMA", 440))
         lab.join(uri, listener, "bob")

@@ -7,7 +7,7 @@ import time
 import pytest
 
 from harness import sdp
-from harness.centrex import ANN, BEA, OUTSIDER, Office, accept, hang_up, offer, port_of, reinvite
+from harness.centrex import ANN, BEA, CAL, GROUP, OUTSIDER, Office, accept, hang_up, offer, port_of, reinvite
 from harness.sip import Dialog, tag_of, uri_of
 from harness.wait import until
 
@@ -297,6 +297,54 @@ def test_draining_waits_for_calls_and_stopping_hangs_them_up(lab):
     office.cancelled(ringing.onward)
     call.caller.incoming("BYE"), call.callee.incoming("BYE")
     assert lab.server.wait() == 0
+
+
+def test_a_crash_loses_the_call_and_keeps_the_group(lab):
+    office = Office(lab)
+    call = office.call(ANN, "102", "orig")
+    lab.server.kill()
+    lab.start(centrex__enabled="yes")
+    for dialog in (call.caller, call.callee):
+        dialog.request("BYE").expect(481)
+    office.refuse(office.place(ANN, "102", "orig"))
+
+
+def test_in_a_cluster_a_code_holds_on_every_node_and_a_call_stays_on_its_own(cluster):
+    first, second = cluster.start(centrex__enabled="yes")
+    office = Office(first)
+    code = office.send(BEA, "*21*103#", "orig")
+    code.response().expect(200)
+    assert second.rest("GET", GROUP + "/members/102").body["forward"]["always"] == CAL
+    code.caller.ack(code.cseq)
+    code.caller.hang_up()
+
+    call = office.call(OUTSIDER, BEA, "term")
+    first.server.signal(signal.SIGTERM)
+    until(lambda: second.states() == ["ready"], "it has handed its conferences over")
+    time.sleep(2.5)
+    reinvite(call.caller, call.callee, offer(42000), offer(42002))
+    hang_up(call.caller, call.callee)
+    assert first.server.wait() == 0
+
+
+def test_a_code_is_not_carried_out_without_a_media_server(lab):
+    lab.start_controller(centrex__enabled="yes")
+    office = Office(lab)
+    office.send(BEA, "*21*103#", "orig").response().expect(500)
+    assert not office.member("102")["forward"]["always"]
+    call = office.call(ANN, "102", "orig")
+    assert port_of(reinvite(call.caller, call.callee, offer(42000, "a=sendonly"), offer(42002))[0]) == 42000
+    hang_up(call.caller, call.callee)
+
+
+def test_a_trace_of_the_caller_has_both_legs(lab):
+    office = Office(lab)
+    lab.rest("PUT", "/v1/trace", {"caller": ANN})
+    office.refuse(office.place(ANN, "102", "orig"))
+    office.refuse(office.place(BEA, "101", "orig"))
+    lines = [message["text"].split(" SIP/2.0")[0] for message in lab.rest("GET", "/v1/trace").body["messages"]]
+    assert [line for line in lines if line.startswith("INVITE")] == ["INVITE sip:102@example.net;user=phone",
+                                                                     f"INVITE {BEA}"]
 
 
 def test_calls_are_recorded_and_counted(lab):

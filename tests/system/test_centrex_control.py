@@ -295,7 +295,8 @@ def host_conference(office):
 
 
 def test_a_merge_moves_the_others_by_reinvite_and_they_outlast_a_restart(lab):
-    office, phones = Office(lab), [lab.phone("G722", 1000), lab.phone("PCMA", 1700)]
+    office = Office(lab, settings={"media__driver": "local"})
+    phones = [lab.phone("G722", 1000), lab.phone("PCMA", 1700)]
     first = office.answer(office.place(OUTSIDER, BEA, "term", phones[0].offer()), phones[0].offer())
     hold, _ = reinvite(first.callee, first.caller, phones[0].offer("a=sendonly"), phones[0].offer("a=recvonly"))
     second = office.answer(office.place(BEA, "103", "orig"), phones[1].offer(), ["Privacy: id"], "cal")
@@ -318,7 +319,7 @@ def test_a_merge_moves_the_others_by_reinvite_and_they_outlast_a_restart(lab):
     office.cscf.expect_none("INVITE", 0)
 
     lab.server.kill()
-    lab.start(centrex__enabled="yes")
+    lab.start(media__driver="local")
     expect_audio(heard)
     response = second.callee.invite(phones[1].offer("a=sendonly")).expect(200)
     assert origin(response)[0] == origin(invite)[0] and origin(response)[1] > origin(invite)[1]

@@ -37,7 +37,9 @@ class Office:
         """`members` has more fields for ann, bea, cal and dan, whose extensions are 101 to 104."""
         self.lab, self.ports = lab, itertools.count(40000, 2)
         self.cscf = lab.agent("udp")
-        lab.start(**{"centrex__enabled": "yes", "sip__outbound_proxy": f"sip:{self.cscf.address}", **dict(settings)})
+        if not lab.started:
+            lab.start(**{"centrex__enabled": "yes", "sip__outbound_proxy": f"sip:{self.cscf.address}",
+                         **dict(settings)})
         listed = [{"extension": str(101 + i), "uri": uri, **members.get(name, {})}
                   for i, (name, uri) in enumerate(zip(("ann", "bea", "cal", "dan"), (ANN, BEA, CAL, DAN)))]
         made = lab.rest("PUT", GROUP, {"outside_prefix": "9", "pickup_code": "*8", "members": listed, **dict(group)})
