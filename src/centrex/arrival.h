@@ -5,8 +5,7 @@
 #include "sip/isc.h"
 #include "sip/session.h"
 
-/* Whether the caller's identity is withheld: as the member has set it, or by a code for one call.
- */
+/* Whether the caller is withheld: as the member has set it, or by a code for one call. */
 enum restriction {
 	RESTRICTION_AS_SET,
 	RESTRICTION_ON,

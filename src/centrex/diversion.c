@@ -14,7 +14,7 @@
 
 enum {
 	INDEX_SIZE = 256,
-	COUNTER_MOST = 99, /* RFC 5806 4: two digits */
+	COUNTER_MOST = 99, /* it has two digits */
 };
 
 METRIC(diversions, METRIC_COUNTER, "plenum_centrex_diversions_total", "Calls that were diverted.");
@@ -150,7 +150,7 @@ static unsigned count_so_far(const struct cargo *cargo)
 	return count;
 }
 
-/* TS 24.604 4.6.2: a member who withholds its identity does so from those it diverts to as well. */
+/* A member who withholds its identity does so from those it diverts to as well. */
 static void hide_diverter(const struct member *member, const char *target, const char *unused,
 			  struct addressing *addressing, struct cargo *cargo)
 {

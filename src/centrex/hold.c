@@ -12,8 +12,7 @@
 #include "sdp/edit.h"
 #include "sdp/third_party.h"
 
-/* By this title the second circuit of an internal call knows that the first has seen to the music.
- */
+/* By this title the second circuit of an internal call knows that the first plays music. */
 #define MUSIC_TITLE "music on hold"
 
 METRIC(holds, METRIC_COUNTER, "plenum_centrex_holds_total",

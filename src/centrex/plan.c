@@ -101,8 +101,7 @@ void plan_read(const struct centrex *centrex, const struct member *member, const
 	if (!dialled->host[0])
 		text_copy(dialled->host, sizeof(dialled->host), home);
 
-	/* Digits at another domain are that domain's to read, unless they are marked as a number.
-	 */
+	/* Digits at another domain are that domain's to read, unless marked as a number. */
 	bool is_ours = text_is(dialled->host, home) || strcasestr(text, ";user=") ||
 		       text_is(dialled->host, agent_domain(centrex->agent));
 

@@ -54,6 +54,5 @@ bool plan_destination(const struct centrex *centrex, const struct member *member
 char *plan_present(const struct centrex *centrex, const struct member *viewer,
 		   const struct identity *user, bool with_prefix);
 
-/* Copy the unescaped user part of a sip: or tel: URI without its parameters, and its host if any.
- */
+/* Copies the unescaped user part of a sip: or tel: URI, without parameters, and its host. */
 void uri_split(const char *uri, char user[SIP_URI_SIZE], char host[SIP_URI_SIZE]);

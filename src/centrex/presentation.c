@@ -106,7 +106,7 @@ static bool mentions(const char *text, const struct identity *user)
 	return user->display_name && has_word(text, user->display_name);
 }
 
-/* The last two are seen to by whoever diverts; the network removes those that start with P. */
+/* Those that tell of diversions name the callee; those that start with P stay in the network. */
 static bool names_user(const struct cargo_header *header, const void *user)
 {
 	static const char *const needed[] = {
@@ -131,7 +131,7 @@ void presentation_scrub(const struct identity *user, struct cargo *cargo)
 		text_replace(&cargo->phrase, NULL);
 }
 
-/* RFC 5379 4.1, and what has come since. */
+/* Whatever they say, they say of the user or the phone. */
 static bool is_personal(const struct cargo_header *header, const void *arg)
 {
 	static const char *const names[] = {

@@ -14,12 +14,10 @@ void presentation_apply(const struct side *side, struct cargo *cargo, int status
 /* Tells whether `viewer` must not learn who `side` is. */
 bool presentation_hides(const struct side *side, const struct side *viewer);
 
-/* Returns the From of a call from `side`, for the caller to free; or NULL to keep the one it has.
- */
+/* Returns the From of a call from `side`, for the caller to free; or NULL to keep its own. */
 char *presentation_from(const struct side *side, const struct side *viewer);
 
-/* Return what names a side in a message of our own, for the caller to free: as a value; as lines.
- */
+/* Return what names a side in a message of ours, for the caller to free: a value; lines. */
 char *presentation_asserted(const struct side *side);
 char *presentation_headers(const struct side *side, const struct side *viewer);
 

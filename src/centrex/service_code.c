@@ -18,8 +18,7 @@ static const char *const forward_codes[FORWARD_REASONS] = {
 	[FORWARD_ALWAYS] = "21", [FORWARD_BUSY] = "67", [FORWARD_NO_REPLY] = "61"
 };
 
-/* What follows 31: "#" alone is for good, and with a number for one call. So is "*" and a number.
- */
+/* What follows 31: "#" alone is for good; "#" or "*" and a number is for one call. */
 static void read_withholding(struct dialled *dialled, char *rest)
 {
 	char *number = rest + 1;

@@ -1,4 +1,4 @@
-/* The service codes of ETSI ETS 300 738 that Centrex serves: 21, 67, 61 and 31. */
+/* The service codes that Centrex serves: 21, 67, 61 and 31. */
 #pragma once
 
 #include "centrex/plan.h"

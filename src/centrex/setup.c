@@ -89,8 +89,7 @@ static void await_reply(struct setup *setup)
 			    on_no_reply, setup);
 }
 
-/* The time runs from the first ring (TS 24.604 4.5.2.6.3), but also for a phone that never rings.
- */
+/* The time runs from the first ring, but also for a phone that never rings. */
 static void on_progressed(void *owner, int status)
 {
 	struct setup *setup = owner;

@@ -28,8 +28,7 @@ struct source *source_new(const struct centrex *centrex, unsigned barred,
 /* Frees one. Takes NULL. */
 void source_free(struct source *source);
 
-/* Take the party's offer, make one of ours, and take the answer. `ready` follows unless one fails.
- */
+/* Take the party's offer, make ours, and take the answer. Unless one fails, `ready` follows. */
 bool source_take_offer(struct source *source, const struct sdp *offer);
 void source_make_offer(struct source *source, sa_family_t family);
 bool source_take_answer(struct source *source, const struct sdp *answer);

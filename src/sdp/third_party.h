@@ -15,6 +15,5 @@ enum plenum_mode sdp_audio_direction(const char *text);
 /* Tells whether a peer that has one of the descriptions would act as it would on the other. */
 bool sdp_equivalent(const char *one, const char *other);
 
-/* Returns an answer by which nothing flows, for the caller to free; or NULL if there can be none.
- */
+/* Returns an answer by which nothing flows, for the caller to free; or NULL for a bad offer. */
 char *sdp_black_hole(const char *offer);

@@ -15,11 +15,9 @@ struct service {
 
 	/* Gets each request that no session or subscription takes, and must see it answered. */
 	void (*serve)(void *arg, struct request *request);
-	/* Before that, it gets one that is in no known dialog as a parcel, and must see that ended.
-	 */
+	/* Before that, it gets each that is in no known dialog, as a parcel that it must end. */
 	void (*steer)(void *arg, struct parcel *parcel);
-	/* Tells whether an unknown dialog can be neither another server's nor about to be restored.
-	 */
+	/* Tells whether an unknown dialog is neither another server's nor yet to be restored. */
 	bool (*knows_every_dialog)(void *arg);
 	/* Tells whether a Request-URI with these parts names something that it serves itself. */
 	bool (*serves)(void *arg, const char *user, const char *host);
@@ -41,8 +39,7 @@ const struct service *agent_service(const struct agent *agent);
 void agent_steer_first(struct agent *agent, void (*steer)(void *arg, struct parcel *parcel),
 		       void *arg);
 
-/* Drops what still waits for a peer, and frees the agent. No session or subscription has an owner.
- */
+/* Drops what still waits for a peer, and frees the agent. Nothing in it has an owner. */
 void agent_close(struct agent *agent);
 
 /* The host part of our URIs. */

@@ -82,8 +82,7 @@ static bool split_part(struct body *body, struct span part, struct place place, 
 	return ok;
 }
 
-/* Returns the start of the next line that is a delimiter, or NULL. Sets `*last` at the closing one.
- */
+/* Returns the start of the next delimiter line, or NULL. Sets `*last` at the closing one. */
 static const char *find_delimiter(struct span rest, const char *boundary, bool *last)
 {
 	size_t length = strlen(boundary);

@@ -39,8 +39,7 @@ struct attachment {
 	const char *text;
 };
 
-/* Makes a body of one part, or a multipart one if `second` is given. The caller frees both results.
- */
+/* Makes a body of one part, or a multipart one if `second` is given. The caller frees both. */
 void body_compose(const struct attachment *first, const struct attachment *second, char **type,
 		  char **body);
 

@@ -1,6 +1,5 @@
-/* A leg, its partner, and the descriptions that cross between them. */
+/* A leg, its partner, and the messages that cross between them. */
 #include "base/memory.h"
-#include "sdp/edit.h"
 #include "sdp/third_party.h"
 #include "sip/bridge_private.h"
 #include "sip/headers.h"
@@ -113,74 +112,6 @@ void bridge_discharge(struct session *session)
 	free(leg->cancel_reason);
 	free(leg);
 	session->leg = NULL;
-}
-
-const char *bridge_heard(const struct session *session)
-{
-	return session->leg->heard;
-}
-
-const char *bridge_said(const struct session *session)
-{
-	return session->said;
-}
-
-void bridge_splice(struct session *session)
-{
-	session->spliced = true;
-}
-
-const char *session_say(struct session *session, const char *sdp, bool may_grow)
-{
-	if (!sdp || (!session->leg && !session->spliced))
-		return sdp;
-
-	const char *layout = session->leg && session->spliced ? session->leg->heard : NULL;
-	char *text = layout ? sdp_edit_fit(sdp, layout, may_grow) : mem_strdup(sdp);
-
-	if (session->spliced && session->said)
-		text_replace(&text, sdp_edit_succeed(text, session->said));
-	text_replace(&session->said, text);
-	return text;
-}
-
-void bridge_offer(struct session *session, const char *headers)
-{
-	bridge_splice(session);
-	text_replace(&session->leg->offer_headers, mem_strdup(headers));
-	if (!session->wants_offer)
-		timer_stop(&session->own_delay);
-	session_renegotiate(session);
-}
-
-bool bridge_will_retry(const struct session *session)
-{
-	return session->wants_offer;
-}
-
-bool bridge_is_calm(const struct session *session)
-{
-	return !session->leg->ack && !passages_negotiate(session, false);
-}
-
-void bridge_note_offer(struct session *session, struct buffer *headers)
-{
-	struct leg_state *leg = session->leg;
-
-	text_replace(&leg->said_before, mem_strdup(session->said));
-	if (session->own_was_wanted_offer && leg->offer_headers)
-		buffer_printf(headers, "%s", leg->offer_headers);
-}
-
-void bridge_note_answer(struct session *session, const sip_t *carrier)
-{
-	struct leg_state *leg = session->leg;
-	char *answer = carrier ? message_sdp_text(carrier) : NULL;
-
-	if (answer)
-		text_replace(&leg->heard, answer);
-	else
-		text_replace(&session->said, mem_strdup(leg->said_before));
 }
 
 /* A description elsewhere only tells what its sender could do (RFC 6337 2.1). */

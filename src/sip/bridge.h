@@ -25,8 +25,7 @@ struct bridge_handler {
 	/* Tells whether an offer may be passed on now. If not, it waits for bridge_proceed(). */
 	bool (*admit)(void *owner, const char *offer);
 
-	/* Returns what the partner's peer is to get in place of a description, or NULL for the
-	 * same. */
+	/* Returns what the partner's peer gets in place of a description, or NULL for that. */
 	char *(*describe)(void *owner, const char *sdp);
 
 	/* Changes the headers of a message before it is passed on. `status` is 0 for a request. */
@@ -79,12 +78,10 @@ bool bridge_will_retry(const struct session *session);
 /* Passes on the offer that `admit` has held back, if there still is one. */
 void bridge_proceed(struct session *session);
 
-/* Sends a response of our own to the initial INVITE: a provisional one, or a 200 that splices it.
- */
+/* Responds to the initial INVITE by ourselves: provisionally, or with a 200 that splices it. */
 void bridge_respond(struct session *session, int status, const struct cargo *cargo);
 
-/* Passes the initial INVITE of a leg, which must still be pending, to its partner as a re-INVITE.
- */
+/* Passes a leg's initial INVITE, which is still pending, to its partner as a re-INVITE. */
 void bridge_pass_invite(struct session *session);
 
 /* Returns the owner of the leg that the value of a Replaces names, or NULL. */

@@ -29,8 +29,7 @@ struct leg_state {
 
 /* bridge.c */
 
-/* Takes what a message from the peer of a leg carries, as it is to reach another, which may be
- * NULL. */
+/* Fills a cargo from a message of one leg's peer, for another leg. `to` may be NULL. */
 void bridge_convey(struct session *from, struct session *to, const sip_t *sip, struct cargo *cargo);
 
 /* Passes a response from the peer of one leg back to a request that another has received. */
@@ -50,19 +49,21 @@ bool bridge_owes_ack(const struct session *session);
 void bridge_leave(struct session *session);
 void bridge_discharge(struct session *session);
 
-/* Tells whether nothing that passes through a leg stands in the way of a request of our own. */
-bool bridge_is_calm(const struct session *session);
-
-/* An offer of ours is about to go, with these headers; and has this answer, or with NULL none. */
-void bridge_note_offer(struct session *session, struct buffer *headers);
-void bridge_note_answer(struct session *session, const sip_t *carrier);
-
 /* The peer has sent these. The BYE is taken over. */
 void bridge_pass_ack(struct session *session, const sip_t *ack);
 void bridge_take_bye(struct session *session, struct request *bye);
 
 /* What the BYE of a session is to carry, or NULL. */
 const struct cargo *bridge_farewell(const struct session *session);
+
+/* splice.c */
+
+/* Tells whether nothing that passes through a leg stands in the way of a request of our own. */
+bool bridge_is_calm(const struct session *session);
+
+/* An offer of ours is about to go, with these headers; and has this answer, or with NULL none. */
+void bridge_note_offer(struct session *session, struct buffer *headers);
+void bridge_note_answer(struct session *session, const sip_t *carrier);
 
 /* Returns the description that the peer of any session is to get for this one, and notes it. */
 const char *session_say(struct session *session, const char *sdp, bool may_grow);
@@ -72,8 +73,7 @@ struct session *reference_leg(const struct agent *agent, const char *replaces);
 
 /* passage.c */
 
-/* Take over a request of a leg's peer, and act on its CANCEL; or tell that they are the session's.
- */
+/* Take a request of a leg's peer over, and act on its CANCEL; or leave them to the session. */
 bool bridge_take(struct session *session, struct request *request);
 bool bridge_take_cancel(struct session *session, const sip_t *cancel);
 

@@ -12,8 +12,7 @@ struct charging {
 	char *addresses; /* P-Charging-Function-Addresses as received, or NULL */
 };
 
-/* Takes the two headers of an initial request, which may be NULL. Makes an ICID if there is none.
- */
+/* Takes the two headers of an initial request, which may be NULL. Makes an ICID if need be. */
 void charging_init(struct charging *charging, const char *vector, const char *addresses);
 void charging_clear(struct charging *charging);
 

@@ -16,9 +16,8 @@ struct crossing_handler {
 
 	/*
 	 * After either of these the crossing is gone. The first gives two bridged legs that wait
-	 * for an owner; the leg that received the INVITE is gone too, without a word. After the
-	 * second, that leg still waits: `refusal` is what to end it with, unless another target is
-	 * tried.
+	 * for an owner, in place of the one that received the INVITE. After the second that one
+	 * still waits: `refusal` is what to end it with, unless another target is tried.
 	 */
 	void (*answered)(void *owner, struct session *caller, struct session *callee);
 	void (*failed)(void *owner, const struct reply *refusal);
@@ -36,8 +35,7 @@ struct crossing_order {
 struct crossing *crossing_start(struct session *caller, const struct crossing_order *order,
 				const struct crossing_handler *handler, void *owner);
 
-/* Cancels it and frees the crossing. `reason` is for Reason; with NULL, the caller's is passed on.
- */
+/* Cancels and frees it. `reason` is for Reason; with NULL, the caller's is passed on. */
 void crossing_cancel(struct crossing *crossing, const char *reason);
 
 /* The Call-ID of the INVITE that was sent. */

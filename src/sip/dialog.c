@@ -5,14 +5,12 @@
 #include "base/metric.h"
 #include "base/random.h"
 #include "base/text.h"
-#include "sip/bridge_private.h"
 #include "sip/headers.h"
 #include "sip/outgoing.h"
 #include "sip/tls.h"
 
 #include <inttypes.h>
 #include <sofia-sip/url_tag.h>
-#include <sys/param.h>
 
 /* The library searches the dialogs of one Call-ID in turn. */
 enum {
@@ -56,61 +54,6 @@ static void release_call_id(struct agent *agent, struct call_id *call_id)
 	free(call_id);
 }
 
-static void follow_connection(struct dialog *dialog, const struct request *request)
-{
-	tport_t *connection = dialog->over_tls ? tls_connection_of(request) : NULL;
-
-	if (!connection)
-		return;
-	tport_unref(dialog->connection);
-	dialog->connection = connection;
-}
-
-tport_t *dialog_connection(const struct dialog *dialog)
-{
-	return dialog->connection && tport_is_clear_to_send(dialog->connection) ? dialog->connection
-										: NULL;
-}
-
-static void dispatch(struct dialog *dialog, struct request *request)
-{
-	struct usage *usage;
-
-	follow_connection(dialog, request);
-	TAILQ_FOREACH(usage, &dialog->usages, link)
-		if (usage->take(usage, request))
-			return;
-	if (request->relayed && dialog->session && bridge_take(dialog->session, request))
-		return;
-	if (dialog->stays && dialog->session && request_is(request, "OPTIONS"))
-		request_reply_capabilities(request, NULL);
-	else if (dialog->usage_count && !dialog->stays && !request_is(request, "INVITE") &&
-		 !request_is(request, "UPDATE") && !request_is(request, "BYE") &&
-		 !request_is(request, "CANCEL"))
-		dialog->agent->service->serve(dialog->agent->service->arg, request);
-	else
-		request_refuse(request, 481, "there is no such session or subscription");
-}
-
-void dialog_take(struct dialog *dialog, struct request *request)
-{
-	dialog_hold(dialog);
-	if (request_is(request, "ACK"))
-		request_free(request);
-	else if (!request_is_trusted(request))
-		request_reply(request, &(struct reply){ .status = 403 });
-	else if (request_screen(request))
-		dispatch(dialog, request);
-	dialog_release(dialog);
-}
-
-static int on_request(struct dialog *dialog, nta_leg_t *leg, nta_incoming_t *transaction,
-		      const sip_t *sip)
-{
-	dialog_take(dialog, request_new(dialog->agent, transaction, dialog));
-	return 0;
-}
-
 struct dialog *dialog_find(const struct agent *agent, const char *call_id, const char *our_tag,
 			   const char *their_tag)
 {
@@ -120,38 +63,6 @@ struct dialog *dialog_find(const struct agent *agent, const char *call_id, const
 	nta_leg_t *leg = our_tag && their_tag ? nta_leg_by_replaces(agent->nta, &name) : NULL;
 
 	return leg ? nta_leg_magic(leg, NULL) : NULL;
-}
-
-/* RFC 3261 12.2.2. */
-static void take_in_order(struct dialog *dialog, struct request *request)
-{
-	uint32_t cseq = request->sip->sip_cseq->cs_seq;
-
-	if (cseq < dialog->remote_cseq && !request_is(request, "CANCEL")) {
-		request_refuse(request, 500, "the request is out of order");
-		return;
-	}
-	dialog->remote_cseq = MAX(cseq, dialog->remote_cseq);
-	dialog_take(dialog, request);
-}
-
-bool dialog_claim(struct agent *agent, msg_t *message)
-{
-	sip_t *sip = sip_object(message);
-	struct dialog *dialog = dialog_find(agent, sip->sip_call_id->i_id, sip->sip_to->a_tag,
-					    sip->sip_from->a_tag);
-	union plenum_address source;
-
-	address_from_socket(&source, msg_addrinfo(message)->ai_addr);
-	if (!dialog || !dialog->matched_by_us || sip->sip_request->rq_method == sip_method_ack ||
-	    !(address_same_host(&dialog->peer, &source) ||
-	      networks_contain(&agent->options->trusted, &source)))
-		return false;
-	take_in_order(dialog, request_new(agent,
-					  must(nta_incoming_create(agent->nta, dialog->leg, message,
-								   sip, TAG_END())),
-					  dialog));
-	return true;
 }
 
 struct session *dialog_own_session(const struct dialog *dialog)
@@ -210,7 +121,7 @@ static nta_leg_t *create_leg(struct dialog *dialog, struct request *request)
 	nta_incoming_tag(request->transaction, tag);
 	dialog->local = message_header_text(local);
 	dialog->remote = message_header_text(sip->sip_from);
-	return must(nta_leg_tcreate(dialog->agent->nta, on_request, dialog,
+	return must(nta_leg_tcreate(dialog->agent->nta, dialog_on_request, dialog,
 				    SIPTAG_CALL_ID(sip->sip_call_id), SIPTAG_FROM(local),
 				    SIPTAG_TO(sip->sip_from),
 				    NTATAG_REMOTE_CSEQ(sip->sip_cseq->cs_seq),
@@ -243,7 +154,7 @@ static struct dialog *dialog_serving(struct request *request, const struct perso
 	}
 	dialog->over_stream = msg_addrinfo(request->message)->ai_socktype == SOCK_STREAM;
 	dialog->over_tls = tls_carried(request);
-	follow_connection(dialog, request);
+	dialog_follow_connection(dialog, request);
 	return dialog;
 }
 
@@ -313,9 +224,10 @@ struct dialog *dialog_originate(struct agent *agent, const struct persona *perso
 				random_token(tag, sizeof(tag)));
 	char *own_to = mem_printf("<%s>", uri);
 	const char *to = readable(persona->to, own_to);
-	dialog->leg = must(nta_leg_tcreate(
-		agent->nta, on_request, dialog, SIPTAG_CALL_ID_STR(call_id), SIPTAG_FROM_STR(from),
-		SIPTAG_TO_STR(to), TAG_IF(!takes_requests, MATCH_NOTHING), TAG_END()));
+	dialog->leg = must(nta_leg_tcreate(agent->nta, dialog_on_request, dialog,
+					   SIPTAG_CALL_ID_STR(call_id), SIPTAG_FROM_STR(from),
+					   SIPTAG_TO_STR(to),
+					   TAG_IF(!takes_requests, MATCH_NOTHING), TAG_END()));
 	free(from);
 	free(own_to);
 	return dialog;
@@ -356,9 +268,10 @@ struct dialog *dialog_fork(const struct dialog *origin, const sip_t *response)
 	struct dialog *dialog = dialog_new(origin->agent, origin->call_id->text, &origin->label);
 
 	dialog->leg = must(nta_leg_tcreate(
-		origin->agent->nta, on_request, dialog, SIPTAG_CALL_ID(response->sip_call_id),
-		SIPTAG_FROM(response->sip_from), SIPTAG_TO(response->sip_to),
-		SIPTAG_CSEQ(response->sip_cseq), TAG_IF(origin->stays, MATCH_NOTHING), TAG_END()));
+		origin->agent->nta, dialog_on_request, dialog,
+		SIPTAG_CALL_ID(response->sip_call_id), SIPTAG_FROM(response->sip_from),
+		SIPTAG_TO(response->sip_to), SIPTAG_CSEQ(response->sip_cseq),
+		TAG_IF(origin->stays, MATCH_NOTHING), TAG_END()));
 	dialog->local = message_header_text(response->sip_from);
 	dialog->remote = message_header_text(response->sip_to);
 	dialog->over_tls = origin->over_tls;
@@ -384,7 +297,7 @@ struct dialog *dialog_recreate(struct agent *agent, const struct dialog_names *n
 	dialog->local = mem_strdup(names->local);
 	dialog->remote = mem_strdup(names->remote);
 	dialog->leg = nta_leg_tcreate(
-		agent->nta, on_request, dialog, SIPTAG_CALL_ID_STR(names->call_id),
+		agent->nta, dialog_on_request, dialog, SIPTAG_CALL_ID_STR(names->call_id),
 		SIPTAG_FROM_STR(names->local), SIPTAG_TO_STR(names->remote), SIPTAG_CSEQ_STR(cseq),
 		NTATAG_REMOTE_CSEQ(names->remote_cseq), TAG_END());
 	free(cseq);

@@ -67,24 +67,13 @@ struct dialog_names {
 	uint32_t cseq, remote_cseq;
 };
 
-/* Makes a dialog that an earlier server had, still without its route. NULL if a name is malformed.
- */
+/* Makes a dialog that an earlier server had, without its route. NULL if a name is malformed. */
 struct dialog *dialog_recreate(struct agent *agent, const struct dialog_names *names,
 			       const struct log_scope *label);
 
 /* Returns the dialog with these names, or NULL. The tags may be NULL. */
 struct dialog *dialog_find(const struct agent *agent, const char *call_id, const char *our_tag,
 			   const char *their_tag);
-
-/*
- * Takes over a request that the library has not matched, and tells whether it has. The library
- * refuses a PRACK for any response that it did not number itself, so the dialogs in which PRACKs
- * are passed on are hidden from it.
- */
-bool dialog_claim(struct agent *agent, msg_t *message);
-
-/* Takes over a request that has come in the dialog. */
-void dialog_take(struct dialog *dialog, struct request *request);
 
 /* Returns its session, unless that is a leg or has no owner. Takes NULL. */
 struct session *dialog_own_session(const struct dialog *dialog);
@@ -112,14 +101,32 @@ void dialog_remove_usage(struct dialog *dialog, struct usage *usage);
 /* Sends later requests to this Contact, if it is a usable one (RFC 3261 12.2). */
 void dialog_refresh_target(struct dialog *dialog, const sip_contact_t *contact);
 
+/* Aborts every usage and transaction, and so frees the dialog. */
+void dialog_abort(struct dialog *dialog);
+
+/* dialog_server.c */
+
+/* What the library calls with a request that it has matched to a dialog. */
+nta_request_f dialog_on_request;
+
+/*
+ * Takes over a request that the library has not matched, and tells whether it has. The library
+ * refuses a PRACK for any response that it did not number itself, so the dialogs in which PRACKs
+ * are passed on are hidden from it.
+ */
+bool dialog_claim(struct agent *agent, msg_t *message);
+
+/* Takes over a request that has come in the dialog. */
+void dialog_take(struct dialog *dialog, struct request *request);
+
 /*
  * Returns the TLS connection that our requests must take, or NULL to leave it to the route. A peer
  * that has connected to us may have neither a listener nor a certificate.
  */
 tport_t *dialog_connection(const struct dialog *dialog);
 
-/* Aborts every usage and transaction, and so frees the dialog. */
-void dialog_abort(struct dialog *dialog);
+/* Notes the connection that a request has come on, for that. */
+void dialog_follow_connection(struct dialog *dialog, const struct request *request);
 
 /* contact.c */
 

@@ -1,5 +1,4 @@
-/* For this folder alone: which TCP and TLS connections are taken, and how long an idle one stays.
- */
+/* For this folder alone: which connections are taken, and how long an idle one stays. */
 #pragma once
 
 #include "sip/stack.h"

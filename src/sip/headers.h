@@ -5,8 +5,7 @@
 
 #include "base/buffer.h"
 
-/* Appends one header line. A line break in any argument becomes a blank, so none can add another.
- */
+/* Appends one header line. A line break in an argument becomes a blank, so none adds another. */
 void header_add(struct buffer *headers, const char *format, ...)
 	__attribute__((format(printf, 2, 3)));
 

@@ -1,5 +1,4 @@
-/* What an S-CSCF says with an initial request that it hands to a server (TS 24.229 5.7.1, 5.7.5).
- */
+/* What an S-CSCF says with an initial request that it hands to a server (TS 24.229 5.7). */
 #pragma once
 
 #include "sip/request.h"

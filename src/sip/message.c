@@ -31,8 +31,7 @@ void message_user(const sip_t *sip, char user[SIP_URI_SIZE])
 {
 	const char *given = sip->sip_request->rq_url->url_user;
 
-	/* What cannot be decoded must match nothing, and must not look like an absent user either.
-	 */
+	/* What cannot be decoded must match nothing, nor look like an absent user. */
 	if (!text_copy(user, SIP_URI_SIZE, given ? given : "") || !text_unescape(user))
 		text_copy(user, SIP_URI_SIZE, "%");
 }

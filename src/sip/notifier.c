@@ -283,8 +283,7 @@ void subscription_touch(struct subscription *subscription)
 	dialog_keep(subscription->dialog);
 }
 
-/* Finds or makes the dialog for a new subscription. If that fails, the request is answered and
- * gone. */
+/* Finds or makes the dialog for a new subscription; or else answers the request. */
 static bool find_dialog(struct request *request, const struct persona *persona)
 {
 	struct refusal refusal = { 403, { "this dialog has too many subscriptions" } };

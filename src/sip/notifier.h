@@ -29,8 +29,7 @@ struct subscription_handler {
 	json_t *(*save)(void *owner);
 };
 
-/* Takes a SUBSCRIBE over. Accepts it and has the first NOTIFY sent, or refuses it and returns NULL.
- */
+/* Takes a SUBSCRIBE over. Accepts it and has the first NOTIFY sent, or refuses it with NULL. */
 struct subscription *subscription_accept(struct request *subscribe, const struct persona *persona,
 					 const struct subscription_handler *handler, void *owner);
 

@@ -189,8 +189,7 @@ static void note_reached(struct outgoing *outgoing)
 	outgoing->reached = true;
 }
 
-/* Only behind a proxy: a host that is called directly could be anyone's, and must not see a digest.
- */
+/* Only behind a proxy: a host that is called directly could be anyone's, and gets no digest. */
 static bool meets_challenge(struct outgoing *outgoing, const sip_t *response)
 {
 	const struct sip_options *options = outgoing->dialog->agent->options;

@@ -18,8 +18,7 @@ struct message {
 	struct proxy *only_proxy; /* for a probe */
 	response_fn *progress;	  /* gets provisional responses above 100 */
 	const char *route;	  /* for an initial request, in place of the outbound proxies */
-	/* Of a request that is passed on. Its challenges, and the ACK of its 2xx, are the sender's.
-	 */
+	/* Of a request that is passed on, whose sender meets challenges and sends the ACK. */
 	const struct cargo *cargo;
 };
 

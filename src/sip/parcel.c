@@ -15,8 +15,7 @@ METRIC(forwarded, METRIC_COUNTER, "plenum_sip_forwarded_total",
 struct parcel {
 	struct agent *agent;
 	msg_t *message;
-	tport_t *transport; /* a reference: the library knows it only while it delivers the message
-			     */
+	tport_t *transport; /* a reference: the library knows it only during delivery */
 	char *key;	    /* while it is kept */
 	struct map_node node;
 };
@@ -186,8 +185,7 @@ static bool is_our_via(const struct agent *agent, const sip_via_t *via)
 	return false;
 }
 
-/* It answers an INVITE that we sent before a restart, or is repeated while the caller's ACK is due.
- */
+/* It answers an INVITE from before a restart, or is repeated while the caller's ACK is due. */
 static void take_orphaned_success(struct agent *agent, msg_t *message, const sip_t *sip)
 {
 	struct dialog *dialog = dialog_find(agent, sip->sip_call_id->i_id, sip->sip_from->a_tag,

@@ -87,8 +87,7 @@ const char *request_host(const struct request *request);
 /* Copies the URI in Referred-By, and tells whether there is one. */
 bool request_referrer(const struct request *request, char uri[SIP_URI_SIZE]);
 
-/* Finds a part of the body, or gives NULL, and marks it as understood. Fails on a malformed body.
- */
+/* Finds a part of the body, or gives NULL, and marks it as understood. Fails on a bad body. */
 bool request_take_part(struct request *request, const char *type, const char *disposition,
 		       const struct part **part, struct refusal *refusal);
 

@@ -1,5 +1,4 @@
-/* A session's life and end. The peer's requests are in session_server.c, ours in session_client.c.
- */
+/* A session's life and end. Requests are in session_server.c and session_client.c. */
 #include "base/memory.h"
 #include "base/metric.h"
 #include "sip/bridge_private.h"

@@ -33,8 +33,7 @@ struct session_handler {
 	/* A re-INVITE has failed by no choice of the owner's. No reply is owed any more. */
 	void (*change_cancelled)(void *owner);
 
-	/* The session is over, and must not be used again. `failure` is NULL if the peer hung up.
-	 */
+	/* The session is over and must not be used. `failure` is NULL if the peer hung up. */
 	void (*ended)(void *owner, const char *failure);
 
 	/* The 200 to the peer's initial INVITE has been acknowledged. May be NULL. */
@@ -62,8 +61,7 @@ void session_start(struct session *session, const struct session_handler *handle
  */
 void session_describe(struct session *session, const char *sdp, bool early);
 
-/* Sends the 200 to the pending INVITE, if there is one and no PRACK or description is outstanding.
- */
+/* Sends the 200 to the pending INVITE, if any, unless a PRACK or description is outstanding. */
 void session_accept(struct session *session);
 
 /*
@@ -76,8 +74,7 @@ bool session_refuse(struct session *session, const struct reply *reply, const ch
 /* Has an offer of ours sent as soon as the protocol allows, unless an answer of ours goes first. */
 void session_renegotiate(struct session *session);
 
-/* Sends an INFO outside any package, unless the last has no response yet. Its outcome is ignored.
- */
+/* Sends an INFO outside any package, unless the last has no response. Its outcome is ignored. */
 void session_send_info(struct session *session, const char *content_type, const char *body);
 
 /* Gives up the session: with this reply to the initial INVITE if that is pending, else with BYE. */

@@ -77,8 +77,7 @@ void session_learn_peer(struct session *session, const sip_t *sip);
 
 /* session_server.c */
 
-/* Makes the session that an initial INVITE asks for, and sends 100; or refuses it, and gives NULL.
- */
+/* Makes the session for an initial INVITE, and sends 100; or refuses it, and gives NULL. */
 struct session *session_accept_dialog(struct request *invite, const struct persona *persona);
 
 /* Makes an INVITE the session's own, in place of one that has had its 200. */

@@ -77,8 +77,7 @@ bool session_timer_check(const struct request *request, struct buffer *headers,
 	const sip_session_expires_t *asked = request->sip->sip_session_expires;
 	uint32_t least = least_s(request->agent->options);
 
-	/* A caller without the extension would not understand a 422: a proxy asked for the timer.
-	 */
+	/* A caller without the extension would not understand a 422: a proxy has asked. */
 	if (!asked || asked->x_delta >= least || !request_offers(request, "timer"))
 		return true;
 	header_add(headers, "Min-SE: %" PRIu32, least);

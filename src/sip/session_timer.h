@@ -24,8 +24,7 @@ bool session_timer_check(const struct request *request, struct buffer *headers,
 void session_timer_accept(struct session_timer *timer, const struct request *request,
 			  struct buffer *headers);
 
-/* Appends the headers for our initial INVITE, which leaves the choice of refresher to the callee.
- */
+/* Appends the headers for our initial INVITE, which lets the callee choose the refresher. */
 void session_timer_add_to_invite(const struct session_timer *timer, struct buffer *headers);
 
 /* Appends the headers for a re-INVITE or UPDATE of ours. */

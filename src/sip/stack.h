@@ -95,8 +95,7 @@ bool request_offers(const struct request *request, const char *option_tag);
 /* Makes the checks of RFC 3261 8.2. If one fails, the request is answered and gone. */
 bool request_screen(struct request *request);
 
-/* Tells whether a request came from a trusted network, or from the host that its dialog was made
- * with. */
+/* Tells whether a request came from a trusted network, or from its dialog's own peer. */
 bool request_is_trusted(const struct request *request);
 
 /* Splits the body, once. Returns NULL, with the refusal, if that fails. */

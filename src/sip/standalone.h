@@ -13,8 +13,7 @@ void standalone_message(struct agent *agent, const struct persona *persona,
 			const struct target *target, const struct attachment parts[2],
 			outcome_fn *outcome, void *arg);
 
-/* Sends a REFER that asks the target to call `persona`, and follows what it reports of that call.
- */
+/* Sends a REFER that asks the target to call `persona`, and follows what it reports. */
 void standalone_refer(struct agent *agent, const struct persona *persona,
 		      const struct target *target, const char *headers, outcome_fn *outcome,
 		      void *arg);

@@ -11,6 +11,5 @@ void tap_switch(struct agent *agent, bool on);
 /* Chooses a Call-ID, including the messages with it that have only just passed. */
 void tap_follow(const char *call_id);
 
-/* For this folder alone: takes a piece of the library's log, and tells whether it was a message's.
- */
+/* For this folder alone: takes a piece of the library's log, and tells if it was a message's. */
 bool tap_take_log(const char *format, va_list arguments);

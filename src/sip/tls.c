@@ -1,7 +1,6 @@
 /*
  * The library wants a folder: agent.pem with our key and certificate, and cafile.pem with the CAs
- * and our intermediates. Both are links to files in memory, so that the key is not copied to a
- * disk.
+ * and our intermediates. Both are links to files in memory, so that the key reaches no disk.
  */
 #include "sip/tls.h"
 

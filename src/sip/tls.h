@@ -22,8 +22,7 @@ void tls_close(struct tls *tls);
 bool tls_listen(const struct agent *agent, const union plenum_address *address, const tagi_t *tags,
 		struct error *error);
 
-/* Returns a reference to the TLS connection that a request came on, or NULL if it came otherwise.
- */
+/* Returns a reference to the TLS connection that a request came on, or NULL if there is none. */
 tport_t *tls_connection_of(const struct request *request);
 
 /* Tells whether a request came over TLS. */
