@@ -2,10 +2,10 @@
 <!-- A subscriber's profile (Cx user data) whose requests for a conference go to Plenum.
      Copy the InitialFilterCriteria element into your own profiles. See doc/deployment-ims.md. -->
 <IMSSubscription>
-  <PrivateID>ann@example.net</PrivateID>
+  <PrivateID>+15550100001@example.net</PrivateID>
   <ServiceProfile>
     <PublicIdentity>
-      <Identity>sip:ann@example.net</Identity>
+      <Identity>sip:+15550100001@example.net</Identity>
     </PublicIdentity>
     <InitialFilterCriteria>
       <!-- Lower numbers go first, and no server after Plenum sees the request. -->
