@@ -10,12 +10,11 @@ ROWS = [["app"], ["admin"], ["focus", "centrex", "gateway"], ["cluster"], ["conf
 LIBRARIES = {"sofia-sip/": "sip", "libxml/": "focus", "microhttpd": "admin", "sqlite3": "store", "libpq": "store",
              "spandsp": "media", "speex/": "media", "opencore-": "media", "vo-amrwbenc/": "media",
              "opus.h": "media", "bcg729/": "media", "sndfile": "media", "srtp2/": "media", "liburing": "media"}
-# These show a library's types, so they are no use to another folder.
-PRIVATE = {"sip/stack.h", "sip/dialog.h", "sip/outgoing.h", "sip/session_private.h", "sip/session_timer.h",
-           "sip/proxies.h", "sip/digest.h", "sip/tls.h", "sip/gate.h", "sip/dialog_page.h",
-           "sip/bridge_private.h",
-           "store/store_private.h", "store/database.h", "store/lane.h", "store/postgres.h", "store/sqlite.h",
-           "cluster/private.h", "cluster/link.h", "h248/station_private.h", "mrfp/client_private.h"}
+# These are for their own folder, as is every header whose name ends in "private.h".
+PRIVATE = {"sip/stack.h", "sip/dialog.h", "sip/outgoing.h", "sip/session_timer.h", "sip/proxies.h",
+           "sip/digest.h", "sip/tls.h", "sip/gate.h", "sip/dialog_page.h",
+           "store/database.h", "store/lane.h", "store/postgres.h", "store/sqlite.h",
+           "cluster/link.h", "mrfp/pool.h"}
 
 ROOT = pathlib.Path(__file__).resolve().parents[2]
 DEPTH = {folder: depth for depth, row in enumerate(ROWS) for folder in row}
@@ -23,7 +22,8 @@ DEPTH = {folder: depth for depth, row in enumerate(ROWS) for folder in row}
 
 def faults(folder, included):
     other = included.split("/")[0]
-    if other in DEPTH and other != folder and (DEPTH[other] <= DEPTH[folder] or included in PRIVATE):
+    private = included in PRIVATE or included.endswith("private.h")
+    if other in DEPTH and other != folder and (DEPTH[other] <= DEPTH[folder] or private):
         yield f"{folder}/ may not include {included}"
     for prefix, owner in LIBRARIES.items():
         if included.startswith(prefix) and owner != folder:
