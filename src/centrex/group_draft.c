@@ -17,7 +17,8 @@ static const struct group_entry *group_of(const struct group_draft *draft,
 	return map_find(&groups->by_id, draft->settings.id);
 }
 
-bool draft_keeps(const struct group_draft *draft, const struct member_entry *entry)
+/* Tells whether a member of the group is still there, unchanged, after the draft is applied. */
+static bool draft_keeps(const struct group_draft *draft, const struct member_entry *entry)
 {
 	return !draft->replaces_all && !text_is(draft->departing, entry->member.extension) &&
 	       !map_find(&draft->members, entry->member.extension);

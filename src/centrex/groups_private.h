@@ -23,9 +23,6 @@ struct group_draft {
 
 #define NO_PLACE SIZE_MAX
 
-/* Tells whether a member of the group is still there, unchanged, after the draft is applied. */
-bool draft_keeps(const struct group_draft *draft, const struct member_entry *entry);
-
 /* Returns how many of the group's members it keeps. `group` is NULL if that is yet to be made. */
 size_t draft_count_kept(const struct group_draft *draft, const struct group_entry *group);
 

@@ -105,9 +105,6 @@ struct termination *termination_next(const struct association *viewer, uint32_t 
 /* Gives a node the terminations of its predecessors, and returns how many. */
 size_t terminations_inherit(struct gateway *gateway, const struct h248_lineage *lineage);
 
-/* Tells whether a termination is a controller's to see, to change and to be told of. */
-bool termination_is_seen(const struct termination *termination, const struct association *viewer);
-
 /* Tells its controller of an event of the engine. */
 void termination_report(void *gateway, const struct plenum_event *event);
 

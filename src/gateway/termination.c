@@ -11,7 +11,9 @@
 #include "h248/signal.h"
 #include "h248/video.h"
 
-bool termination_is_seen(const struct termination *termination, const struct association *viewer)
+/* Tells whether a termination is a controller's to see, to change and to be told of. */
+static bool termination_is_seen(const struct termination *termination,
+				const struct association *viewer)
 {
 	return !termination->owner[0] || strcmp(termination->owner, viewer->node) == 0;
 }
