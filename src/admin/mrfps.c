@@ -1,3 +1,4 @@
+/* The list of media servers, as the driver knows them. */
 #include "admin/route.h"
 #include "base/text.h"
 

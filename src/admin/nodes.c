@@ -1,3 +1,4 @@
+/* The list of the cluster's nodes, this one first. */
 #include "admin/route.h"
 
 static json_t *encode(const struct node *node, bool self)

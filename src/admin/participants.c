@@ -1,4 +1,4 @@
-
+/* A conference's participants: reading, calling, controlling and removing them. */
 #include <string.h>
 
 #include "admin/deferred.h"

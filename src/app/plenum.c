@@ -1,4 +1,4 @@
-/* The conference server: reads the settings, wires the parts together, and handles signals. */
+/* The application server: reads the settings, wires the parts together, and handles signals. */
 #include <string.h>
 
 #include "app/plenum_settings.h"

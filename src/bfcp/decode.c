@@ -1,3 +1,4 @@
+/* Reading a BFCP message. */
 #include <string.h>
 
 #include "base/bytes.h"

@@ -1,3 +1,4 @@
+/* Writing a BFCP message and its attributes. */
 #include <string.h>
 
 #include "base/bytes.h"

@@ -1,3 +1,4 @@
+/* A line's statistics as JSON, in the one form that REST and the call records share. */
 #include <math.h>
 
 #include "conference/participant.h"

@@ -1,3 +1,4 @@
+/* The text of an H.248 message to its tree. */
 #include <ctype.h>
 #include <string.h>
 

@@ -1,3 +1,4 @@
+/* AMR and AMR-WB, by opencore-amr and vo-amrwbenc. */
 #include <opencore-amrnb/interf_dec.h>
 #include <opencore-amrnb/interf_enc.h>
 #include <opencore-amrwb/dec_if.h>

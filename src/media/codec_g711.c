@@ -1,3 +1,4 @@
+/* G.711, in A-law and mu-law. */
 #include <stdlib.h>
 
 #include "media/codec.h"

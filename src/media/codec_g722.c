@@ -1,4 +1,4 @@
-/* States are read and copied here, which needs the structures that spandsp otherwise hides. */
+/* G.722. Its states are read and copied, which needs the structures that spandsp hides. */
 #define SPANDSP_EXPOSE_INTERNAL_STRUCTURES
 #include <spandsp.h>
 #include <string.h>

@@ -1,3 +1,4 @@
+/* The loops of dsp.h in AVX2 instructions. */
 #include <stddef.h>
 
 #include "media/dsp.h"

@@ -1,3 +1,4 @@
+/* Checking a PostgreSQL database, and bringing its tables to this release's version. */
 #include <string.h>
 
 #include "base/buffer.h"

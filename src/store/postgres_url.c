@@ -1,3 +1,4 @@
+/* Recognising and checking a PostgreSQL URL, without ever quoting its password. */
 #include <libpq-fe.h>
 #include <string.h>
 

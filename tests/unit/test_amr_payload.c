@@ -1,3 +1,4 @@
+/* The RTP payload of AMR and AMR-WB. */
 #include "support.h"
 
 #include <string.h>

@@ -1,3 +1,4 @@
+/* The small modules of src/base. */
 #include "support.h"
 
 #include <stdio.h>

@@ -1,3 +1,4 @@
+/* Multipart bodies. */
 #include "support.h"
 
 #include <string.h>

@@ -1,3 +1,4 @@
+/* When two URIs name the same user, and which numbers may be called. */
 #include "support.h"
 
 #include <string.h>

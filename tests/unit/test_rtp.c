@@ -1,3 +1,4 @@
+/* RTP and RTCP packets. */
 #include "support.h"
 
 #include "media/rtcp.h"

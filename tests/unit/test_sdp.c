@@ -1,3 +1,4 @@
+/* Parsing and printing SDP, and answering offers. */
 #include "support.h"
 
 #include <sofia-sip/sdp.h>

@@ -1,3 +1,4 @@
+/* The URIs that the focus is asked to call. */
 #include "support.h"
 
 #include <sofia-sip/url.h>

@@ -1,3 +1,5 @@
+"""Addresses, sockets and free ports on loopback."""
+
 import itertools
 import os
 import socket

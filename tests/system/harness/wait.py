@@ -1,3 +1,5 @@
+"""Waiting for something to become true."""
+
 import os
 import time
 
