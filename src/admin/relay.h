@@ -1,5 +1,4 @@
-/* The API in a cluster: a request is served by the node that has its conference, and lists cover
- * all. */
+/* In a cluster, a request is served by the node that has its conference, and lists cover all. */
 #pragma once
 
 #include "admin/route.h"

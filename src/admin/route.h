@@ -48,8 +48,7 @@ struct route {
 	enum body_kind body;
 };
 
-/* Finds the route of a call's request, and fills in the call's arguments and kind; or returns NULL.
- */
+/* Finds the route of a call's request, and fills in its arguments and kind; or returns NULL. */
 const struct route *route_find(struct api_call *call);
 
 /* Tells whether a route is one of those that exist only while Centrex is enabled. */
@@ -67,13 +66,11 @@ typedef json_t *item_encoder(const struct admin_subjects *subjects, const void *
 /* Responds with the page of a map's values that the query's `cursor` and `limit` ask for. */
 void respond_page(const struct api_call *call, const struct map *items, item_encoder *encode);
 
-/* Reads that query: the first entry of the page or NULL, and its most items. Or responds, and
- * fails. */
+/* Reads that query: the page's first entry or NULL, and its most items. Or responds, and fails. */
 bool find_page(const struct api_call *call, const struct map *items, const struct map_node **first,
 	       size_t *limit);
 
-/* Copies an unescaped query parameter, which is empty if there is none. Fails if it is malformed.
- */
+/* Copies an unescaped query parameter, which is empty if absent. Fails if it is malformed. */
 bool read_parameter(const struct api_call *call, const char *name, char value[ROUTE_ARGUMENT_SIZE]);
 
 /* Reads the query's `cursor` and `limit`. Or responds, and fails. */

@@ -14,8 +14,7 @@ enum {
 	POLL_MS = 20,
 	FAREWELL_MS = 2000,
 	SET_UP_WAIT_MS = 10000, /* for a moment in which no call is being set up, to hand over in */
-	LINGER_MS = 2000, /* after that, for a dispatcher to notice, and for responses that pass
-			     through */
+	LINGER_MS = 2000,	/* after that, for a dispatcher to notice and responses to pass */
 };
 
 struct server {

@@ -12,8 +12,7 @@ struct invocation {
 
 /* The signals are taken from before `start` until after `finish`. All get `arg`. */
 struct lifecycle {
-	/* Returns false, with an error, if the program cannot run. `finish` is called in either
-	 * case. */
+	/* Returns false, with an error, if the program cannot run. `finish` follows either way. */
 	bool (*start)(void *arg, struct error *error);
 	void (*finish)(void *arg);
 	loop_fn *terminate, *interrupt, *hang_up;

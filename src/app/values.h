@@ -3,8 +3,7 @@
 
 #include "base/settings.h"
 
-/* Into a struct listeners. `most` is the default port. Only SIP has tls:, by default on the next.
- */
+/* Into a struct listeners. `most` is the default port, and the next is that of SIP's own tls:. */
 setting_parser value_listeners, value_sip_listeners;
 
 setting_parser value_networks;	       /* into a struct networks */

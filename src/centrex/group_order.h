@@ -19,8 +19,7 @@ struct group_order_form {
 	const char *id;
 	const char *extension; /* for an order about one member */
 	json_t *fields;
-	bool only_new; /* a PUT of what is there already is refused, as PROBLEM_EXISTS of no field
-			*/
+	bool only_new; /* a PUT of what exists is refused, as PROBLEM_EXISTS of no field */
 };
 
 /* It lasts as long as the call that is given it. */

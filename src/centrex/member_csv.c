@@ -1,5 +1,4 @@
-/* This turns rows into the JSON of members and back. Whether a member is valid is not its concern.
- */
+/* Turns rows into the JSON of members and back. Whether a member is valid is not its concern. */
 #include "centrex/member_csv.h"
 
 #include <ctype.h>

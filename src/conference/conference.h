@@ -25,8 +25,7 @@ struct conference {
 	struct directory *directory;
 	struct policy policy;
 	time_t created_at;
-	char consent_scope[CONFERENCE_ID_SIZE]; /* whose permissions count: its own, or its
-						   factory's */
+	char consent_scope[CONFERENCE_ID_SIZE]; /* whose permissions: its own or its factory's */
 	struct map participants;		/* by id */
 	TAILQ_HEAD(, addition) additions;
 	struct map guests;  /* asked to dial in, and so let in whatever the policy says */
@@ -67,8 +66,7 @@ struct change {
 	const struct addition *addition;
 	const struct permission *permission;
 	void *errand; /* as given to invitation_issue(), when the invitation is called or is over */
-	bool first; /* of CONFERENCE_CHANGED: it is new; of PARTICIPANT_CHANGED: it has just joined
-		     */
+	bool first;   /* the conference that changed is new, or the participant has just joined */
 };
 
 /* Who asks for an operation by SIP. Where a pointer to one is NULL, it is the operator. */

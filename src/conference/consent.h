@@ -46,8 +46,7 @@ typedef void consent_done_fn(void *arg, const struct problem *problem);
 /* Takes a permission that another server has written, or with NULL removed. */
 void permissions_follow(struct directory *directory, const char *key, const char *document);
 
-/* Forgets those of conferences that are gone. It is for a server that has restored all there are.
- */
+/* Forgets those of conferences that are gone. Only for a server that has restored them all. */
 void permissions_tidy(struct directory *directory);
 
 /* Loads the permissions, after the conferences; and frees them, after the store is closed. */
@@ -70,8 +69,7 @@ void permission_request(struct directory *directory, const struct permission *pe
 /* Records whether the question reached the recipient of the permission with this key. */
 void permission_asked(struct directory *directory, const char *key, bool delivered);
 
-/* Takes the action that a token stands for, if `sender` is the recipient. `done` may come at once.
- */
+/* Takes a token's action, if `sender` is the recipient. `done` may come at once. */
 void permission_use_token(struct directory *directory, const char *token,
 			  const struct identity *sender, consent_done_fn *done, void *arg);
 

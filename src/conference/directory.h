@@ -25,8 +25,7 @@ struct directory {
 	struct map numbers;
 	struct permissions permissions;
 	struct brake pins_by_caller, pins_by_conference; /* wrong ones */
-	int64_t dial_debt_until_ns; /* when the dial-outs so far are paid for, at the allowed rate
-				     */
+	int64_t dial_debt_until_ns; /* when the allowed rate has paid for the dial-outs so far */
 	TAILQ_HEAD(, observer) observers;
 	struct stage *stage;
 	struct tracing tracing;

@@ -50,8 +50,7 @@ void ledger_clear(struct ledger *ledger);
 json_t *ledger_draft(const struct ledger *ledger, const struct leg_user *user,
 		     const struct leg *leg);
 
-/* Returns what a peer has written as a value for a record. It need not be UTF-8, and may be NULL.
- */
+/* Returns a peer's text as a value for a record. It need not be UTF-8, and may be NULL. */
 json_t *ledger_text(const char *text);
 
 /* Takes a draft over, and stores it with the line's last figures, which may be NULL. */

@@ -61,8 +61,7 @@ void recording_forget(struct conference *conference);
 /* What has been written stays as it is, and the rest is to go into a file of its own. */
 void recording_next_part(struct conference *conference);
 
-/* For the model alone: return a recording, which may be NULL, as plain data; and go on from such.
- */
+/* For the model alone: save a recording, which may be NULL, as plain data; and go on from such. */
 json_t *recording_save(const struct recording *recording);
 void recording_restore(struct conference *conference, const json_t *saved);
 

@@ -1,8 +1,7 @@
 /*
  * A conference is this server's while it has a tenancy here: from its first use until a moment
  * after its last. The tenancy's page in the journal, under the conference's id, holds what is known
- * of it beyond its participants and its stored policy. In a shared store that row is the lease on
- * it.
+ * of it beyond its participants and its stored policy. In a shared store that row is its lease.
  */
 #pragma once
 

@@ -14,8 +14,7 @@ enum {
 	TAIL_MS = 300, /* for the end of the sound to leave the caller's jitter buffer */
 };
 
-/* Only the folder of sounds is played from: "/provisioned/a", "file:///a" and "a" are all its "a".
- */
+/* Only the sounds' folder is served: "/provisioned/a", "file:///a" and "a" are all its "a". */
 static bool read_file(const struct request *invite, char file[PLENUM_FILE_NAME_SIZE],
 		      struct refusal *refusal)
 {

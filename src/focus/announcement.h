@@ -22,8 +22,7 @@ struct announcement {
 /* Returns what the Request-URI asks for, to be given to a call or freed; or NULL. */
 struct announcement *announcement_read(const struct request *invite, struct refusal *refusal);
 
-/* Tells whether the MRFP has the sound. If that is not known yet, call_resume() follows when it is.
- */
+/* Tells whether the MRFP has the sound. If that is not known yet, call_resume() comes later. */
 bool announcement_is_found(struct call *call);
 
 /* The caller has acknowledged the 200; and the call's playlist has finished. */

@@ -238,8 +238,7 @@ static void take_offer(struct call *call, const struct sdp *offer)
 						 .headers = "Require: 100rel\r\n" });
 	} else if (!call_keeps_family(call, pending) || video_lacks_address(call, pending) ||
 		   (confirmed && exchange_peer_ready(pending))) {
-		/* The answer needs an address, or is a promise that the MRFP must be able to keep.
-		 */
+		/* The answer needs an address, or is a promise that the MRFP must keep. */
 		call->owed = OWED_ANSWER;
 		call_configure(call);
 	} else {

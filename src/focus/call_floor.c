@@ -1,5 +1,4 @@
-/* A call's BFCP stream: its place at the floor control server, for as long as the descriptions have
- * one. */
+/* A call's BFCP stream: its place at the floor control server, while the descriptions have one. */
 #include "focus/call_private.h"
 
 void call_prepare_floor(struct call *call)

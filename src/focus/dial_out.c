@@ -94,8 +94,7 @@ static void on_branch_ended(void *owner, const char *failure)
 
 static void on_forked(void *owner, struct session *session)
 {
-	/* The other events belong to an INVITE from the peer, which an early dialog of ours
-	 * refuses. */
+	/* The other events are for an INVITE from the peer, which our early dialogs refuse. */
 	static const struct session_handler handler = { .offered = on_branch_offered,
 							.offer_again = on_branch_offer_again,
 							.answered = on_branch_answered,

@@ -56,8 +56,7 @@ static bool names_conference(const struct errand *errand)
 	       strncmp(key, conference->id, strlen(conference->id)) == 0;
 }
 
-/* Handsets name a participant by its URI, its number in another form, or its entity in the roster.
- */
+/* Handsets name a participant by its URI, its number in another form, or its roster entity. */
 static bool names(const struct errand *errand, const struct identity *named,
 		  const struct participant *participant)
 {

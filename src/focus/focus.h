@@ -28,8 +28,7 @@ struct focus_options {
 	unsigned pin_timeout_ms;
 	bool serves_as_mrf; /* the URIs of RFC 4240 */
 	struct terms terms;
-	char factories[FACTORIES_SIZE]; /* comma-separated: "user", or "user@" and a pattern for the
-					   host */
+	char factories[FACTORIES_SIZE]; /* comma-separated: "user", or "user@" and a host pattern */
 };
 
 struct focus {

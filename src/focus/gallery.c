@@ -1,5 +1,4 @@
-/* The calls of a conference that have video: the one format that they share, and who has spoken
- * last. */
+/* The calls of a conference that have video: the one format that they share, and who spoke last. */
 #include "focus/call_private.h"
 
 static bool is_allowed(const struct call *call)

@@ -1,5 +1,4 @@
-/* What a caller does by keys: gives a PIN, mutes itself with *6, and as a moderator locks with *7.
- */
+/* What a caller does by keys: gives a PIN, mutes itself with *6, or as a moderator locks by *7. */
 #pragma once
 
 #include "base/fsm.h"

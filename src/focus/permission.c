@@ -105,8 +105,7 @@ void permission_ask(struct focus *focus, const struct permission *permission)
 	free(uris.deny);
 }
 
-/* RFC 3903 wants an entity-tag and a duration in the 200, though nothing is kept to be refreshed.
- */
+/* RFC 3903 wants an entity-tag and a duration in the 200, though nothing is kept to refresh. */
 static void on_decided(void *arg, const struct problem *problem)
 {
 	struct reply reply = problem ? reply_for_problem(problem) : (struct reply){ 200 };

@@ -1,5 +1,4 @@
-/* A recording on its way: the auxiliary termination that writes it, and follows it to another MRFP.
- */
+/* A recording under way: the auxiliary termination that writes it, on one MRFP after another. */
 #pragma once
 
 #include "conference/stage.h"

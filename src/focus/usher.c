@@ -1,5 +1,4 @@
-/* What is heard as people come and go: tones, music for whoever waits, and notice of a recording.
- */
+/* What is heard as people come and go: tones, music for those who wait, notice of a recording. */
 #include "focus/call_private.h"
 #include "focus/take.h"
 

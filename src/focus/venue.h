@@ -1,5 +1,4 @@
-/* What the focus keeps for a conference while anyone is in it, watches it, or has asked it for
- * something. */
+/* What the focus keeps for a conference while anyone is in it, watches it, or makes a request. */
 #pragma once
 
 #include "focus/additions.h"
@@ -21,8 +20,7 @@ struct venue {
 	struct conference *conference; /* a reference: it may have ended */
 	struct mrfp_context *context;
 	TAILQ_HEAD(present_calls, call) present; /* that have joined */
-	/* While any has: for tones and notices, for what the operator plays, and for a recording.
-	 */
+	/* While any has: for tones and notices, for the operator's sounds, and for a recording. */
 	struct announcer herald, player;
 	struct take *take;
 	struct gallery gallery;

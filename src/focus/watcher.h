@@ -11,8 +11,7 @@
 /* Takes a SUBSCRIBE over. */
 void watcher_receive(struct venue *venue, struct request *subscribe, const struct sender *sender);
 
-/* Goes on with a restored subscription, after the calls. Fails, leaving it alone, if it may not go
- * on. */
+/* Goes on with a restored subscription, after the calls. If it may not, fails and leaves it be. */
 bool watcher_restore(struct venue *venue, struct subscription *subscription, const char *package,
 		     const json_t *saved);
 

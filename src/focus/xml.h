@@ -13,8 +13,7 @@ struct xml {
 	struct _xmlTextWriter *writer;
 };
 
-/* Parses a peer's document, without a DTD, entities or the network. The caller frees it. NULL on
- * failure. */
+/* Parses a peer's document without DTD, entities or network. The caller frees it. NULL if bad. */
 struct _xmlDoc *xml_parse(const char *text, size_t length, struct error *error);
 
 /* Starts a UTF-8 document whose root is in a default namespace: handsets cannot read a prefix. */

@@ -1,5 +1,4 @@
-/* A thread with a connection of its own, which does jobs in order and answers the control thread.
- */
+/* A thread with its own connection, which does jobs in order and answers the control thread. */
 #pragma once
 
 #include "base/thread.h"

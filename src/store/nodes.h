@@ -28,9 +28,9 @@ struct succession {
 	bool forced; /* though the lease has not lapsed */
 
 	/* These two are filled in also if `from` is gone already, or has renewed its lease. */
-	struct rows rows;	    /* all that the heir now holds, in the byte order of the keys */
-	char lineage[LINEAGE_SIZE]; /* whom it has succeeded, directly or not: the latest ids, with
-				       commas */
+	struct rows rows; /* all that the heir now holds, in the byte order of the keys */
+	/* Whom it has succeeded, directly or not: the latest ids, with commas. */
+	char lineage[LINEAGE_SIZE];
 };
 
 /*

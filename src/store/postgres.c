@@ -261,8 +261,7 @@ static void ignore_notice(void *arg, const char *message)
 
 static bool connect_to_server(struct postgres *postgres)
 {
-	/* The URL outranks what comes before it. Keepalives find a dead path under a slow
-	 * statement. */
+	/* The URL outranks what precedes it. Keepalives find a dead path under a slow statement. */
 	const char *const names[] = { "fallback_application_name",
 				      "keepalives_idle",
 				      "keepalives_interval",

@@ -18,8 +18,7 @@ struct record_query {
 	size_t limit;
 };
 
-/* In these, a row's label is its conference, and `rows` belongs to the store until `done` is
- * called. */
+/* In these, a row's label is its conference, and `rows` is the store's until `done` is called. */
 void store_add_records(struct store *store, const struct rows *rows, store_done_fn *done,
 		       void *arg);
 void store_find_records(struct store *store, const struct record_query *query, struct rows *rows,

@@ -22,8 +22,7 @@ typedef void store_done_fn(void *arg, const struct error *failure);
 /* Tells whether a URL names a kind of store that exists. */
 bool store_url_check(const char *url, struct error *error);
 
-/* Opens or creates a store, and migrates it. Refuses one that is in use, or from a later release.
- */
+/* Opens or creates a store, and migrates it. Refuses one that is in use or from a later release. */
 struct store *store_open(const char *url, struct error *error);
 
 /* Finishes and answers the writes under way, and closes the store. */
@@ -56,8 +55,7 @@ void store_catch_up(struct store *store, store_done_fn *done, void *arg);
 /*
  * As store_write(), for a document that was checked against all that the followers had been told by
  * the time of this call. If there was more, nothing is written: the followers are told, and `done`
- * gets &store_outdated. Others then wait for our next write or catch-up, so that we are not
- * starved.
+ * gets &store_outdated. Others then wait for our next write or catch-up, so we are not starved.
  */
 void store_write_checked(struct store *store, enum store_table table, const char *key,
 			 const char *document, store_done_fn *done, void *arg);

@@ -1,5 +1,4 @@
-/* The life of a receiver, as steps. A step starts with a byte: its kind, then four bits of flags.
- */
+/* The life of a receiver, as steps. Each starts with a byte: its kind, then four bits of flags. */
 #include "fuzz.h"
 
 #include <math.h>

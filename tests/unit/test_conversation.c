@@ -195,8 +195,7 @@ static struct verdict hold_conversation(const enum format kinds[PEOPLE], bool dt
 	return verdict;
 }
 
-/* Two codings of the same speech differ by up to 5 dB in a tick, with no change of encoder at all.
- */
+/* Two codings of the same speech differ by up to 5 dB in a tick, even with no change of encoder. */
 static void expect_likeness(struct verdict verdict)
 {
 	assert_true(verdict.audible > 500 && verdict.mean_db < 0.8);
