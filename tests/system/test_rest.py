@@ -77,7 +77,8 @@ def test_sound_and_quality(lab, api):
     api("DELETE", lab.path, status=204)
     assert api("GET", "/v1/trace")["messages"]
     [record] = until(lambda: api("GET", "/v1/records")["items"], "a record")
-    assert set(record) == set(OPENAPI["components"]["schemas"]["Record"]["properties"])
+    centrex_only = {"group", "session_case", "dialled", "connected"}
+    assert set(record) == set(OPENAPI["components"]["schemas"]["Record"]["properties"]) - centrex_only
 
 
 def test_floor_and_pin(lab, api):
