@@ -1,3 +1,4 @@
+/* From the text of a description to its data. */
 #include <ctype.h>
 #include <limits.h>
 #include <string.h>

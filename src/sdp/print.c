@@ -1,3 +1,4 @@
+/* From the data of a description to its text. */
 #include <inttypes.h>
 
 #include "base/address.h"

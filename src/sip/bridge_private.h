@@ -77,9 +77,6 @@ struct session *reference_leg(const struct agent *agent, const char *replaces);
 bool bridge_take(struct session *session, struct request *request);
 bool bridge_take_cancel(struct session *session, const sip_t *cancel);
 
-/* Passes a request on to the partner. An INVITE is the session's own `invite` by now. */
-void passage_start(struct session *session, struct request *request);
-
 /* Ends every passage to and from a leg. */
 void passages_end(struct session *session);
 

@@ -17,6 +17,7 @@ struct parcel_label {
 	bool in_dialog;
 };
 
+/* Fills in its label. */
 void parcel_read(const struct parcel *parcel, struct parcel_label *label);
 
 /*

@@ -149,7 +149,8 @@ static void send_on(struct passage *passage)
 	}
 }
 
-void passage_start(struct session *session, struct request *request)
+/* An INVITE is the session's own `invite` by now. */
+static void passage_start(struct session *session, struct request *request)
 {
 	struct leg_state *leg = session->leg;
 	struct passage *passage = mem_zalloc(sizeof(*passage));
