@@ -205,6 +205,7 @@ folders = {
       'reference.c',
       'request.c',
       'request_read.c',
+      'resolver.c',
       'screen.c',
       'session.c',
       'session_client.c',

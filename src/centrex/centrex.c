@@ -30,10 +30,13 @@ static void place_call(struct centrex *centrex, struct arrival *arrival,
 
 	if (dialled->restriction != RESTRICTION_AS_SET)
 		arrival->restriction = dialled->restriction;
-	if (plan_translate(centrex, arrival->member, dialled, uri, &refusal))
-		setup_originate(centrex, arrival, uri[0] ? uri : NULL);
-	else
+	if (!plan_translate(centrex, arrival->member, dialled, uri, &refusal)) {
 		arrival_refuse(centrex, arrival, &refusal);
+		return;
+	}
+	if (dialled->kind == DIALLED_EMERGENCY)
+		arrival->member = NULL;
+	setup_originate(centrex, arrival, uri[0] ? uri : NULL);
 }
 
 static void originate(struct centrex *centrex, struct arrival *arrival)
@@ -41,7 +44,7 @@ static void originate(struct centrex *centrex, struct arrival *arrival)
 	struct dialled dialled;
 
 	plan_read(centrex, arrival->member, arrival->addressing.uri, &dialled);
-	if (dialled.kind == DIALLED_EMERGENCY || is_on_behalf(centrex, arrival)) {
+	if (is_on_behalf(centrex, arrival)) {
 		arrival->member = NULL;
 		setup_originate(centrex, arrival, NULL);
 	} else if (dialled.kind == DIALLED_SERVICE_CODE) {

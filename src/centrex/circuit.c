@@ -23,6 +23,8 @@ struct circuit *circuit_receive(struct centrex *centrex, struct arrival *arrival
 	docket_open(&circuit->docket, arrival);
 
 	const struct persona persona = centrex_persona(&circuit->docket);
+	struct caller from;
+	bool has_from = request_from(arrival->invite, &from);
 	struct session *session = bridge_receive(arrival->invite, &persona, cargo);
 
 	if (!session) {
@@ -33,9 +35,13 @@ struct circuit *circuit_receive(struct centrex *centrex, struct arrival *arrival
 	circuit->centrex = centrex;
 	circuit->own_route = mem_strdup(arrival->isc.own_route);
 	docket_name(&circuit->docket, centrex, session);
-	circuit->sides[CALLER] = side_new(circuit, &circuit->docket.caller);
-	circuit->sides[CALLER]->first_offer = cargo_sdp(cargo);
-	side_attach(circuit->sides[CALLER], session);
+	struct side *caller = circuit->sides[CALLER] = side_new(circuit, &circuit->docket.caller);
+
+	caller->credit = arrival->caller.asserted ? CREDIT_ASSERTED : CREDIT_CLAIMED;
+	if (has_from)
+		identity_init(&caller->from, from.uri, NULL, from.display_name, false);
+	caller->first_offer = cargo_sdp(cargo);
+	side_attach(caller, session);
 	TAILQ_INSERT_TAIL(&centrex->circuits, circuit, link);
 	centrex->calls++;
 	circuits.value++;
@@ -98,7 +104,7 @@ static void settle(struct circuit *circuit)
 
 		if (circuit->offers < OFFERS_MAX && !is_up_to_date(side)) {
 			circuit->offers++;
-			side_offer(side, side->facing, false);
+			side_offer(side, OFFER_OF_PARTNER);
 			return;
 		}
 	}

@@ -8,11 +8,26 @@
 #include "centrex/arrival.h"
 #include "sip/bridge.h"
 
+/* How we come to know who a side is. */
+enum credit {
+	CREDIT_CLAIMED, /* by its From alone, or it is whom a call was diverted from */
+	CREDIT_DIALLED,
+	CREDIT_ASSERTED,
+};
+
+enum offer_kind {
+	OFFER_OF_NOBODY,
+	OFFER_OF_PARTNER,
+	OFFER_OF_TARGET, /* of the circuit's transfer */
+};
+
 struct side {
 	struct circuit *circuit;
 	struct side *facing;	 /* whom it is connected to; may be NULL */
 	struct session *session; /* NULL until it has answered, and once it has ended */
 	struct identity identity;
+	enum credit credit;
+	struct identity from; /* of a caller; else zeroed. It is withheld with the identity */
 
 	/* The URI of the member whose services it may use, or NULL. */
 	char *member;
@@ -22,9 +37,11 @@ struct side {
 
 	struct source *music; /* that it has put the other on, or NULL */
 	bool music_plays;
-	char *first_offer; /* of a caller, which names every codec that it has */
-	char *offer;	   /* of ours, until that is answered or refused */
-	bool offer_is_out;
+	bool holds_unheard;    /* it has held the other, which was not listening */
+	bool music_unsaid;     /* it was begun since, and has yet to be offered */
+	char *first_offer;     /* of a caller, which names every codec that it has */
+	enum offer_kind offer; /* whose description it is to be offered, until it has replied */
+	char *offered;	       /* while that is out */
 };
 
 enum {
@@ -97,8 +114,8 @@ const struct member *side_member(const struct side *side);
 /* Returns a description from `side` as `viewer` is to get it, for the caller to free. */
 char *side_description(const struct side *side, const struct side *viewer, const char *sdp);
 
-/* Offers `side` the description of `other`, and says who that is. `resumed` is as in sdp/edit.h. */
-void side_offer(struct side *side, const struct side *other, bool resumed);
+/* Offers it another's description, as that is when the offer can go, and says who that is. */
+void side_offer(struct side *side, enum offer_kind kind);
 
 /* hold.c */
 

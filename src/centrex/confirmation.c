@@ -229,9 +229,16 @@ static bool check_code(const struct centrex *centrex, const struct member *membe
 		return refusal_set(refusal, 484, "the service code is malformed");
 	if (code->action != CODE_SET || code->withholding)
 		return true;
-	return plan_destination(centrex, member, code->number, target, refusal) &&
-	       (groups_find_member(centrex->groups, target) != member ||
-		refusal_set(refusal, 403, "calls cannot be forwarded to oneself"));
+	if (!plan_destination(centrex, member, code->number, target, refusal))
+		return false;
+
+	const struct member *reached = groups_find_member(centrex->groups, target);
+
+	/* What is stored is read as if it were dialled, so a local number must keep its prefix. */
+	if (!text_after(target, "sip:+") && !(reached && reached->group == member->group))
+		text_copy(target, SIP_URI_SIZE, code->number);
+	return reached != member ||
+	       refusal_set(refusal, 403, "calls cannot be forwarded to oneself");
 }
 
 void confirmation_start(struct centrex *centrex, struct arrival *arrival,

@@ -32,7 +32,7 @@ static void stop_music(struct side *side)
 {
 	source_free(side->music);
 	side->music = NULL;
-	side->music_plays = false;
+	side->music_plays = side->music_unsaid = false;
 }
 
 /* The held party's answer goes back to the holder, so it must be in a codec that the holder has. */
@@ -75,6 +75,12 @@ static void on_ready(void *owner, enum plenum_status status)
 	}
 	if (side->session)
 		bridge_proceed(side->session);
+	/* Music that no offer was waiting for needs one of ours. */
+	if (status == PLENUM_OK && side->music_unsaid) {
+		side->music_unsaid = false;
+		side->circuit->offers = 0;
+		circuit_review(side->circuit, DEPARTED, "hung up");
+	}
 }
 
 static bool wants_music(const struct side *side, const char *offer)
@@ -93,21 +99,33 @@ static bool wants_music(const struct side *side, const char *offer)
 	       mrfp_features(side->circuit->centrex->mrfp) & PLENUM_FEATURE_SIGNALS;
 }
 
-bool hold_admit(void *owner, const char *offer)
+static bool start_music(struct side *side, const char *sdp)
 {
 	static const struct source_handler handler = { on_ready };
-	struct side *side = owner;
 
-	if (side->music || !wants_music(side, offer))
-		return !side->music || has_music(side);
-	side->music = source_new(side->circuit->centrex, encodings_missing(offer), &handler, side);
+	if (!wants_music(side, sdp))
+		return false;
+	side->music = source_new(side->circuit->centrex, encodings_missing(sdp), &handler, side);
 	if (!aim_music(side)) {
 		stop_music(side);
-		return true;
+		return false;
 	}
 	bridge_splice(side->session);
 	bridge_splice(side->facing->session);
-	return false;
+	return true;
+}
+
+bool hold_admit(void *owner, const char *offer)
+{
+	struct side *side = owner;
+	const struct side *other = side->facing;
+
+	if (side->music)
+		return has_music(side);
+	/* The other may be holding too, and want music only later. */
+	side->holds_unheard = !receives(offer) && other && other->session &&
+			      !receives(bridge_heard(other->session));
+	return !start_music(side, offer);
 }
 
 static char *with_music(const struct side *side, const struct side *held, const char *sdp)
@@ -126,16 +144,22 @@ char *hold_describe(const struct side *side, const struct side *viewer, const ch
 		return NULL;
 	if (has_music(side) && !receives(sdp))
 		return with_music(side, viewer, sdp);
-	if (has_music(viewer) && viewer->session && !receives(bridge_heard(viewer->session)))
+	if (has_music(viewer) && viewer->session && !receives(bridge_heard(viewer->session)) &&
+	    !bridge_asks_for_offer(viewer->session))
 		return sdp_edit_direct_audio(sdp, sdp_audio_direction(sdp) & PLENUM_SEND_ONLY);
 	return NULL;
 }
 
 static void review_side(struct side *side)
 {
-	if (!side || !side->music || !side->session || !side->facing || !side->facing->session)
+	if (!side || !side->session || !side->facing || !side->facing->session)
 		return;
-	if (receives(bridge_heard(side->session))) {
+	if (!side->music) {
+		if (side->holds_unheard && start_music(side, bridge_heard(side->session))) {
+			side->holds_unheard = false;
+			side->music_unsaid = true;
+		}
+	} else if (receives(bridge_heard(side->session))) {
 		stop_music(side);
 		bridge_proceed(side->session);
 	} else if (has_music(side) && aim_music(side) && !side->music_plays) {

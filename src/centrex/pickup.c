@@ -80,6 +80,8 @@ static void take_call(struct circuit *circuit, struct side *picker, const char *
 	presentation_add(picker, caller, &cargo);
 	cargo_set_sdp(&cargo, sdp);
 	bridge_respond(caller->session, 200, &cargo);
+	bridge_join(caller->session, picker->session);
+	bridge_pass_invite(picker->session);
 	cargo_clear(&cargo);
 	pickups.value++;
 }
@@ -96,6 +98,7 @@ static struct side *picker_for(struct circuit *circuit, const struct arrival *ar
 	struct side *picker = side_new(circuit, &identity);
 
 	identity_clear(&identity);
+	picker->credit = CREDIT_ASSERTED;
 	side_serve(picker, member, member->oip);
 	side_attach(picker, session);
 	return picker;

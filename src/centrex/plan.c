@@ -63,15 +63,33 @@ static bool read_pickup(const struct group *group, struct dialled *dialled)
 	return true;
 }
 
+static bool unwrap_emergency(const struct centrex *centrex, const struct group *group,
+			     struct dialled *dialled)
+{
+	const char *outside =
+		group->outside_prefix ? text_after(dialled->number, group->outside_prefix) : NULL;
+
+	if (header_lists(centrex->options->emergency, dialled->number)) {
+		dialled->unwrapped = dialled->restriction;
+		return true;
+	}
+	if (!outside || !*outside || !header_lists(centrex->options->emergency, outside) ||
+	    group_find_extension(group, dialled->number))
+		return false;
+	memmove(dialled->number, outside, strlen(outside) + 1);
+	dialled->unwrapped = true;
+	return true;
+}
+
 static enum dialled_kind kind_of_number(const struct centrex *centrex, const struct group *group,
 					struct dialled *dialled)
 {
-	if (header_lists(centrex->options->emergency, dialled->number))
+	if (service_code_read(dialled) && !dialled->restriction)
+		return DIALLED_SERVICE_CODE;
+	if (unwrap_emergency(centrex, group, dialled))
 		return DIALLED_EMERGENCY;
-	if (group_find_extension(group, dialled->number))
+	if (dialled->restriction || group_find_extension(group, dialled->number))
 		return DIALLED_NUMBER;
-	if (service_code_read(dialled))
-		return dialled->restriction ? DIALLED_NUMBER : DIALLED_SERVICE_CODE;
 	if (read_pickup(group, dialled))
 		return DIALLED_PICKUP;
 	return strpbrk(dialled->number, "*#") ? DIALLED_ADDRESS : DIALLED_NUMBER;
@@ -129,6 +147,8 @@ bool plan_translate(const struct centrex *centrex, const struct member *member,
 		group->outside_prefix ? text_after(number, group->outside_prefix) : NULL;
 
 	uri[0] = '\0';
+	if (dialled->unwrapped)
+		return write_public(centrex, number, dialled->host, uri, refusal);
 	if (dialled->kind == DIALLED_ADDRESS || dialled->kind == DIALLED_EMERGENCY)
 		return true;
 	if (colleague)
@@ -162,9 +182,14 @@ bool plan_destination(const struct centrex *centrex, const struct member *member
 	plan_read(centrex, member, text, &dialled);
 	if (dialled.kind > DIALLED_NUMBER || dialled.restriction)
 		return refusal_set(refusal, 403, "a code or an emergency number is no destination");
-	if (!plan_translate(centrex, member, &dialled, uri, refusal) ||
-	    (!uri[0] && !write_as_given(centrex, &dialled, text, uri, refusal)))
-		return false;
+	return plan_translate(centrex, member, &dialled, uri, refusal) &&
+	       (uri[0] || write_as_given(centrex, &dialled, text, uri, refusal)) &&
+	       plan_permits(centrex, member, uri, refusal);
+}
+
+bool plan_permits(const struct centrex *centrex, const struct member *member, const char *uri,
+		  struct refusal *refusal)
+{
 
 	const struct member *reached = groups_find_member(centrex->groups, uri);
 
@@ -197,14 +222,14 @@ static bool outside_number(const struct numbering *plan, const struct group *gro
 }
 
 char *plan_present(const struct centrex *centrex, const struct member *viewer,
-		   const struct identity *user, bool with_prefix)
+		   const struct identity *user, bool believed, bool with_prefix)
 {
 	const struct group *group = viewer->group;
 	const struct member *member = member_named(centrex, user->uris[0], user->uris[1]);
 	const char *name = user->display_name ? user->display_name : "";
 	char number[SIP_URI_SIZE], host[SIP_URI_SIZE], quoted[SIP_NAME_SIZE];
 
-	if (member && member->group == group) {
+	if (believed && member && member->group == group) {
 		text_copy(number, sizeof(number), member->extension);
 		name = member->name ? member->name : name;
 	} else if (!with_prefix || !group->outside_prefix ||

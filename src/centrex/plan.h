@@ -24,6 +24,7 @@ struct dialled {
 	char number[SIP_URI_SIZE];
 	char host[SIP_URI_SIZE];
 	enum restriction restriction;
+	bool unwrapped; /* an emergency number had a prefix or a code before it */
 
 	/* Of a service code. */
 	enum code_action action;
@@ -47,12 +48,17 @@ bool plan_translate(const struct centrex *centrex, const struct member *member,
 bool plan_destination(const struct centrex *centrex, const struct member *member, const char *text,
 		      char uri[SIP_URI_SIZE], struct refusal *refusal);
 
+/* The last of those checks, for a URI that is public already. */
+bool plan_permits(const struct centrex *centrex, const struct member *member, const char *uri,
+		  struct refusal *refusal);
+
 /*
  * Returns the name and address by which a member can call a user straight back, for the caller to
- * free; or NULL if that is the user's own. Outsiders are left alone unless `with_prefix`.
+ * free; or NULL if that is the user's own. Nobody is a colleague unless the identity is `believed`.
+ * Outsiders are left alone unless `with_prefix`.
  */
 char *plan_present(const struct centrex *centrex, const struct member *viewer,
-		   const struct identity *user, bool with_prefix);
+		   const struct identity *user, bool believed, bool with_prefix);
 
 /* Copies the unescaped user part of a sip: or tel: URI, without parameters, and its host. */
 void uri_split(const char *uri, char user[SIP_URI_SIZE], char host[SIP_URI_SIZE]);

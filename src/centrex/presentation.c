@@ -6,6 +6,7 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "centrex/plan.h"
+#include "sdp/edit.h"
 #include "sip/headers.h"
 
 #define ASSERTED "P-Asserted-Identity"
@@ -36,6 +37,7 @@ static void take_identity(struct side *side, const struct caller *asserted, bool
 	identity.withheld = side->identity.withheld && (same || side->served || !may_reveal);
 	identity_clear(&side->identity);
 	side->identity = identity;
+	side->credit = CREDIT_ASSERTED;
 }
 
 /* A wish for privacy holds for the whole call, unless somebody else answers it. */
@@ -46,8 +48,10 @@ void presentation_learn(struct side *side, const struct cargo *cargo, int status
 	if (cargo_asserted(cargo, &asserted))
 		take_identity(side, &asserted, status && side->circuit->setup);
 	/* Whoever answers a diverted call has not the rights of the member who was called. */
-	if (status == 181 && !side->served)
+	if (status == 181 && !side->served) {
 		text_replace(&side->member, NULL);
+		side->credit = CREDIT_CLAIMED;
+	}
 	side->identity.withheld |= asks_for_privacy(cargo);
 	if (cargo->features)
 		side->is_focus = cargo->focus;
@@ -103,7 +107,8 @@ static bool mentions(const char *text, const struct identity *user)
 	for (int i = 0; i < IDENTITY_URIS; i++)
 		if (user->uris[i] && mentions_uri(text, user->uris[i]))
 			return true;
-	return user->display_name && has_word(text, user->display_name);
+	return user->display_name && !text_is(user->display_name, "anonymous") &&
+	       has_word(text, user->display_name);
 }
 
 /* Those that tell of diversions name the callee; those that start with P stay in the network. */
@@ -138,42 +143,73 @@ static bool is_personal(const struct cargo_header *header, const void *arg)
 		"Call-Info",  "In-Reply-To", "Organization",	"Reply-To",
 		"Server",     "Subject",     "User-Agent",	"Warning",
 		"Identity",   "Geolocation", "Remote-Party-ID", "P-Preferred-Identity",
-		"Error-Info",
+		"Error-Info", "y",
 	};
 
 	return text_index(header->name, names, COUNT_OF(names)) >= 0;
 }
 
-/* What comes beside a description, such as ISUP or a location, may hold the number. */
-static void keep_only_sdp(struct cargo *cargo)
+static bool may_name_user(const struct cargo *cargo, const struct identity *user)
+{
+	static const char *const telling[] = { "multipart/", "application/isup", "application/qsig",
+					       "application/pidf" };
+	const char *type = cargo_get(cargo, "Content-Type");
+
+	for (size_t i = 0; type && i < COUNT_OF(telling); i++)
+		if (text_after(type, telling[i]))
+			return true;
+	return cargo->body && mentions(cargo->body, user);
+}
+
+/* The network may need ISUP or a location, but a phone would read the number in them. */
+static void conceal_body(const struct side *side, bool to_phone, struct cargo *cargo)
 {
 	char *sdp = cargo_sdp(cargo);
 
+	if (to_phone && (sdp || may_name_user(cargo, &side->identity)))
+		cargo_drop_body(cargo);
 	if (sdp) {
-		cargo_remove(cargo, "Content-Type");
+		text_replace(&sdp, sdp_edit_anonymize(sdp));
 		cargo_set_sdp(cargo, sdp);
 	}
 	free(sdp);
+}
+
+static void ask_for_privacy(struct cargo *cargo)
+{
+	char *given = mem_strdup(cargo_get(cargo, "Privacy")), *rest = given;
+	struct buffer values = { 0 };
+
+	buffer_printf(&values, "id");
+	for (const char *value; (value = text_field(&rest, ";,"));)
+		if (!text_is(value, "id") && !text_is(value, "none"))
+			buffer_printf(&values, ";%s", value);
+	cargo_remove(cargo, "Privacy");
+	cargo_add(cargo, "Privacy", "%s", values.data);
+	buffer_free(&values);
+	free(given);
+}
+
+static bool tells_history(const struct cargo_header *header, const void *user)
+{
+	return (text_is(header->name, "History-Info") || text_is(header->name, "Diversion")) &&
+	       (!user || mentions(header->value, user));
 }
 
 /* The network needs the asserted identity, so it goes only where nothing but the phone follows. */
 static void conceal(const struct side *side, const struct side *viewer, struct cargo *cargo,
 		    int status)
 {
-	bool header = cargo_has_privacy(cargo, "header"), user = cargo_has_privacy(cargo, "user");
-
 	cargo_filter(cargo, is_personal, NULL);
 	presentation_scrub(&side->identity, cargo);
-	cargo_remove(cargo, "Privacy");
-	cargo_add(cargo, "Privacy", "id%s%s", header ? ";header" : "", user ? ";user" : "");
-	if (status) {
-		cargo_remove(cargo, "History-Info");
-		cargo_remove(cargo, "Diversion");
-	}
+	presentation_scrub(&side->from, cargo);
+	ask_for_privacy(cargo);
+	conceal_body(side, viewer->served, cargo);
+	if (status || viewer->served)
+		cargo_filter(cargo, tells_history, status ? NULL : &side->identity);
 	if (viewer->served) {
 		cargo_remove(cargo, ASSERTED);
 		cargo_remove(cargo, "P-Access-Network-Info");
-		keep_only_sdp(cargo);
 	}
 }
 
@@ -181,7 +217,8 @@ static char *shown_as(const struct side *side, const struct side *viewer, bool w
 {
 	const struct member *member = viewer->served ? side_member(viewer) : NULL;
 
-	return member ? plan_present(viewer->circuit->centrex, member, &side->identity, with_prefix)
+	return member ? plan_present(viewer->circuit->centrex, member, &side->identity,
+				     side->credit != CREDIT_CLAIMED, with_prefix)
 		      : NULL;
 }
 
@@ -190,7 +227,7 @@ static void present(const struct side *side, const struct side *viewer, struct c
 {
 	bool names_somebody = cargo_get(cargo, ASSERTED);
 	/* A phone may assert nothing, but whoever has a member's rights is known. */
-	bool sets_up = status < 300 && viewer->circuit->setup && (!status || side->member);
+	bool sets_up = status && status < 300 && viewer->circuit->setup && side->member;
 
 	if (presentation_hides(side, viewer)) {
 		conceal(side, viewer, cargo, status);
@@ -233,7 +270,8 @@ void presentation_add(const struct side *side, const struct side *viewer, struct
 {
 	char *asserted = presentation_asserted(side);
 
-	cargo_add(cargo, ASSERTED, "%s", asserted);
+	if (side->credit != CREDIT_CLAIMED)
+		cargo_add(cargo, ASSERTED, "%s", asserted);
 	present(side, viewer, cargo, 0);
 	free(asserted);
 }

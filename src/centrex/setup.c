@@ -204,7 +204,7 @@ static const struct member *enrol_colleague(struct side *side, const struct memb
 	const struct member *member = member_named(side->circuit->centrex, side->identity.uris[0],
 						   side->identity.uris[1]);
 
-	if (member && member->group == served->group)
+	if (member && member->group == served->group && side->credit != CREDIT_CLAIMED)
 		side->member = mem_strdup(member->uri);
 	return member;
 }

@@ -30,6 +30,7 @@ struct side *side_for_uri(struct circuit *circuit, const char *uri)
 
 	identity_clear(&identity);
 	side->identity.withheld = false;
+	side->credit = CREDIT_DIALLED;
 	text_replace(&circuit->docket.connected, mem_strdup(uri));
 	return side;
 }
@@ -37,6 +38,13 @@ struct side *side_for_uri(struct circuit *circuit, const char *uri)
 void side_serve(struct side *side, const struct member *member, bool sees)
 {
 	text_replace(&side->member, mem_strdup(member->uri));
+	if (side->credit == CREDIT_CLAIMED) {
+		struct identity claimed = side->identity;
+
+		identity_init(&side->identity, member->uri, NULL, claimed.display_name, false);
+		identity_clear(&claimed);
+	}
+	side->credit = CREDIT_ASSERTED;
 	side->served = true;
 	side->sees = sees;
 }
@@ -49,9 +57,10 @@ void side_free(struct side *side, const struct reply *reply)
 		session_end(side->session, reply);
 	source_free(side->music);
 	identity_clear(&side->identity);
+	identity_clear(&side->from);
 	free(side->member);
 	free(side->first_offer);
-	free(side->offer);
+	free(side->offered);
 	free(side);
 }
 
@@ -71,46 +80,63 @@ char *side_description(const struct side *side, const struct side *viewer, const
 	return text;
 }
 
-void side_offer(struct side *side, const struct side *other, bool resumed)
+/* NULL if that side is gone by now. */
+static const struct side *author_of_offer(const struct side *side)
 {
-	char *sdp = side_description(other, side, bridge_heard(other->session));
-	char *headers = presentation_headers(other, side);
+	const struct transfer *transfer = side->circuit->transfer;
+	const struct side *author = side->offer == OFFER_OF_TARGET && transfer
+					    ? transfer_target(transfer)
+					    : side->facing;
 
-	text_replace(&side->offer, sdp_edit_offer_anew(sdp, resumed));
-	side->offer_is_out = false;
-	bridge_offer(side->session, headers);
-	free(headers);
-	free(sdp);
+	return side->offer && author && author->session && bridge_heard(author->session) ? author
+											 : NULL;
 }
 
-/* It has no partner to pass the offer to just now. */
+void side_offer(struct side *side, enum offer_kind kind)
+{
+	side->offer = kind;
+
+	const struct side *author = author_of_offer(side);
+	char *headers = author ? presentation_headers(author, side) : NULL;
+
+	bridge_offer(side->session, headers);
+	free(headers);
+}
+
 static void on_offered(void *owner, const struct sdp *offer)
 {
-	session_refuse(((struct side *)owner)->session,
-		       &(struct reply){ 491, "the call is being connected to another party" },
-		       NULL);
+	bridge_answer_alone(((struct side *)owner)->session);
 }
 
 /* Without an offer of its own, this is for a refresh. */
 static const char *on_offer_again(void *owner)
 {
 	struct side *side = owner;
+	const struct side *author = author_of_offer(side);
 
-	side->offer_is_out = side->offer;
-	return side->offer ? side->offer : bridge_said(side->session);
+	if (!author) {
+		side->offer = OFFER_OF_NOBODY;
+		return bridge_said(side->session);
+	}
+
+	char *sdp = side_description(author, side, bridge_heard(author->session));
+
+	text_replace(&side->offered, sdp_edit_offer_anew(sdp, author != side->facing));
+	free(sdp);
+	return side->offered;
 }
 
 static void on_answered(void *owner, const struct sdp *answer)
 {
 	struct side *side = owner;
 	struct circuit *circuit = side->circuit;
-	bool was_ours = side->offer_is_out;
+	bool was_ours = side->offered;
 
-	if (!answer && bridge_will_retry(side->session))
+	text_replace(&side->offered, NULL);
+	if (!answer && bridge_retry(side->session))
 		return;
-	if (was_ours)
-		text_replace(&side->offer, NULL);
-	side->offer_is_out = false;
+	if (was_ours || !answer)
+		side->offer = OFFER_OF_NOBODY;
 	if (was_ours && circuit->transfer)
 		transfer_take_answer(circuit->transfer, side, answer);
 	else if (was_ours && !answer)
@@ -135,17 +161,6 @@ static void on_ended(void *owner, const char *failure)
 		transfer_lose(circuit->transfer, side);
 	else
 		circuit_review(circuit, failure ? FAILED : DEPARTED, failure ? failure : "hung up");
-}
-
-/* A caller that has been answered for a picker can now be given the picker's offer. */
-static void on_established(void *owner)
-{
-	const struct side *side = owner, *picker = side->facing;
-
-	if (!picker || !picker->session || session_confirmed(picker->session))
-		return;
-	bridge_join(side->session, picker->session);
-	bridge_pass_invite(picker->session);
 }
 
 static char *on_describe(void *owner, const char *sdp)
@@ -194,9 +209,8 @@ static void on_loan_ended(void *owner, enum loan_end how)
 
 void side_attach(struct side *side, struct session *session)
 {
-	static const struct session_handler handler = { on_offered,    on_offer_again, on_answered,
-							ignore,	       ignore,	       on_ended,
-							on_established };
+	static const struct session_handler handler = { on_offered, on_offer_again, on_answered,
+							ignore,	    ignore,	    on_ended };
 	static const struct bridge_handler bridge_handler = { transfer_intercept, hold_admit,
 							      on_describe,	  on_present,
 							      on_settled,	  on_lend,

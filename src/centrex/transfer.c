@@ -26,6 +26,7 @@ struct transfer {
 	struct circuit *consultation; /* NULL for a blind one */
 	struct dial *dial;	      /* until the target has answered */
 	char *offer;		      /* that it was called with */
+	bool anonymous;		      /* the target is not to learn who transfers */
 	struct referral *referral;
 	struct timer deadline;
 };
@@ -35,14 +36,18 @@ static unsigned place_of(const struct side *side)
 	return side == side->circuit->sides[CALLER] ? CALLER : CALLEE;
 }
 
+const struct side *transfer_target(const struct transfer *transfer)
+{
+	return transfer->target;
+}
+
 void transfer_drop(struct transfer *transfer, int status)
 {
 	referral_report(transfer->referral, status);
 	timer_stop(&transfer->deadline);
 	if (transfer->dial)
 		dial_cancel(transfer->dial);
-	if (!transfer->transferee->offer_is_out)
-		text_replace(&transfer->transferee->offer, NULL);
+
 	transfer->circuit->transfer = NULL;
 	if (transfer->consultation)
 		transfer->consultation->transfer = NULL;
@@ -81,7 +86,7 @@ static void complete(struct transfer *transfer)
 	text_replace(&circuit->docket.connected, mem_strdup(target->identity.uris[0]));
 	/* It has yet to be told who it is talking to, and to be taken off hold. */
 	if (transfer->consultation)
-		side_offer(target, transfer->transferee, false);
+		side_offer(target, OFFER_OF_PARTNER);
 	transfer->target = NULL;
 	transfers.value++;
 	conclude(transfer, 200);
@@ -108,7 +113,7 @@ static void offer_target(struct transfer *transfer)
 {
 	bridge_part(transfer->transferee->session);
 	bridge_part(transfer->target->session);
-	side_offer(transfer->transferee, transfer->target, true);
+	side_offer(transfer->transferee, OFFER_OF_TARGET);
 	timer_start(&transfer->deadline, OFFER_MS, on_deadline, transfer);
 }
 
@@ -169,11 +174,12 @@ static void on_failed(void *owner, int status, bool withheld)
 /* The network serves and charges the transferor, and the target is shown the transferee. */
 static char *headers_for(const struct transfer *transfer, const struct member *member)
 {
-	bool anonymous = member->oir || transfer->transferor->identity.withheld;
+
 	struct buffer headers = { 0 };
 
 	header_add(&headers, "P-Served-User: <%s>;sescase=orig", member->uri);
-	header_add(&headers, "Referred-By: <%s>", anonymous ? ANONYMOUS_URI : member->uri);
+	header_add(&headers, "Referred-By: <%s>",
+		   transfer->anonymous ? ANONYMOUS_URI : member->uri);
 	if (transfer->transferee->identity.withheld)
 		header_add(&headers, "Privacy: id");
 	return buffer_take(&headers);
@@ -197,17 +203,20 @@ static void call_target(struct transfer *transfer, const struct member *member,
 							     : bridge_heard(transferee->session));
 	char *headers = headers_for(transfer, member);
 	char *from = presentation_from(transferee, transfer->target);
-	char *asserted = presentation_asserted(transferee);
+	char *name = presentation_asserted(transferee);
 
-	persona.from = from;
-	persona.asserted = asserted;
+	persona.from = from ? from : name;
+	/* The target's server gives a colleague's rights to whom we assert. */
+	persona.asserted = transferee->credit == CREDIT_ASSERTED || transferee->member
+				   ? name
+				   : "<" UNAVAILABLE_URI ">";
 	transfer->offer = sdp_edit_offer_anew(sdp, true);
 	transfer->dial = dial_start(circuit->centrex->agent, &persona,
 				    &(struct dial_order){ target, headers, transfer->offer,
 							  .route = circuit->own_route },
 				    &handler, transfer);
 	timer_start(&transfer->deadline, RINGING_MS, on_deadline, transfer);
-	free(asserted);
+	free(name);
 	free(from);
 	free(headers);
 	free(sdp);
@@ -258,10 +267,21 @@ static bool check_order(const struct side *transferor, struct order *order, stru
 		target->replaces[0] ? bridge_find(centrex->agent, target->replaces) : NULL;
 	if (order->consulter && !check_consultation(transferor, order, refusal))
 		return false;
-	if (order->consulter && !order->consulter->circuit->setup)
-		return true;
+	if (order->consulter)
+		return !order->consulter->circuit->setup ||
+		       plan_permits(centrex, side_member(transferor), target->uri, refusal);
 	return plan_destination(centrex, side_member(transferor), target->uri, uri, refusal) &&
 	       text_copy(target->uri, sizeof(target->uri), uri);
+}
+
+/* To the target it is a caller, though it may have been the callee so far. */
+static void apply_oir(struct side *transferee)
+{
+	const struct identity *identity = &transferee->identity;
+	const struct member *member =
+		member_named(transferee->circuit->centrex, identity->uris[0], identity->uris[1]);
+
+	transferee->identity.withheld |= member && member->oir && place_of(transferee) == CALLEE;
 }
 
 static void start(struct side *transferor, const struct order *order, struct referral *referral)
@@ -272,6 +292,9 @@ static void start(struct side *transferor, const struct order *order, struct ref
 	*transfer = (struct transfer){ transferor->circuit, transferor, transferor->facing,
 				       .referral = referral };
 	transfer->circuit->transfer = transfer;
+	transfer->anonymous = side_member(transferor)->oir || transferor->identity.withheld ||
+			      (consultation && order->consulter->identity.withheld);
+	apply_oir(transfer->transferee);
 	if (consultation && !consultation->setup) {
 		transfer->consultation = consultation;
 		transfer->target = order->consulter->facing;

@@ -9,6 +9,9 @@
 /* As `intercept` of struct bridge_handler: takes a member's REFER. */
 bool transfer_intercept(void *owner, struct request *request);
 
+/* Whom the transferee is to be connected to. */
+const struct side *transfer_target(const struct transfer *transfer);
+
 /* An offer of ours to a side of either circuit has its answer, or with NULL was refused. */
 void transfer_take_answer(struct transfer *transfer, struct side *side, bool accepted);
 

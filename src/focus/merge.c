@@ -33,8 +33,7 @@ void merge_free(struct merge *merge)
 
 static void on_offered(void *owner, const struct sdp *offer)
 {
-	session_refuse(((struct merge *)owner)->session,
-		       &(struct reply){ 491, "the call is being moved into a conference" }, NULL);
+	bridge_answer_alone(((struct merge *)owner)->session);
 }
 
 static const char *on_offer_again(void *owner)
@@ -42,7 +41,7 @@ static const char *on_offer_again(void *owner)
 	struct merge *merge = owner;
 
 	merge->offer_is_out = merge->offer;
-	return merge->offer ? merge->offer : loan_last_description(merge->session);
+	return merge->offer ? merge->offer : bridge_said(merge->session);
 }
 
 static void take_over(struct merge *merge)
@@ -62,7 +61,7 @@ static void on_answered(void *owner, const struct sdp *answer)
 {
 	struct merge *merge = owner;
 
-	if (!merge->offer_is_out || (!answer && loan_will_retry(merge->session)))
+	if (!merge->offer_is_out || (!answer && bridge_retry(merge->session)))
 		return;
 	if (answer && negotiation_take_answer(&merge->call->negotiation, answer))
 		take_over(merge);
@@ -134,5 +133,5 @@ void merge_start(struct call *call)
 		participant_withhold(call->owner.participant);
 	call_name(call, session_names(loan.session));
 	timer_start(&merge->deadline, focus->options->ring_timeout_ms, on_deadline, merge);
-	prepare_offer(call, loan.description);
+	prepare_offer(call, bridge_heard(loan.session));
 }

@@ -9,7 +9,6 @@
 #include "sdp/amr.h"
 
 enum {
-	FIRST_DYNAMIC_TYPE = 96,
 	FRAME_MS = 20,
 	OPUS_BYTES_A_MS = 4, /* the 32 kbit/s that we ask for */
 	SRTP_TAG_MAX = 16,

@@ -15,6 +15,7 @@ enum {
 	SDP_FORMATS_MAX = 128,
 	SDP_TOKEN_SIZE = 40,
 	SDP_ABSENT = -1,
+	FIRST_DYNAMIC_TYPE = 96, /* of RTP payload types */
 };
 
 enum sdp_bandwidth {

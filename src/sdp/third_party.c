@@ -1,6 +1,7 @@
 #include "sdp/third_party.h"
 
 #include <string.h>
+#include <sys/param.h>
 
 #include "base/address.h"
 #include "base/random.h"
@@ -63,6 +64,19 @@ bool sdp_equivalent(const char *one, const char *other)
 	return equivalent;
 }
 
+/* The next description is another's, which may use a dynamic payload type for something else. */
+static void keep_one_format(struct sdp_media *media)
+{
+	unsigned kept = 0;
+
+	while (kept < media->format_count &&
+	       media->formats[kept].payload_type >= FIRST_DYNAMIC_TYPE)
+		kept++;
+	if (kept < media->format_count && !media->video_formats)
+		media->formats[0] = media->formats[kept];
+	media->format_count = MIN(media->format_count, 1);
+}
+
 static void silence(struct sdp_media *media)
 {
 	sa_family_t family = media->host.any.sa_family;
@@ -71,6 +85,7 @@ static void silence(struct sdp_media *media)
 		sdp_close_media(media);
 	media->host = media->rtcp = (union plenum_address){ 0 };
 	media->host.any.sa_family = family ? family : AF_INET;
+	keep_one_format(media);
 	media->direction = PLENUM_INACTIVE;
 	media->preconditions.count = 0;
 }

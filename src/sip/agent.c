@@ -11,6 +11,7 @@
 #include "sip/gate.h"
 #include "sip/headers.h"
 #include "sip/proxies.h"
+#include "sip/resolver.h"
 #include "sip/tap.h"
 #include "sip/tls.h"
 
@@ -206,6 +207,7 @@ struct agent *agent_open(const struct sip_options *options, struct journal *jour
 	TAILQ_INIT(&agent->dialogs);
 	choose_domain(agent);
 	gate_open(agent);
+	resolver_guard(options->resolver_file);
 	su_init();
 	su_log_redirect(NULL, on_library_log, NULL);
 	if (nest_in_loop(agent, error)) {

@@ -234,6 +234,8 @@ void bridge_pass_ack(struct session *session, const sip_t *ack)
 	struct session *partner = session->leg->partner;
 	struct cargo cargo;
 
+	if (partner && !session_confirmed(partner))
+		bridge_proceed(partner);
 	if (!bridge_owes_ack(partner))
 		return;
 	bridge_convey(session, partner, ack, &cargo);

@@ -72,8 +72,17 @@ void bridge_splice(struct session *session);
 /* Splices it, and has `offer_again` asked for a re-INVITE with these headers, or NULL. */
 void bridge_offer(struct session *session, const char *headers);
 
-/* After an offer of ours was turned down: tells whether it will be tried again. */
-bool bridge_will_retry(const struct session *session);
+/* After an offer of ours was turned down: tells whether it is tried again, as a few are. */
+bool bridge_retry(struct session *session);
+
+/*
+ * Replies to `offered` of a leg that has no partner. Another server may be waiting for the answer
+ * before it takes our own offer, so one is given: as before if nothing has changed, else inactive.
+ */
+void bridge_answer_alone(struct session *session);
+
+/* Tells whether its peer has sent a re-INVITE without an offer, which has no final response yet. */
+bool bridge_asks_for_offer(const struct session *session);
 
 /* Passes on the offer that `admit` has held back, if there still is one. */
 void bridge_proceed(struct session *session);
@@ -81,7 +90,7 @@ void bridge_proceed(struct session *session);
 /* Responds to the initial INVITE by ourselves: provisionally, or with a 200 that splices it. */
 void bridge_respond(struct session *session, int status, const struct cargo *cargo);
 
-/* Passes a leg's initial INVITE, which is still pending, to its partner as a re-INVITE. */
+/* Passes a leg's pending initial INVITE to its partner as a re-INVITE, once that has its ACK. */
 void bridge_pass_invite(struct session *session);
 
 /* Returns the owner of the leg that the value of a Replaces names, or NULL. */

@@ -11,6 +11,7 @@ struct leg_state {
 	struct session *partner;
 	char *heard;
 	char *said_before;	/* while an offer of ours is out */
+	unsigned retries;	/* of that */
 	char *offer_headers;	/* for the next offer of ours */
 	char *cancel_reason;	/* from the peer's CANCEL */
 	struct cargo *farewell; /* from the BYE that has ended its partner */
@@ -76,6 +77,9 @@ struct session *reference_leg(const struct agent *agent, const char *replaces);
 /* Take a request of a leg's peer over, and act on its CANCEL; or leave them to the session. */
 bool bridge_take(struct session *session, struct request *request);
 bool bridge_take_cancel(struct session *session, const sip_t *cancel);
+
+/* Fails the peer's re-INVITE if that is being passed on, and tells whether it was. */
+bool bridge_fail_invite(struct session *session, const struct reply *reply);
 
 /* Ends every passage to and from a leg. */
 void passages_end(struct session *session);

@@ -58,6 +58,14 @@ bool cargo_asserted(const struct cargo *cargo, struct caller *caller)
 	return ok && caller->uri[0];
 }
 
+bool request_from(const struct request *request, struct caller *caller)
+{
+	const sip_from_t *from = request->sip->sip_from;
+
+	*caller = (struct caller){ 0 };
+	return add_name(caller, from->a_display, from->a_url);
+}
+
 bool request_caller(const struct request *request, struct caller *caller, struct refusal *refusal)
 {
 	return message_caller(request->message, caller, refusal);
@@ -75,7 +83,8 @@ bool message_caller(msg_t *message, struct caller *caller, struct refusal *refus
 		if (*value && !add_asserted(caller, msg_home(message), value))
 			return refusal_set(refusal, 400,
 					   "P-Asserted-Identity is malformed or too long");
-	if (!caller->uri[0] && !add_name(caller, sip->sip_from->a_display, sip->sip_from->a_url))
+	caller->asserted = caller->uri[0];
+	if (!caller->asserted && !add_name(caller, sip->sip_from->a_display, sip->sip_from->a_url))
 		return refusal_set(refusal, 400, "the URI in From is malformed or too long");
 	return true;
 }

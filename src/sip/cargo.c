@@ -133,13 +133,24 @@ char *cargo_sdp(const struct cargo *cargo)
 	return find_sdp(cargo, &start, &length) ? mem_strndup(cargo->body + start, length) : NULL;
 }
 
+static bool describes_body(const struct cargo_header *header, const void *arg)
+{
+	return text_after(header->name, "Content-");
+}
+
+void cargo_drop_body(struct cargo *cargo)
+{
+	cargo_filter(cargo, describes_body, NULL);
+	set_body(cargo, NULL, 0);
+}
+
 void cargo_set_sdp(struct cargo *cargo, const char *sdp)
 {
 	struct buffer body = { 0 };
-	size_t start = 0, length = cargo->length;
+	size_t start = 0, length = 0;
 
 	if (!find_sdp(cargo, &start, &length)) {
-		cargo_remove(cargo, "Content-Type");
+		cargo_drop_body(cargo);
 		cargo_add(cargo, "Content-Type", SDP_TYPE);
 	}
 	if (start)

@@ -56,5 +56,8 @@ char *cargo_sdp(const struct cargo *cargo);
 /* Replaces the description that it has; or else its body, by this one. */
 void cargo_set_sdp(struct cargo *cargo, const char *sdp);
 
+/* Removes its body, and the headers that describe that. */
+void cargo_drop_body(struct cargo *cargo);
+
 /* Appends its header lines. */
 void cargo_print(const struct cargo *cargo, struct buffer *headers);

@@ -1,5 +1,7 @@
 #include "sip/crossing.h"
 
+#include <sys/param.h>
+
 #include "base/memory.h"
 #include "sip/bridge_private.h"
 
@@ -208,7 +210,8 @@ struct crossing *crossing_start(struct session *caller, const struct crossing_or
 		.to = order->to
 	};
 	char *max_forwards =
-		mem_printf("Max-Forwards: %lu\r\n", (hops ? hops->mf_count : MAX_FORWARDS) - 1);
+		mem_printf("Max-Forwards: %lu\r\n",
+			   (hops ? MIN(hops->mf_count, MAX_FORWARDS) : MAX_FORWARDS) - 1);
 
 	*crossing = (struct crossing){ caller,
 				       dialog_originate(near->agent, &persona, order->uri, false),

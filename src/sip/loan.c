@@ -26,7 +26,7 @@ bool loan_take(struct loan *loan, const struct agent *agent, const char *replace
 	bridge_part(loan->session);
 	leg->lender_handler = loan->session->handler;
 	leg->lender = loan->session->owner;
-	loan->description = leg->heard;
+
 	return true;
 }
 
@@ -39,16 +39,6 @@ void loan_offer(struct session *session, const struct persona *persona)
 	agent_add_capabilities(session->dialog->agent, &headers);
 	bridge_offer(session, headers.data);
 	buffer_free(&headers);
-}
-
-bool loan_will_retry(const struct session *session)
-{
-	return bridge_will_retry(session);
-}
-
-const char *loan_last_description(const struct session *session)
-{
-	return bridge_said(session);
 }
 
 void loan_keep(struct session *session, const struct log_scope *label)

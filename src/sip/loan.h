@@ -1,18 +1,16 @@
 /*
  * Taking over the far leg of a call that this server carries, so that its party can be moved by a
- * re-INVITE (TS 24.605 4.5.2.2). Until the borrower keeps it, the call can go on as it was.
+ * re-INVITE (TS 24.605 4.5.2.2). Until the borrower keeps it, it is still a leg, and the call can
+ * go on as it was.
  */
 #pragma once
 
-#include "sip/session.h"
-
-struct agent;
+#include "sip/bridge.h"
 
 struct loan {
 	struct session *session;
-	const char
-		*description; /* the one in force from its peer; lasts until the loop's next turn */
-	bool withheld;	      /* that party has asked for privacy */
+
+	bool withheld; /* that party has asked for privacy */
 };
 
 /* Tells whether the value of a Replaces names a leg. */
@@ -27,12 +25,6 @@ bool loan_take(struct loan *loan, const struct agent *agent, const char *replace
 
 /* Has an offer sent, with the Contact and the identity of this persona. */
 void loan_offer(struct session *session, const struct persona *persona);
-
-/* The offer was turned down: tells whether it will be tried again. */
-bool loan_will_retry(const struct session *session);
-
-/* What its peer last got from us, for a refresh to repeat. */
-const char *loan_last_description(const struct session *session);
 
 /* Makes the session the borrower's like any other, stored under this label; or gives it back. */
 void loan_keep(struct session *session, const struct log_scope *label);

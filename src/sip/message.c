@@ -1,4 +1,6 @@
 /* Reading what requests and responses have in common. */
+#include <ctype.h>
+
 #include "base/memory.h"
 #include "base/text.h"
 #include "sip/headers.h"
@@ -169,7 +171,7 @@ static void strip_blanks(const char *field)
 	char *to = (char *)field;
 
 	for (; field && *field; field++)
-		if (*field != ' ' && *field != '\t')
+		if (*field != ' ' && !iscntrl((unsigned char)*field))
 			*to++ = *field;
 	if (to && *to)
 		*to = '\0';
@@ -177,8 +179,10 @@ static void strip_blanks(const char *field)
 
 void message_tidy_uri(const url_t *uri)
 {
-	strip_blanks(uri->url_user);
-	strip_blanks(uri->url_host);
-	strip_blanks(uri->url_port);
-	strip_blanks(uri->url_params);
+	const char *const fields[] = { uri->url_user,	 uri->url_password, uri->url_host,
+				       uri->url_port,	 uri->url_path,	    uri->url_params,
+				       uri->url_headers, uri->url_fragment };
+
+	for (size_t i = 0; i < COUNT_OF(fields); i++)
+		strip_blanks(fields[i]);
 }

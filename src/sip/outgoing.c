@@ -9,6 +9,7 @@
 #include "sip/digest.h"
 #include "sip/headers.h"
 #include "sip/proxies.h"
+#include "sip/session_private.h"
 
 METRIC(running, METRIC_CENSUS, "plenum_sip_client_transactions",
        "SIP requests of ours that wait for a final response.");
@@ -56,6 +57,9 @@ static void conclude(struct outgoing *outgoing, int status, const sip_t *respons
 	delay_cancel(&outgoing->delay);
 	drop_attempt(outgoing);
 	TAILQ_REMOVE(&outgoing->dialog->transactions, outgoing, link);
+	/* A leg waits even for an INVITE that nobody else does. */
+	if (outgoing->cargo && outgoing->dialog->session)
+		session_poke(outgoing->dialog->session);
 	dialog_release(outgoing->dialog);
 	digest_clear(&outgoing->digest);
 	free(outgoing->method);
@@ -70,6 +74,16 @@ static void conclude(struct outgoing *outgoing, int status, const sip_t *respons
 	free(outgoing->cargo);
 	free(outgoing);
 	running.value--;
+}
+
+bool outgoing_has_invite(const struct dialog *dialog)
+{
+	const struct outgoing *outgoing;
+
+	TAILQ_FOREACH(outgoing, &dialog->transactions, link)
+		if (strcmp(outgoing->method, "INVITE") == 0)
+			return true;
+	return false;
 }
 
 void outgoing_abort(struct outgoing *outgoing)

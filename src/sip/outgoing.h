@@ -55,5 +55,8 @@ void outgoing_cancel(struct outgoing *outgoing, const char *reason);
  */
 void outgoing_detach(struct outgoing *outgoing);
 
+/* Tells whether an INVITE of ours in a dialog has no final response, be it detached or not. */
+bool outgoing_has_invite(const struct dialog *dialog);
+
 /* Ends a transaction at once, as if it had failed. */
 void outgoing_abort(struct outgoing *outgoing);

@@ -18,7 +18,7 @@ struct passage {
 	struct outgoing *outgoing; /* NULL while it is held back */
 	bool is_invite, has_sdp;
 	char *heard_before, *said_before;
-	struct timer deadline;
+	struct timer deadline, retry;
 };
 
 static void passage_free(struct passage *passage)
@@ -27,6 +27,7 @@ static void passage_free(struct passage *passage)
 	TAILQ_REMOVE(&passage->to->leg->outbound, passage, outbound);
 	passage->from->leg->inbound_count--;
 	timer_stop(&passage->deadline);
+	timer_stop(&passage->retry);
 	outgoing_detach(passage->outgoing);
 	free(passage->heard_before);
 	free(passage->said_before);
@@ -72,6 +73,8 @@ static void refuse_passage(struct passage *passage, int status, const char *reas
 	conclude(passage, false);
 }
 
+static void send_on(void *arg);
+
 /* RFC 5057 5.1: a peer that has lost the dialog has lost the call. */
 static void on_final(void *arg, int status, const sip_t *response)
 {
@@ -81,6 +84,11 @@ static void on_final(void *arg, int status, const sip_t *response)
 	bool lost = refreshes && session_confirmed(to) && (status == 408 || status == 481);
 
 	passage->outgoing = NULL;
+	/* The sender of an initial INVITE would not try again. */
+	if (status == 491 && passage->is_invite && !session_confirmed(passage->from)) {
+		timer_start(&passage->retry, session_back_off_ms(to), send_on, passage);
+		return;
+	}
 	if (response)
 		bridge_pass_response(to, response, passage->from, passage->request);
 	else
@@ -100,13 +108,16 @@ static void on_progress(void *arg, int status, const sip_t *response)
 		bridge_pass_response(passage->to, response, passage->from, passage->request);
 }
 
-static void on_overdue(void *arg)
+static void give_up(struct passage *passage, int status, const char *reason)
 {
-	struct passage *passage = arg;
-
 	if (passage->is_invite && passage->outgoing)
 		outgoing_cancel(passage->outgoing, NULL);
-	refuse_passage(passage, 504, "the other party has not responded");
+	refuse_passage(passage, status, reason);
+}
+
+static void on_overdue(void *arg)
+{
+	give_up(arg, 504, "the other party has not responded");
 }
 
 /* The id of a REFER's subscription is its CSeq (RFC 3515 2.4.6), which differs on the two legs. */
@@ -124,14 +135,15 @@ static void translate_event(const struct passage *passage, struct cargo *cargo)
 	cargo_add(cargo, "Event", "refer;id=%" PRIu32, ids[!back]);
 }
 
-static void send_on(struct passage *passage)
+static void send_on(void *arg)
 {
+	struct passage *passage = arg;
 	struct session *from = passage->from, *to = passage->to;
 	const sip_t *sip = passage->request->sip;
 	struct cargo cargo;
 
-	passage->heard_before = mem_strdup(from->leg->heard);
-	passage->said_before = mem_strdup(to->said);
+	text_replace(&passage->heard_before, mem_strdup(from->leg->heard));
+	text_replace(&passage->said_before, mem_strdup(to->said));
 	bridge_convey(from, to, sip, &cargo);
 	translate_event(passage, &cargo);
 	if (sip->sip_rack)
@@ -168,7 +180,8 @@ static void passage_start(struct session *session, struct request *request)
 	timer_start(&passage->deadline,
 		    (int64_t)PASSAGE_TRANSACTIONS * agent_transaction_ms(request->agent),
 		    on_overdue, passage);
-	if (!offer || leg->handler->admit(leg->owner, offer))
+	if (!(passage->is_invite && leg->partner->invite) &&
+	    (!offer || leg->handler->admit(leg->owner, offer)))
 		send_on(passage);
 	free(offer);
 }
@@ -184,26 +197,43 @@ void bridge_proceed(struct session *session)
 	struct passage *passage;
 
 	TAILQ_FOREACH(passage, &session->leg->inbound, inbound)
-		if (!passage->outgoing)
+		if (!passage->outgoing && !timer_running(&passage->retry))
 			send_on(passage);
+}
+
+static struct passage *invite_from(const struct session *session)
+{
+	struct passage *passage;
+
+	TAILQ_FOREACH(passage, &session->leg->inbound, inbound)
+		if (passage->is_invite)
+			break;
+	return passage;
+}
+
+bool bridge_asks_for_offer(const struct session *session)
+{
+	return invite_from(session) && !invite_from(session)->has_sdp;
+}
+
+bool bridge_fail_invite(struct session *session, const struct reply *reply)
+{
+	struct passage *passage = invite_from(session);
+
+	if (passage)
+		give_up(passage, reply->status, reply->reason);
+	return passage;
 }
 
 bool bridge_take_cancel(struct session *session, const sip_t *cancel)
 {
-	struct passage *passage;
-	char *reason = message_reason(cancel);
+	struct passage *passage = invite_from(session);
 
-	text_replace(&session->leg->cancel_reason, reason);
-	TAILQ_FOREACH(passage, &session->leg->inbound, inbound) {
-		if (!passage->is_invite || !session_confirmed(session))
-			continue;
-		if (passage->outgoing)
-			outgoing_cancel(passage->outgoing, reason);
-		else
-			refuse_passage(passage, 487, NULL);
-		return true;
-	}
-	return false;
+	text_replace(&session->leg->cancel_reason, message_reason(cancel));
+	if (!passage || !passage->outgoing || !session_confirmed(session))
+		return false;
+	outgoing_cancel(passage->outgoing, session->leg->cancel_reason);
+	return true;
 }
 
 /* An INVITE of an ending session gets its response from that session. */
@@ -249,11 +279,6 @@ bool passages_negotiate(const struct session *session, bool invites_only)
 	return false;
 }
 
-static bool has_own_exchange(const struct session *session)
-{
-	return session->turn.state != TURN_NOBODY || session->wants_offer;
-}
-
 /* What the session can answer by itself, it does: a collision, or a refresh with nowhere to go. */
 static bool stays_here(const struct session *session, const struct request *request)
 {
@@ -274,9 +299,10 @@ static bool collides(const struct session *session, const struct request *reques
 
 	if (!is_invite && !(request_is(request, "UPDATE") && request_has_body(request)))
 		return false;
-	return has_own_exchange(session) || has_own_exchange(partner) ||
+	return session->turn.state != TURN_NOBODY || partner->turn.state != TURN_NOBODY ||
 	       (is_invite && (passages_negotiate(session, true) || session->leg->ack ||
-			      passages_negotiate(partner, true) || partner->invite));
+			      passages_negotiate(partner, true) || partner->invite ||
+			      outgoing_has_invite(partner->dialog)));
 }
 
 static void pass_reinvite(struct session *session, struct request *invite)

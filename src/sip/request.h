@@ -48,6 +48,7 @@ struct caller {
 	char alias[SIP_URI_SIZE]; /* a second asserted URI, or empty */
 	char display_name[SIP_NAME_SIZE];
 	bool withheld;
+	bool asserted; /* by the network, and not only claimed in From */
 };
 
 /* Sends the final response, and frees the request. */
@@ -96,6 +97,9 @@ bool request_requires(const struct request *request, const char *option_tag);
 
 /* Finds out who sent it. Fails if the identity is unreadable or too long. */
 bool request_caller(const struct request *request, struct caller *caller, struct refusal *refusal);
+
+/* Finds out who its From says, and tells whether that can be read. */
+bool request_from(const struct request *request, struct caller *caller);
 
 /* Its Call-ID. */
 const char *request_call_id(const struct request *request);

@@ -31,15 +31,25 @@ void session_refresh_due(void *arg)
 	session_poke(session);
 }
 
+/* A trunk that was called for another party may put anything beside its SDP. */
+static struct sdp *answer_in(const struct session *session, const sip_t *carrier,
+			     struct refusal *refusal)
+{
+	struct body *body = message_body(carrier, refusal);
+	struct sdp *answer = NULL;
+
+	for (unsigned i = 0; body && (session->leg || session->spliced) && i < body->count; i++)
+		body->parts[i].optional = true;
+	if (body)
+		message_sdp(body, &answer, refusal);
+	free(body);
+	return answer;
+}
+
 void session_take_answer(struct session *session, const sip_t *carrier)
 {
 	struct refusal refusal = { .reason = { "our offer got no answer" } };
-	struct body *body = message_body(carrier, &refusal);
-	struct sdp *answer = NULL;
-
-	if (body)
-		message_sdp(body, &answer, &refusal);
-	free(body);
+	struct sdp *answer = answer_in(session, carrier, &refusal);
 	if (session->leg)
 		bridge_note_answer(session, carrier);
 	fsm_enter(&session->turn, TURN_NOBODY);
@@ -52,13 +62,17 @@ void session_take_answer(struct session *session, const sip_t *carrier)
 	sdp_free(answer);
 }
 
+/* RFC 3261 14.1: the two sides wait in ranges that do not overlap. */
+unsigned session_back_off_ms(const struct session *session)
+{
+	return 10 * (session->we_chose_call_id ? random_between(210, 400) : random_between(0, 200));
+}
+
 /* Returns when to try again, or -1 if that is of no use. */
 static int64_t retry_delay(struct session *session, int status, const sip_t *response)
 {
-	/* RFC 3261 14.1: the two sides wait in ranges that do not overlap. */
 	if (status == 491)
-		return 10 * (int64_t)(session->we_chose_call_id ? random_between(210, 400)
-								: random_between(0, 200));
+		return session_back_off_ms(session);
 	if (status == 422)
 		return session_timer_raise(&session->timer, response) ? 0 : -1;
 	if ((status == 405 || status == 501) && session->own_is_update &&

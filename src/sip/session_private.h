@@ -95,6 +95,9 @@ void session_drop_requests(struct session *session, const struct reply *reply);
 /* Sends the offer or refresh that is wanted, soon, if the protocol then allows. */
 void session_poke(struct session *session);
 
+/* How long to wait after a 491. */
+unsigned session_back_off_ms(const struct session *session);
+
 /* Takes the answer to our offer from the message that must carry it. */
 void session_take_answer(struct session *session, const sip_t *carrier);
 

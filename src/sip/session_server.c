@@ -52,6 +52,8 @@ static void end_turn(struct session *session)
 /* Fails a re-INVITE, and with it any exchange that it holds, but not one of our own requests. */
 static void fail_reinvite(struct session *session, const struct reply *reply)
 {
+	if (session->leg && bridge_fail_invite(session, reply))
+		return;
 	session_drop_requests(session, reply);
 	if (session->turn.state != AWAIT_ANSWER_IN_RESPONSE)
 		end_turn(session);
@@ -64,7 +66,8 @@ static void fail_invite(struct session *session, int status, const char *reason)
 		return;
 	}
 	fail_reinvite(session, &(struct reply){ .status = status, .reason = reason });
-	session->handler->change_cancelled(session->owner);
+	if (session->handler)
+		session->handler->change_cancelled(session->owner);
 }
 
 static bool read_sdp(struct request *request, struct sdp **sdp, struct refusal *refusal)

@@ -1,7 +1,12 @@
 /* The descriptions that a leg's peer gets, and our own offers among them (RFC 3725). */
 #include "base/memory.h"
 #include "sdp/edit.h"
+#include "sdp/third_party.h"
 #include "sip/bridge_private.h"
+
+enum {
+	RETRIES_MAX = 8
+};
 
 const char *bridge_heard(const struct session *session)
 {
@@ -36,19 +41,53 @@ void bridge_offer(struct session *session, const char *headers)
 {
 	bridge_splice(session);
 	text_replace(&session->leg->offer_headers, mem_strdup(headers));
+	session->leg->retries = 0;
 	if (!session->wants_offer)
 		timer_stop(&session->own_delay);
 	session_renegotiate(session);
 }
 
-bool bridge_will_retry(const struct session *session)
+bool bridge_retry(struct session *session)
 {
+	session->wants_offer &= ++session->leg->retries <= RETRIES_MAX;
 	return session->wants_offer;
+}
+
+static char *answer_alone(const struct session *session, const char *offer)
+{
+	if (!offer || !session_confirmed(session))
+		return NULL;
+	return sdp_equivalent(offer, session->leg->heard) ? mem_strdup(session->said)
+							  : sdp_black_hole(offer);
+}
+
+void bridge_answer_alone(struct session *session)
+{
+	const struct request *request =
+		session->offer_request ? session->offer_request : session->invite;
+	char *offer = message_sdp_text(request->sip), *answer = answer_alone(session, offer);
+	bool wants_offer = session->wants_offer;
+
+	if (!answer) {
+		session_refuse(
+			session,
+			&(struct reply){ 491, "the call is being connected to another party" },
+			NULL);
+		free(offer);
+		return;
+	}
+	text_replace(&session->leg->heard, offer);
+	bridge_splice(session);
+	session_describe(session, answer, false);
+	if (wants_offer)
+		session_renegotiate(session);
+	free(answer);
 }
 
 bool bridge_is_calm(const struct session *session)
 {
-	return !session->leg->ack && !passages_negotiate(session, false);
+	return !session->leg->ack && !passages_negotiate(session, false) &&
+	       !outgoing_has_invite(session->dialog);
 }
 
 void bridge_note_offer(struct session *session, struct buffer *headers)

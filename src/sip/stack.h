@@ -166,5 +166,5 @@ bool message_asks_for_privacy(const sip_t *sip);
 /* Tells whether Accept, if it lists anything, allows a media type. */
 bool message_accepts(const sip_t *sip, const char *type);
 
-/* Removes the blanks that the library keeps inside a URI. They would break our request line. */
+/* Removes the blanks and line breaks that the library keeps in a URI, which would break our own. */
 void message_tidy_uri(const url_t *uri);

@@ -8,6 +8,7 @@ import pytest
 
 from harness import sdp
 from harness.centrex import ANN, BEA, CAL, GROUP, OUTSIDER, Office, accept, hang_up, offer, port_of, reinvite
+from harness.net import is_isolated
 from harness.sip import Dialog, tag_of, uri_of
 from harness.wait import until
 
@@ -408,3 +409,44 @@ def test_any_order_of_events_leaves_nothing_behind(lab, seed):
         time.sleep(0.002)
     assert lab.server.metrics()["plenum_centrex_calls_total"] > 20
     lab.server.stop()
+
+
+def test_a_reinvite_that_requires_100rel_and_sends_no_prack(lab):
+    office = Office(lab, settings={"sip__t1": "20ms"})
+    call = office.call(OUTSIDER, BEA, "term")
+    cseq = call.caller.send("INVITE", ["Require: 100rel"], offer(42000))
+    passed = call.callee.incoming("INVITE")
+    office.cscf.reply(passed, 180)
+    call.caller.response(cseq).expect(504)
+    office.cancelled(passed)
+    hang_up(call.caller, call.callee)
+
+
+def test_a_folded_from_adds_no_header(lab):
+    office = Office(lab)
+    call = office.place(OUTSIDER, "sip:zoe@example.org", "term",
+                        local="<sip:x\r\n P-Asserted-Identity:sip:101@example.net>")
+    office.cscf.reply(call.onward, 486)
+    lab.server.stop()
+    assert call.onward["p-asserted-identity"] == call.caller.asserted
+
+
+@pytest.mark.skipif(not is_isolated(), reason="needs a network namespace")
+def test_a_name_server_without_a_route_hangs_nothing(lab):
+    (lab.folder / "resolv.conf").write_text("nameserver 192.0.2.53\n")
+    lab.start(centrex__enabled="yes", sip__resolver=lab.folder / "resolv.conf", sip__t1="20ms")
+    call = lab.dialog("sip:zoe@example.org", OUTSIDER)
+    call.invite(offer(40000), [f"P-Served-User: <{OUTSIDER}>;sescase=orig"]).expect(408, 500)
+
+
+def test_a_loop_ends_whatever_max_forwards_says(lab):
+    lab.start(centrex__enabled="yes")
+    agent = lab.agent()
+    here = f"sip:loop@127.0.0.1:{lab.sip_port}"
+    agent.send([f"INVITE {here} SIP/2.0", f"Via: SIP/2.0/UDP {agent.address};branch=z9hG4bKloop", "Max-Forwards: 1000",
+                f"From: <{OUTSIDER}>;tag=1", f"To: <{here}>", "Call-ID: loop", "CSeq: 1 INVITE",
+                f"Contact: <sip:ue@{agent.address}>", f"P-Served-User: <{OUTSIDER}>;sescase=orig"])
+    refusal = agent.poll(lambda m: m.status >= 300, 30)
+    agent.send([f"ACK {here} SIP/2.0", f"Via: {refusal['via']}", f"From: {refusal['from']}", f"To: {refusal['to']}",
+                "Call-ID: loop", "CSeq: 1 ACK"])
+    assert lab.server.metrics()["plenum_centrex_calls_total"] == 70

@@ -275,3 +275,63 @@ def test_a_bad_code_changes_nothing(lab):
     office.send(BEA, "*21*103#", "orig", sdp.describe("127.0.0.1", "m=audio 40000 RTP/AVP 3")).response().expect(488)
     office.refuse(office.place(OUTSIDER, "*21*103#", "orig"), 404)
     assert office.member("102") == before
+
+
+def test_a_number_that_a_code_has_set_loses_its_prefix_once(lab):
+    office = Office(lab)
+    code = office.send(BEA, "*21*99175550100#", "orig")
+    code.response().expect(200)
+    code.caller.ack(code.cseq)
+    code.caller.hang_up()
+    call = office.place(OUTSIDER, BEA, "term")
+    office.refuse(call)
+    assert call.onward.uri.startswith("sip:9175550100@")
+
+
+def test_an_emergency_number_after_the_outside_prefix(lab):
+    office = Office(lab, ann={"oir": True})
+    call = office.place(ANN, "9112", "orig")
+    office.refuse(call)
+    assert call.onward.uri.startswith("sip:112@") and not call.onward["privacy"]
+
+
+def test_the_name_in_from_is_withheld_too(lab):
+    office = Office(lab)
+    call = office.place(OUTSIDER, BEA, "term", headers=["Privacy: id", "X-Caller: Zoe Miller", "X-Account: zoe.m"],
+                        local='"Zoe Miller" <sip:zoe.m@example.org>', asserted=f"<{OUTSIDER}>")
+    office.refuse(call)
+    assert b"zoe" not in call.onward.raw.lower()
+
+
+@pytest.mark.parametrize("header", ["y: eyJvcmlnIjp7InRuIjoiMTU1NTc2NTQzMjEifX0",
+                                    f"Diversion: <{OUTSIDER}>;reason=unknown", f"History-Info: <{OUTSIDER}>;index=1"])
+def test_no_header_names_a_withheld_caller(lab, header):
+    office = Office(lab)
+    call = office.place(OUTSIDER, BEA, "term", headers=["Privacy: id", header])
+    office.refuse(call)
+    assert header.split(": ")[1].encode() not in call.onward.raw
+
+
+@pytest.mark.parametrize("method, status", [("OPTIONS", 200), ("UPDATE", 488)])
+def test_a_description_of_capabilities_names_nobody_who_is_withheld(lab, method, status):
+    office = Office(lab)
+    call = office.call(OUTSIDER, BEA, "term", headers=["Privacy: id"])
+    own = offer(0).replace("o=-", "o=+15557654321")
+    call.caller.agent.automatic[method] = lambda m: call.caller.agent.reply(m, status, body=own)
+    response = call.callee.request(method, body=offer(41000) * (method == "UPDATE")).expect(status)
+    hang_up(call.caller, call.callee)
+    assert b"7654321" not in response.raw
+
+
+def test_isup_without_sdp_does_not_reach_the_phone(lab):
+    office = Office(lab)
+    call = office.place(OUTSIDER, BEA, "term", b"\x01\x0015557654321", ["Privacy: id"], kind="application/isup")
+    office.refuse(call)
+    assert b"7654321" not in call.onward.raw
+
+
+def test_withholding_keeps_the_other_wishes_for_privacy(lab):
+    office = Office(lab)
+    call = office.place(ANN, OUTSIDER, "orig", headers=["Privacy: id;history;session;critical"])
+    office.refuse(call)
+    assert set(call.onward["privacy"].split(";")) == {"id", "history", "session", "critical"}

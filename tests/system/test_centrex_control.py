@@ -84,7 +84,7 @@ def test_a_hold_that_is_refused_leaves_no_music(lab):
 
 def refer_blindly(office, call, target="sip:103@example.net"):
     accepted = call.callee.refer(target, status=202)
-    return accepted, office.cscf.incoming("INVITE", lambda m: "tag=" not in m["to"])
+    return accepted, office.new_invite()
 
 
 def answer_transfer(office, invite, port=43000):
@@ -363,11 +363,16 @@ def test_a_merge_that_fails_leaves_the_call(lab):
     hang_up(call.callee, call.caller)
 
 
+def behind_kamailio(lab):
+    kamailio = lab.keep(Kamailio(lab.folder, "kamailio.cfg", FOCUS=f"sip:127.0.0.1:{lab.sip_port}", WITH_CENTREX=None))
+    lab.start(centrex__enabled="yes", sip__outbound_proxy="sip:%s:%d" % kamailio.address)
+    return kamailio
+
+
 def test_calls_through_kamailio(lab):
     """Here a call between two members passes the server twice."""
     put_tone(lab, "music", 700)
-    kamailio = lab.keep(Kamailio(lab.folder, "kamailio.cfg", FOCUS=f"sip:127.0.0.1:{lab.sip_port}", WITH_CENTREX=None))
-    lab.start(centrex__enabled="yes", sip__outbound_proxy="sip:%s:%d" % kamailio.address)
+    kamailio = behind_kamailio(lab)
     members = [{"extension": "101", "uri": ANN}, {"extension": "102", "uri": BEA}, {"extension": "103", "uri": CAL},
                {"extension": "104", "uri": DAN, "forward": {"always": "102"}},
                {"extension": "800", "uri": lab.conference(moderators=[ANN])}]
@@ -429,3 +434,177 @@ def test_calls_through_kamailio(lab):
     picker.ack(picking)
     hang_up(picker, caller)
     lab.server.expect_nothing_held()
+
+
+def test_from_alone_gives_nobody_a_members_rights(lab):
+    """An outside call has no P-Asserted-Identity, and a From of its own choosing."""
+    office = Office(lab)
+    call = office.call(ANN, BEA, "term", asserted=None)
+    office.cscf.automatic["REFER"] = 403
+    call.caller.send("REFER", ["Refer-To: <sip:103@example.net>"])
+    placed = office.cscf.poll(lambda m: m.method == "INVITE" and not m.status, 0.5)
+    assert not placed, f"{placed.uri} is called for {placed['p-served-user']}"
+    assert not uri_of(call.onward["p-asserted-identity"]).startswith("sip:101@")
+    hang_up(call.caller, call.callee)
+
+
+def test_a_ringing_consultation_loses_its_prefix_once(lab):
+    office = Office(lab)
+    first, second = office.call(OUTSIDER, BEA, "term"), office.ring(BEA, "99175550100", "orig")
+    first.callee.refer(replacing("sip:x@example.net", second.caller), status=202)
+    invite = office.new_invite()
+    office.cscf.reply(invite, 486)
+    second.response(), office.cancelled(second.onward)
+    hang_up(first.caller, first.callee)
+    assert invite.uri == second.onward.uri
+
+
+def test_a_consultation_that_was_withheld_stays_so(lab):
+    office = Office(lab)
+    first, second = office.call(OUTSIDER, BEA, "term"), office.ring(BEA, "*31#+15559990000", "orig")
+    assert second.onward["privacy"] == "id"
+    first.callee.refer(replacing("sip:x@example.net", second.caller), status=202)
+    invite = office.new_invite()
+    office.cscf.reply(invite, 486)
+    second.response(), office.cancelled(second.onward)
+    hang_up(first.caller, first.callee)
+    assert BEA not in invite["referred-by"]
+
+
+def test_a_member_with_oir_is_withheld_from_whom_it_is_transferred_to(lab):
+    office = Office(lab, bea={"oir": True})
+    call = office.call(ANN, "102", "orig")
+    call.caller.refer("sip:+15559990000@example.net", status=202)
+    invite = office.new_invite()
+    office.cscf.reply(invite, 486)
+    hang_up(call.caller, call.callee)
+    assert BEA not in invite["from"] and invite["privacy"] == "id"
+
+
+def test_a_hold_is_ended_by_a_reinvite_without_an_offer(lab):
+    office = Office(lab)
+    call = office.call(OUTSIDER, BEA, "term", offer(40000))
+    reinvite(call.callee, call.caller, offer(40002, "a=sendonly"), offer(40000, "a=recvonly"))
+    cseq = call.callee.send("INVITE")
+    accept(call.caller, offer(40000, "a=sendrecv"))
+    offered = sdp.audio(call.callee.response(cseq).expect(200).body).direction
+    call.callee.ack(cseq, offer(40002, "a=recvonly" if offered == "sendonly" else "a=sendrecv"))
+    call.caller.incoming("ACK", lambda m: m.body)
+    call.caller.agent.expect_none("INVITE")
+    hang_up(call.caller, call.callee)
+    assert offered == "sendrecv"
+
+
+def test_whoever_stops_holding_hears_the_music_of_the_other(lab):
+    office = Office(lab)
+    call = office.call(OUTSIDER, BEA, "term", offer(40000))
+    reinvite(call.caller, call.callee, offer(40000, "a=sendonly"), offer(40002, "a=recvonly"))
+    reinvite(call.callee, call.caller, offer(40002, "a=inactive"), offer(40000, "a=inactive"))
+    _, response = reinvite(call.caller, call.callee, offer(40000), offer(40002, "a=sendonly"))
+    later = call.caller.agent.poll(lambda m: m.method == "INVITE" and not m.status, 0.5)
+    if later:
+        call.caller.agent.reply(later, 200, body=offer(40000, "a=recvonly"))
+    hang_up(call.caller, call.callee)
+    assert port_of(later or response) != 40002
+
+
+def test_the_target_of_a_transfer_answers_with_isup(lab):
+    office = Office(lab)
+    call = office.call(OUTSIDER, BEA, "term", offer(40000))
+    call.caller.agent.automatic["INVITE"] = lambda m: call.caller.agent.reply(m, 200, body=offer(40000))
+    accepted = call.callee.refer("sip:+15559990000@example.net", status=202)
+    invite = office.new_invite()
+    office.cscf.send(["SIP/2.0 200 OK", *(f"{name}: {invite[name]}" for name in ("via", "from", "call-id", "cseq")),
+                      f"To: {invite['to']};tag=trunk", f"Contact: <sip:trunk@{office.cscf.address}>",
+                      "Content-Type: multipart/mixed;boundary=x"],
+                     f"--x\r\nContent-Type: application/sdp\r\n\r\n{offer(43000)}\r\n--x\r\n"
+                     "Content-Type: application/isup;version=itu-t92+\r\n"
+                     "Content-Disposition: signal;handling=required\r\n\r\n\x09\x00\r\n--x--\r\n")
+    outcome = call.callee.outcome(accepted)
+    call.caller.hang_up()
+    assert outcome == 200
+
+
+def test_a_pickup_whose_caller_reinvites_before_its_ack_arrives(lab):
+    office = Office(lab)
+    call = office.ring(OUTSIDER, BEA, "term")
+    picking = office.send(DAN, "*8", "orig", offer(44000))
+    office.cancelled(call.onward)
+    call.response().expect(200)
+    call.caller.request("INVITE", body=offer(40000)).expect(491)
+    call.caller.ack(call.cseq)
+    assert port_of(accept(call.caller, offer(40000))) == 44000
+    picking.response().expect(200)
+    picking.caller.ack(picking.cseq)
+    hang_up(picking.caller, call.caller)
+
+
+def test_a_pickup_outlasts_a_collision(lab):
+    """The caller's own re-INVITE, to leave the inactive media of our answer, crosses ours."""
+    office = Office(lab)
+    call = office.ring(OUTSIDER, BEA, "term")
+    picking = office.send(DAN, "*8", "orig", offer(44000))
+    office.cancelled(call.onward)
+    call.response().expect(200)
+    call.caller.ack(call.cseq)
+    call.caller.request("INVITE", body=offer(40000)).expect(491)
+    accept(call.caller, "", 491)
+    call.caller.agent.expect_none("BYE")
+    accept(call.caller, offer(40000))
+    picking.response().expect(200)
+    picking.caller.ack(picking.cseq)
+    hang_up(picking.caller, call.caller)
+
+
+def test_a_transfer_sends_no_reinvite_while_another_is_open(lab):
+    office = Office(lab, {"music": False})
+    first, second = office.call(OUTSIDER, BEA, "term"), office.answer(office.place(BEA, "103", "orig"), tag="cal")
+    cseq = second.caller.send("INVITE", body=offer(40004, "a=sendonly"))
+    hold = second.callee.incoming("INVITE")
+    first.callee.refer(replacing(CAL, second.caller), status=202)
+    accept(first.caller, offer(40000))
+    early = office.cscf.poll(lambda m: m.method == "INVITE" and not m.status, 0.3)
+    office.cscf.automatic["CANCEL"] = 200
+    office.cscf.reply(hold, 200, body=offer(40006, "a=recvonly"))
+    office.cscf.reply(early or second.callee.incoming("INVITE"), 200, body=offer(40006))
+    second.caller.poll(cseq, "INVITE", 1)
+    first.caller.hang_up()
+    assert not early, "RFC 3261 14.1"
+
+
+def test_both_members_of_a_call_transfer_it_at_once(lab):
+    """Each of the two circuits has an offer for the other."""
+    kamailio = behind_kamailio(lab)
+    uris = (ANN, BEA, CAL, DAN)
+    members = [{"extension": str(101 + i), "uri": uri} for i, uri in enumerate(uris)]
+    assert lab.rest("PUT", GROUP, {"members": members}).status == 201
+    ann, bea, cal, dan = agents = [register(lab, kamailio, uri[4:].split("@")[0]) for uri in uris]
+    caller = Dialog(ann, "sip:102@example.net", ANN)
+    cseq = caller.send("INVITE", body=offer(40000))
+    invite = bea.incoming("INVITE")
+    bea.reply(invite, 200, body=offer(40002))
+    caller.response(cseq).expect(200)
+    caller.ack(cseq)
+    callee = Dialog.as_callee(bea, invite)
+    callee.asserted = f"<{BEA}>"
+    callee.incoming("ACK")
+
+    # An UPDATE that is still under way makes the two offers wait for the same moment.
+    update = caller.send("UPDATE", body=offer(40000))
+    passed = callee.incoming("UPDATE")
+    accepted = caller.refer("sip:103@example.net", status=202), callee.refer("sip:104@example.net", status=202)
+    phones, heard = {cal: lab.phone("PCMA", 440), dan: lab.phone("PCMA", 1000)}, {}
+    targets = [lab.pick_up(agent, agent.incoming("INVITE"), phones[agent]) for agent in (cal, dan)]
+
+    def answer(agent, request):
+        heard[agent] = sdp.audio(request.body)
+        agent.reply(request, 200, body=phones[agent].offer() if agent in phones else offer(40010))
+
+    for agent in agents:
+        agent.automatic["INVITE"] = lambda m, agent=agent: answer(agent, m)
+    bea.reply(passed, 200, body=offer(40002))
+    caller.response(update, "UPDATE")
+    assert caller.outcome(accepted[0]) == callee.outcome(accepted[1]) == 200
+    until(lambda: [heard.get(agent) and (heard[agent].port, heard[agent].direction) for agent in (cal, dan)]
+          == [(phones[dan].port, "sendrecv"), (phones[cal].port, "sendrecv")], "the two targets are connected")
+    hang_up(*targets)

@@ -62,8 +62,11 @@ class Office:
 
     def place(self, *arguments, **options):
         attempt = self.send(*arguments, **options)
-        attempt.onward = self.cscf.incoming("INVITE", lambda m: "tag=" not in m["to"])
+        attempt.onward = self.new_invite()
         return attempt
+
+    def new_invite(self):
+        return self.cscf.incoming("INVITE", lambda m: "tag=" not in m["to"])
 
     def ring(self, *arguments, **options):
         attempt = self.place(*arguments, **options)
