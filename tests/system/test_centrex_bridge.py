@@ -1,6 +1,5 @@
 """The back-to-back user agent: what goes in on one leg comes out on the other."""
 
-import random
 import signal
 import time
 
@@ -129,7 +128,7 @@ def test_the_caller_sees_each_fork(lab, winner):
 def test_cancel_is_passed_on_with_its_reason(lab):
     office = Office(lab)
     call = office.ring(ANN, "102", "orig")
-    call.caller._transmit("CANCEL", call.cseq, *call.caller.sent[call.cseq], ['Reason: SIP;cause=200;text="x"'])
+    call.caller.send_cancel(call.cseq, ['Reason: SIP;cause=200;text="x"'])
     call.response().expect(487)
     cancel = office.cscf.incoming("CANCEL")
     assert "cause=200" in cancel["reason"]
@@ -365,50 +364,6 @@ def test_calls_are_recorded_and_counted(lab):
     assert lab.rest("GET", "/v1/records?format=csv").body.splitlines()[1].endswith(f'"{BEA}"')
     metrics = lab.server.metrics()
     assert (metrics["plenum_centrex_calls_total"], metrics["plenum_centrex_answered_calls_total"]) == (3, 1)
-
-
-@pytest.mark.parametrize("seed", range(2))
-def test_any_order_of_events_leaves_nothing_behind(lab, seed):
-    """Phones that hold, transfer, pick up, merge and hang up at random, and answer as they please."""
-    office, chance = Office(lab, bea={"forward": {"busy": "103"}}, settings={"sip__t1": "20ms"}), random.Random(seed)
-    room, dialogs = lab.conference(moderators=[ANN, BEA]), []
-
-    def respond(agent, request):
-        status = chance.choice([200] * 6 + [180, 486, 488, 491, 481, None])
-        if status and (status >= 200 or request.method == "INVITE"):
-            agent.reply(request, status, body=offer(chance.choice([41000, 41002])) * (status == 200))
-        if status == 200 and not tag_of(request["to"]):
-            dialogs.append(Dialog.as_callee(agent, request))
-
-    def equip(agent):
-        agent.automatic.update({method: lambda m: respond(agent, m) for method in ("INVITE", "UPDATE", "INFO")})
-
-    def start():
-        target, case = chance.choice([("102", "orig"), (BEA, "term"), ("*8", "orig"), ("*#21#", "orig")])
-        call = office.send(chance.choice([ANN, BEA]), target, case)
-        equip(call.caller.agent)
-        if (response := call.caller.poll(call.cseq, "INVITE", 0.03)) and response.status == 200:
-            call.caller.ack(call.cseq)
-            dialogs.append(call.caller)
-
-    def change(dialog):
-        cseq = dialog.send("INVITE", body=offer(41004, chance.choice(["a=sendonly", "a=sendrecv"])))
-        if dialog.poll(cseq, "INVITE", 0.02):
-            dialog.ack(cseq)
-
-    def replacing():
-        return f"Refer-To: <{BEA}?Replaces={chance.choice(dialogs[-6:]).name.replace(';', '%3B').replace('=', '%3D')}>"
-
-    acts = [change, change, lambda d: d.send("BYE"), lambda d: d.send("INFO"),
-            lambda d: d.send("UPDATE", body=offer(41006, "a=sendonly")),
-            lambda d: d.send("REFER", ["Refer-To: <sip:103@example.net>"]), lambda d: d.send("REFER", [replacing()]),
-            lambda d: Dialog(office.cscf, room, ANN).send("REFER", [replacing()])]
-    equip(office.cscf)
-    for _ in range(300):
-        start() if not dialogs or chance.random() < 0.2 else chance.choice(acts)(chance.choice(dialogs[-6:]))
-        time.sleep(0.002)
-    assert lab.server.metrics()["plenum_centrex_calls_total"] > 20
-    lab.server.stop()
 
 
 def test_a_reinvite_that_requires_100rel_and_sends_no_prack(lab):

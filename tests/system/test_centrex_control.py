@@ -6,7 +6,8 @@ import urllib.parse
 import pytest
 
 from harness import sdp
-from harness.centrex import ANN, BEA, CAL, DAN, GROUP, OUTSIDER, Office, accept, hang_up, offer, port_of, reinvite
+from harness.centrex import (ANN, BEA, CAL, DAN, GROUP, OUTSIDER, Office, accept, hang_up, offer, port_of, reinvite,
+                             replacing)
 from harness.kamailio import Kamailio, register
 from harness.lists import MULTIPART, body_with_list, resource_lists
 from harness.phone import expect_audio
@@ -27,10 +28,6 @@ def assert_succeeds(message, earlier):
 
 def holders(lab):
     return sum(mrfp["participants"] for mrfp in lab.mrfps().values())
-
-
-def replacing(target, dialog):
-    return f"{target}?Replaces={urllib.parse.quote(dialog.name)}"
 
 
 def test_a_held_party_hears_music_until_the_call_is_resumed(lab):

@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+import urllib.parse
 
 from . import sdp
 from .sip import Dialog, Message
@@ -12,7 +13,12 @@ GROUP = "/v1/centrex/groups/acme"
 
 
 def offer(port, *extra):
-    return sdp.describe("127.0.0.1", f"m=audio {port} RTP/AVP 8", *extra)
+    """At a host of its own, so that music for a port that is only made up reaches no other test."""
+    return sdp.describe("127.0.0.99", f"m=audio {port} RTP/AVP 8", *extra)
+
+
+def replacing(target, dialog):
+    return f"{target}?Replaces={urllib.parse.quote(dialog.name)}"
 
 
 def port_of(message):

@@ -288,8 +288,11 @@ class Dialog:
     def ack(self, cseq, body=""):
         self._transmit("ACK", cseq, "z9hG4bK" + token(), self.target, self.remote, body=body)
 
+    def send_cancel(self, cseq, headers=()):
+        self._transmit("CANCEL", cseq, *self.sent[cseq], headers)
+
     def cancel(self, cseq):
-        self._transmit("CANCEL", cseq, *self.sent[cseq])
+        self.send_cancel(cseq)
         return self.response(cseq, "CANCEL")
 
     def invite(self, body, headers=(), kind=SDP):
