@@ -93,7 +93,7 @@ class Crowd:
             dialog.send("BYE")
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("CHAOS_SEEDS", 2))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("TEST_CHAOS", 2))))
 def test_any_order_of_events_leaves_nothing_behind(lab, seed):
     """Sessions are refreshed each second, which finds a phone that has missed its chance to hang up."""
     office = Office(lab, ann={"oir": seed % 4 == 0}, bea={"forward": {"busy": "103"}, "tir": seed % 2 == 0},
