@@ -144,7 +144,9 @@ def test_records_by_page_and_as_csv(lab):
     response = lab.rest("GET", "/v1/records?limit=2", headers={"Accept": "text/csv"})
     rows = list(csv.DictReader(io.StringIO(response.body)))
     assert [row["display_name"] for row in rows] == ["'=1+1", 'say "hi", é'] and rows[1]["status"] == "200"
-    assert set(rows[0]) == {*everything[0], *everything[0]["quality"]} - {"quality"}
+    of_centrex = ["group", "session_case", "dialled", "connected"]
+    assert set(rows[0]) == {*everything[0], *everything[0]["quality"], *of_centrex} - {"quality"}
+    assert list(rows[0])[-4:] == of_centrex and not any(rows[0][column] for column in of_centrex)
     assert response.headers["Next-Cursor"] == page["next"]
     assert lab.rest("GET", "/v1/records?format=csv").body.count("\r\n") == 4
 
