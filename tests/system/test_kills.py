@@ -27,6 +27,7 @@ class User:
         self.agent.automatic.update(OPTIONS=self.on_request, INVITE=self.on_request)
         self.uri, self.subjects, self.calls = node.conference(id=name), {name: None}, []
         self.killed, self.in_doubt, self.answered = threading.Event(), None, {}
+        self.given_up = []
 
     def offer(self, held):
         return self.phone.offer("a=inactive" if held else "a=recvonly")
@@ -64,10 +65,19 @@ class User:
         self.count += 1
         call = Dialog(self.agent, self.chance.choice([self.uri, FACTORY]), f"{self.name}-{self.count}")
         call.held = call.muted = False
+        self.given_up.append(call)
         self.exchange(call, "INVITE", self.offer(False)).expect(200)
+        self.given_up.remove(call)
         call.path = "/v1/conferences/" + call.target.split(":")[1].split("@")[0]
         self.answered[call.call_id] = call
         self.calls.append(call)
+
+    def end_late_calls(self):
+        """A node that was not killed may answer after the user has stopped waiting."""
+        for call in self.given_up:
+            if (response := call.poll(1, "INVITE", 0)) and response.status == 200:
+                call.ack(1)
+                call.request("BYE").expect(200, 481)
 
     def hold(self, call, held):
         until(lambda: self.exchange(call, "INVITE", self.offer(held)).expect(200, 491).status == 200, "its turn")
@@ -129,6 +139,12 @@ def count_participants(node):
     return sum(item["participant_count"] for item in node.rest("GET", "/v1/conferences?limit=1000").body["items"])
 
 
+def has_only_the_calls_of(users, node):
+    for user in users:
+        user.end_late_calls()
+    return count_participants(node) == sum(len(user.calls) for user in users)
+
+
 def kill_at_random(nodes, kills, restart):
     chance = random.Random(SEED)
     users = [User(nodes[number % len(nodes)], f"user{number}", random.Random(chance.random())) for number in range(3)]
@@ -145,7 +161,7 @@ def kill_at_random(nodes, kills, restart):
         restart(victim)
         for user in users:
             user.check()
-        until(lambda: count_participants(victim) == sum(len(user.calls) for user in users), "nobody else is there")
+        until(lambda: has_only_the_calls_of(users, victim), "nobody else is there")
     for user in users:
         while user.calls:
             user.hang_up(user.calls[0])
