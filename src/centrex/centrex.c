@@ -28,8 +28,7 @@ static void place_call(struct centrex *centrex, struct arrival *arrival,
 	struct refusal refusal;
 	char uri[SIP_URI_SIZE];
 
-	if (dialled->restriction != RESTRICTION_AS_SET)
-		arrival->restriction = dialled->restriction;
+	arrival->restriction = dialled->restriction;
 	if (!plan_translate(centrex, arrival->member, dialled, uri, &refusal)) {
 		arrival_refuse(centrex, arrival, &refusal);
 		return;

@@ -95,17 +95,10 @@ static enum dialled_kind kind_of_number(const struct centrex *centrex, const str
 	return strpbrk(dialled->number, "*#") ? DIALLED_ADDRESS : DIALLED_NUMBER;
 }
 
-static bool compact(char *number)
+/* Unlike a number, what is keyed may have a '+' after a prefix or a code. */
+static bool compact(char *keyed)
 {
-	char *to = number;
-
-	if (!*number || number[strspn(number, NUMBER_CHARACTERS)])
-		return false;
-	for (const char *from = number; *from; from++)
-		if (!strchr(NUMBER_SEPARATORS, *from))
-			*to++ = *from;
-	*to = '\0';
-	return *number;
+	return !keyed[strspn(keyed, NUMBER_CHARACTERS)] && *number_strip(keyed);
 }
 
 void plan_read(const struct centrex *centrex, const struct member *member, const char *text,
@@ -157,7 +150,7 @@ bool plan_translate(const struct centrex *centrex, const struct member *member,
 		return write_public(centrex, outside, dialled->host, uri, refusal);
 	if (group->outside_prefix && number[0] != '+' && strlen(number) <= PRIVATE_DIGITS_MOST)
 		return refusal_set(refusal, 404, "the group has no extension %s", number);
-	if (dialled->kind == DIALLED_NUMBER && !dialled->restriction)
+	if (!dialled->restriction)
 		return true;
 	return write_public(centrex, number, dialled->host, uri, refusal);
 }
@@ -190,7 +183,6 @@ bool plan_destination(const struct centrex *centrex, const struct member *member
 bool plan_permits(const struct centrex *centrex, const struct member *member, const char *uri,
 		  struct refusal *refusal)
 {
-
 	const struct member *reached = groups_find_member(centrex->groups, uri);
 
 	return (reached && reached->group == member->group) ||
@@ -226,8 +218,8 @@ char *plan_present(const struct centrex *centrex, const struct member *viewer,
 {
 	const struct group *group = viewer->group;
 	const struct member *member = member_named(centrex, user->uris[0], user->uris[1]);
-	const char *name = user->display_name ? user->display_name : "";
-	char number[SIP_URI_SIZE], host[SIP_URI_SIZE], quoted[SIP_NAME_SIZE];
+	const char *name = user->display_name;
+	char number[SIP_URI_SIZE], host[SIP_URI_SIZE], uri[3 * SIP_URI_SIZE];
 
 	if (believed && member && member->group == group) {
 		text_copy(number, sizeof(number), member->extension);
@@ -237,7 +229,6 @@ char *plan_present(const struct centrex *centrex, const struct member *viewer,
 		return NULL;
 	}
 	home_of(centrex, viewer, host);
-	return mem_printf("%s%s<sip:%s@%s;user=phone>",
-			  *name ? header_quote(quoted, sizeof(quoted), name) : "", *name ? " " : "",
-			  number, host);
+	snprintf(uri, sizeof(uri), "sip:%s@%s;user=phone", number, host);
+	return header_name_addr(name, uri);
 }

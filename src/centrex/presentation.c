@@ -78,13 +78,7 @@ static bool has_word(const char *text, const char *word)
 
 static bool has_number(const char *text, const char *number)
 {
-	char *digits = mem_strdup(text), *to = digits;
-
-	for (const char *from = text; *from; from++)
-		if (!strchr(NUMBER_SEPARATORS, *from))
-			*to++ = *from;
-	*to = '\0';
-
+	char *digits = number_strip(mem_strdup(text));
 	bool found = strstr(digits, number + strlen(number) - TELLING_DIGITS);
 
 	free(digits);
@@ -259,11 +253,7 @@ char *presentation_from(const struct side *side, const struct side *viewer)
 
 char *presentation_asserted(const struct side *side)
 {
-	const char *name = side->identity.display_name;
-	char quoted[SIP_NAME_SIZE];
-
-	return mem_printf("%s%s<%s>", name ? header_quote(quoted, sizeof(quoted), name) : "",
-			  name ? " " : "", side->identity.uris[0]);
+	return header_name_addr(side->identity.display_name, side->identity.uris[0]);
 }
 
 void presentation_add(const struct side *side, const struct side *viewer, struct cargo *cargo)

@@ -140,21 +140,6 @@ static void list_for_pickup(struct setup *setup)
 	map_insert(&setup->circuit->centrex->ringing, &setup->node, setup->key, setup);
 }
 
-static void prepare_cargo(const struct setup *setup, struct cargo *cargo)
-{
-	const struct side *caller = setup->circuit->sides[CALLER];
-	char *sdp = cargo_sdp(&setup->cargo);
-
-	cargo_copy(cargo, &setup->cargo);
-	presentation_apply(caller, cargo, 0);
-	bridge_translate_references(setup->circuit->centrex->agent, cargo);
-	if (sdp) {
-		text_replace(&sdp, side_description(caller, caller->facing, sdp));
-		cargo_set_sdp(cargo, sdp);
-	}
-	free(sdp);
-}
-
 static void send_invite(struct setup *setup)
 {
 	static const struct crossing_handler handler = { on_progressed, on_answered, on_failed };
@@ -164,7 +149,9 @@ static void send_invite(struct setup *setup)
 	char *from = presentation_from(caller, callee);
 	struct cargo cargo = { 0 };
 
-	prepare_cargo(setup, &cargo);
+	cargo_copy(&cargo, &setup->cargo);
+	presentation_apply(caller, &cargo, 0);
+	bridge_translate_references(circuit->centrex->agent, &cargo);
 	setup->alerted = false;
 	setup->crossing = crossing_start(
 		caller->session,

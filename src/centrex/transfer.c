@@ -174,7 +174,6 @@ static void on_failed(void *owner, int status, bool withheld)
 /* The network serves and charges the transferor, and the target is shown the transferee. */
 static char *headers_for(const struct transfer *transfer, const struct member *member)
 {
-
 	struct buffer headers = { 0 };
 
 	header_add(&headers, "P-Served-User: <%s>;sescase=orig", member->uri);

@@ -14,16 +14,22 @@ const char *number_without_scheme(const char *text)
 	return text_after(text, "tel:") ? text_after(text, "tel:") : text;
 }
 
-bool number_compact(char *number)
+char *number_strip(char *text)
 {
-	char *to = number;
+	char *to = text;
 
-	if (number[strspn(number, NUMBER_CHARACTERS)])
-		return false;
-	for (const char *from = number; *from; from++)
+	for (const char *from = text; *from; from++)
 		if (!strchr(NUMBER_SEPARATORS, *from))
 			*to++ = *from;
 	*to = '\0';
+	return text;
+}
+
+bool number_compact(char *number)
+{
+	if (number[strspn(number, NUMBER_CHARACTERS)])
+		return false;
+	number_strip(number);
 	return number[number[0] == '+'] && !strchr(number + 1, '+');
 }
 

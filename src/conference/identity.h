@@ -38,7 +38,10 @@ struct identity_set {
  */
 bool identity_key(const char *uri, char key[URI_SIZE]);
 
-/* Removes the visual separators of RFC 3966, in place, and tells whether a number is left. */
+/* Removes the visual separators of RFC 3966 from any text, in place, and returns it. */
+char *number_strip(char *text);
+
+/* The same for what may be a number, and tells whether one is left. */
 bool number_compact(char *number);
 
 /* Returns what follows "tel:", or all of the text if it does not start so. */

@@ -4,7 +4,9 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/memory.h"
 #include "base/text.h"
+#include "sip/request.h"
 
 #define BLANKS " \t\r\n"
 
@@ -38,6 +40,15 @@ const char *header_quote(char *quoted, size_t size, const char *text)
 		backslashes++;
 	text_copy(quoted + end - backslashes % 2, 2, "\"");
 	return quoted;
+}
+
+char *header_name_addr(const char *name, const char *uri)
+{
+	char quoted[SIP_NAME_SIZE];
+
+	if (!name || !*name)
+		return mem_printf("<%s>", uri);
+	return mem_printf("%s <%s>", header_quote(quoted, sizeof(quoted), name), uri);
 }
 
 char *header_unquote(char *text)

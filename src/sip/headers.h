@@ -12,6 +12,9 @@ void header_add(struct buffer *headers, const char *format, ...)
 /* Writes text as a quoted string, cut to fit, and returns `quoted`. */
 const char *header_quote(char *quoted, size_t size, const char *text);
 
+/* Returns a URI in angle brackets, after its name unless that is NULL or empty; to be freed. */
+char *header_name_addr(const char *name, const char *uri);
+
 /* Removes the quotes and escapes of a quoted string, in place. Other text is left alone. */
 char *header_unquote(char *text);
 
