@@ -18,6 +18,7 @@ foreach name : [
   'h248',
   'head',
   'identity',
+  'jitter_buffer',
   'journal',
   'key_press',
   'latch',

@@ -23,14 +23,15 @@ enum {
 
 struct habits {
 	bool amr;
-	unsigned frames;     /* new ones in a packet; 0: one */
-	unsigned repeats;    /* of earlier frames in a packet */
-	double clock_error;  /* -1 keeps the timestamp constant */
-	unsigned wobble;     /* in timestamp units, either way */
-	unsigned step_every; /* packets */
+	unsigned frames;       /* new ones in a packet; 0: one */
+	unsigned repeats;      /* of earlier frames in a packet */
+	double clock_error;    /* -1 keeps the timestamp constant */
+	unsigned wobble;       /* in timestamp units, either way */
+	unsigned step_every;   /* packets */
+	unsigned splice_every; /* packets; the sequence number steps with the timestamp */
 	bool pauses, unmarked, all_marked, noise;
 	bool foreign_events; /* under an SSRC of their own */
-	unsigned jitter_ms, loss_percent;
+	unsigned jitter_ms, loss_percent, duplicate_percent;
 };
 
 struct outcome {
@@ -42,7 +43,7 @@ static struct simulation {
 	struct receiver receiver;
 	struct rtp_packet header;
 	uint32_t offset;
-	unsigned count;
+	unsigned count, since_splice;
 	struct flight {
 		int64_t arrival;
 		size_t length;
@@ -63,6 +64,16 @@ static void launch(unsigned tick, const struct rtp_packet *header, const uint8_t
 	memcpy(flight->bytes + RTP_HEADER_SIZE, payload, length);
 }
 
+/* A step forward of up to three packets cannot be told from a loss, so there is none here. */
+static void splice(uint32_t packet_duration)
+{
+	uint32_t packets = chance(2) ? 4 + chance(100) : -1 - chance(63);
+
+	sim.header.sequence = (uint16_t)(sim.header.sequence + packets);
+	sim.offset += packets * packet_duration;
+	sim.since_splice = 0;
+}
+
 static void stamp(unsigned tick)
 {
 	const struct habits *habits = &sim.habits;
@@ -70,6 +81,8 @@ static void stamp(unsigned tick)
 
 	if (habits->step_every && !chance(habits->step_every))
 		sim.offset += chance(2) ? chance(UINT32_MAX) : chance(8000) - 4000;
+	if (habits->splice_every && ++sim.since_splice > 64 && !chance(habits->splice_every))
+		splice((uint32_t)units * MAX(habits->frames, 1));
 	sim.header.sequence++;
 	sim.header.timestamp = sim.offset + (uint32_t)(tick * units) +
 			       chance(2 * habits->wobble + 1) - habits->wobble;
@@ -100,8 +113,11 @@ static void send_speech(unsigned tick, unsigned repeats, unsigned frames, bool f
 	sim.header.marker = sim.habits.all_marked || (first && !sim.habits.unmarked);
 	if (chance(100) < sim.habits.loss_percent)
 		return;
-	launch(tick + frames - 1, &sim.header, payload,
-	       write_frames(tick - repeats, repeats + frames, payload));
+
+	size_t length = write_frames(tick - repeats, repeats + frames, payload);
+	launch(tick + frames - 1, &sim.header, payload, length);
+	if (sim.habits.duplicate_percent && chance(100) < sim.habits.duplicate_percent)
+		launch(tick + frames + chance(30), &sim.header, payload, length);
 	memset(sim.delivered + tick - repeats, true, repeats + frames);
 }
 
@@ -268,6 +284,26 @@ static void on_a_bad_network_the_habits_cost_little_more(void **state)
 	}
 }
 
+static void sequence_and_timestamp_may_step_together(void **state)
+{
+	for (int round = 0; round < 60; round++) {
+		struct habits habits = { .amr = chance(2), .frames = 1 + chance(3) };
+		habits.splice_every = 10;
+		expect(habits, 0, 20 * habits.frames);
+		habits.jitter_ms = chance(20); /* a packet that overtakes a step is not followed */
+		expect(habits, FRAMES / 50, 20 * habits.frames + 80);
+	}
+}
+
+static void a_late_duplicate_is_no_new_sound(void **state)
+{
+	for (int round = 0; round < 60; round++) {
+		struct habits habits = any_correct_sender();
+		habits.duplicate_percent = 30;
+		expect(habits, 0, 20 * habits.frames);
+	}
+}
+
 static void redundancy_is_played_once_and_mends_loss(void **state)
 {
 	for (unsigned repeats = 1; repeats <= 2; repeats++) {
@@ -327,6 +363,8 @@ int main(void)
 		cmocka_unit_test(a_correct_sender_is_taken_at_its_word),
 		cmocka_unit_test(on_a_clean_network_no_habit_costs_a_frame),
 		cmocka_unit_test(on_a_bad_network_the_habits_cost_little_more),
+		cmocka_unit_test(sequence_and_timestamp_may_step_together),
+		cmocka_unit_test(a_late_duplicate_is_no_new_sound),
 		cmocka_unit_test(redundancy_is_played_once_and_mends_loss),
 		cmocka_unit_test(a_relay_that_renumbers_hides_neither_copies_nor_reordering),
 		cmocka_unit_test(a_sequence_that_steps_back_loses_nothing),

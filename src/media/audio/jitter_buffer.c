@@ -6,8 +6,12 @@
 
 enum {
 	PERIOD_TICKS = 2 * TICKS_A_SECOND,
-	SPEECH_TICKS_PER_SKIP = 10, /* without a pause, speech is shortened by a tenth at most */
+	PAUSE_PATIENCE_TICKS = 4 * TICKS_A_SECOND, /* people breathe sooner; music does not */
+	SPEECH_TICKS_PER_SKIP = 10, /* without a pause, sound is shortened by a tenth at most */
 	GUARD_MS = 4,		    /* of margin that a skip must leave */
+	SPIKE_TICKS = 4,
+	SPIKE_MEMORY_TICKS = JITTER_PERIODS * PERIOD_TICKS,
+	BURST_TICKS = 2, /* for what was held up to have all come */
 	NO_MARGIN = INT32_MAX,
 };
 
@@ -38,6 +42,7 @@ void jitter_buffer_reset(struct jitter_buffer *jitter, unsigned tick_duration)
 {
 	memset(jitter, 0, offsetof(struct jitter_buffer, frames));
 	jitter->tick = (int32_t)tick_duration;
+	jitter->ticks_since_spike = SPIKE_MEMORY_TICKS;
 	forget_margins(jitter);
 }
 
@@ -62,12 +67,28 @@ static bool is_new_timeline(struct jitter_buffer *jitter, const struct frame *fr
 	return !reordered && distance(jitter->due, frame->timestamp) < -2 * span;
 }
 
-static void grow_to_reach(struct jitter_buffer *jitter, uint32_t timestamp)
+/* One long delay says nothing about the next packet. A second, soon after, is how the network is.
+ */
+static bool is_lone_spike(struct jitter_buffer *jitter, int32_t late)
+{
+	if (late <= SPIKE_TICKS * jitter->tick)
+		return false;
+	if (jitter->ticks_since_spike > BURST_TICKS) {
+		jitter->spike_is_lone = jitter->ticks_since_spike == SPIKE_MEMORY_TICKS;
+		jitter->ticks_since_spike = 0;
+	}
+	return jitter->spike_is_lone;
+}
+
+static void grow_to_reach(struct jitter_buffer *jitter, uint32_t timestamp, bool passed)
 {
 	int32_t late = distance(timestamp, jitter->due);
 	uint32_t newest = jitter->count ? at(jitter, jitter->count - 1)->timestamp : jitter->taken;
 
 	if (late <= 0 || distance(timestamp, newest) > (JITTER_SPAN_TICKS - 1) * jitter->tick)
+		return;
+	/* Its place has been concealed, and going back would only make a hole. */
+	if (is_lone_spike(jitter, late) && passed)
 		return;
 	late = roundup(late, jitter->tick);
 	jitter->due -= (uint32_t)late;
@@ -121,7 +142,8 @@ static void note_margin(struct jitter_buffer *jitter, uint32_t timestamp, unsign
 	int32_t ticks_ahead = distance(jitter->due, timestamp) / jitter->tick;
 	int32_t margin = ticks_ahead * jitter->tick + (int32_t)MIN(waited, (unsigned)jitter->tick);
 
-	jitter->least_margin[0] = MIN(jitter->least_margin[0], margin);
+	if (!jitter->spike_is_lone || jitter->ticks_since_spike > BURST_TICKS)
+		jitter->least_margin[0] = MIN(jitter->least_margin[0], margin);
 }
 
 void jitter_buffer_put(struct jitter_buffer *jitter, const struct frame *frame, unsigned waited,
@@ -138,7 +160,7 @@ void jitter_buffer_put(struct jitter_buffer *jitter, const struct frame *frame, 
 		distance(jitter->due, frame->timestamp) < -2 * JITTER_SPAN_TICKS * jitter->tick;
 	if (ancient || (passed && !reordered))
 		return;
-	grow_to_reach(jitter, frame->timestamp);
+	grow_to_reach(jitter, frame->timestamp, passed);
 	if (distance(jitter->due, frame->timestamp) < 0)
 		return;
 	shed_to_fit(jitter, frame);
@@ -170,6 +192,7 @@ void jitter_buffer_advance(struct jitter_buffer *jitter)
 {
 	jitter->due += (uint32_t)jitter->tick;
 	jitter->ticks_since_skip++;
+	jitter->ticks_since_spike += jitter->ticks_since_spike < SPIKE_MEMORY_TICKS;
 	if (++jitter->period_ticks < PERIOD_TICKS)
 		return;
 	jitter->period_ticks = 0;
@@ -178,15 +201,23 @@ void jitter_buffer_advance(struct jitter_buffer *jitter)
 	jitter->least_margin[0] = NO_MARGIN;
 }
 
-bool jitter_buffer_should_skip(struct jitter_buffer *jitter, bool in_pause)
+static bool has_tick_to_spare(const struct jitter_buffer *jitter)
 {
 	int32_t least = NO_MARGIN;
 
 	for (int i = 0; i < JITTER_PERIODS; i++)
 		least = MIN(least, jitter->least_margin[i]);
-	if (least == NO_MARGIN || least < jitter->tick + jitter->tick * GUARD_MS / TICK_MS)
+	return least != NO_MARGIN && least >= jitter->tick + jitter->tick * GUARD_MS / TICK_MS;
+}
+
+bool jitter_buffer_should_skip(struct jitter_buffer *jitter, bool in_pause)
+{
+	jitter->ticks_since_pause =
+		in_pause ? 0 : MIN(jitter->ticks_since_pause + 1, PAUSE_PATIENCE_TICKS);
+	if (!in_pause && (jitter->ticks_since_pause < PAUSE_PATIENCE_TICKS ||
+			  jitter->ticks_since_skip <= SPEECH_TICKS_PER_SKIP))
 		return false;
-	if (!in_pause && jitter->ticks_since_skip <= SPEECH_TICKS_PER_SKIP)
+	if (!has_tick_to_spare(jitter))
 		return false;
 	shift_margins(jitter, -jitter->tick);
 	jitter->ticks_since_skip = 0;

@@ -4,7 +4,10 @@
  * Play-out starts with no delay. A frame that comes late moves the play-out point back, so delay
  * grows at once by what the network needs. For each frame the buffer notes its margin: how much
  * later it could have come. When every margin of the last seconds would have survived it, a tick
- * is skipped, in a pause if there is one. The same two moves absorb a drifting clock.
+ * is skipped, in a pause if one comes. The same two moves absorb a drifting clock.
+ *
+ * A lone delay spike of over 80 ms leaves no margins. If it held up one packet, that is dropped; if
+ * it held up all, they are played, and the delay is shed in the next pauses.
  */
 #pragma once
 
@@ -25,7 +28,8 @@ struct jitter_buffer {
 	uint32_t due;			      /* the start of the tick to be played next */
 	uint32_t taken;			      /* the end of the last frame played */
 	int32_t least_margin[JITTER_PERIODS]; /* in this period, and in those before */
-	unsigned period_ticks, ticks_since_skip;
+	unsigned period_ticks, ticks_since_skip, ticks_since_pause, ticks_since_spike;
+	bool spike_is_lone;
 	unsigned head, count;
 	struct frame frames[JITTER_FRAMES]; /* a ring, in timestamp order */
 };

@@ -14,6 +14,7 @@ TOLERANCE(renumbered, "rtp_sequence_step_back");
 
 enum {
 	CONCEAL_TICKS = 6,  /* every kind of concealment has faded to nothing by then */
+	GAP_TICKS = 4,	    /* of quiet: longer than the stop of a consonant */
 	SETTLED_TICKS = 25, /* a decoder's predictors have forgotten the last sound by then */
 };
 
@@ -121,21 +122,18 @@ uint32_t receiver_arriving(const struct receiver *receiver, int64_t media_ns)
 	return to_timestamp(receiver->codec, media_ns) - receiver->source.transit;
 }
 
+/* What can be said of a packet before its payload is split. */
 static struct timeline_packet describe(const struct receiver *receiver,
-				       const struct rtp_packet *packet, const struct frame *frames,
-				       unsigned count, int64_t arrival_ns)
+				       const struct rtp_packet *packet, int64_t arrival_ns)
 {
-	const struct frame *last = &frames[count - 1];
 	size_t length = packet->length;
 
 	return (struct timeline_packet){
 		.sequence = rtp_source_extend(&receiver->source, packet->sequence),
 		.timestamp = packet->timestamp,
 		.arrival = to_timestamp(receiver->codec, arrival_ns),
-		.duration = (int32_t)(last->timestamp + last->duration - packet->timestamp),
 		.fingerprint = length < 4 ? 0 : read_be32(packet->payload + (length - 4) / 2),
 		.marker = packet->marker,
-		.pauses = last->kind != FRAME_SPEECH,
 		.may_repeat = receiver->codec->payload == PAYLOAD_AMR,
 	};
 }
@@ -143,9 +141,13 @@ static struct timeline_packet describe(const struct receiver *receiver,
 static void buffer_frames(struct receiver *receiver, const struct rtp_packet *packet,
 			  struct frame *frames, unsigned count, struct arrival arrival)
 {
-	struct timeline_packet described = describe(receiver, packet, frames, count, arrival.ns);
-	struct placement placed = timeline_place(&receiver->timeline, &described);
+	struct timeline_packet described = describe(receiver, packet, arrival.ns);
+	const struct frame *last = &frames[count - 1];
 
+	described.duration = (int32_t)(last->timestamp + last->duration - packet->timestamp);
+	described.pauses = last->kind != FRAME_SPEECH;
+
+	struct placement placed = timeline_place(&receiver->timeline, &described);
 	if (placed.shift) {
 		jitter_buffer_shift(&receiver->jitter, placed.shift);
 		receiver->source.transit -= (uint32_t)placed.shift;
@@ -164,13 +166,18 @@ static void buffer_frames(struct receiver *receiver, const struct rtp_packet *pa
 	}
 }
 
-static enum rtp_order count_sound(struct receiver *receiver, const struct rtp_packet *packet)
+static enum rtp_order count_sound(struct receiver *receiver, const struct rtp_packet *packet,
+				  int64_t arrival_ns)
 {
 	enum rtp_order order = rtp_source_count(&receiver->source, packet);
 
 	if (order == RTP_RESTARTED)
 		restart(receiver, receiver->codec);
-	if (order != RTP_DUPLICATE || !timeline_expects(&receiver->timeline, packet->timestamp))
+	if (order != RTP_DUPLICATE || !receiver->codec)
+		return order;
+
+	struct timeline_packet described = describe(receiver, packet, arrival_ns);
+	if (!timeline_is_new_sound(&receiver->timeline, &described))
 		return order;
 	/* The number has been used, but the sound is new: the sequence has stepped back. */
 	if (receiver->source.received > 1)
@@ -185,7 +192,7 @@ static bool put_speech(struct receiver *receiver, struct payload_format format,
 {
 	struct frame frames[PACKET_FRAMES_MAX];
 	unsigned request = receiver->mode_request;
-	enum rtp_order order = count_sound(receiver, packet);
+	enum rtp_order order = count_sound(receiver, packet, arrival.ns);
 
 	if (order == RTP_DUPLICATE)
 		return true;
@@ -382,7 +389,9 @@ void receiver_tick(struct receiver *receiver, bool in_mix)
 	receiver->coded = NULL;
 	if (receiver->codec && receiver->decoded) {
 		play(receiver, in_mix);
-		if (jitter_buffer_should_skip(&receiver->jitter, !receiver->vad.audible && !in_mix))
+		if (jitter_buffer_should_skip(&receiver->jitter,
+					      receiver->vad.pause_ticks >= GAP_TICKS &&
+						      !receiver->vad.audible))
 			play_another(receiver, in_mix);
 		pcm = receiver->sounding ? receiver->pcm : NULL;
 	}

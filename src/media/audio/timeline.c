@@ -66,12 +66,24 @@ void timeline_skip(struct timeline *timeline, uint32_t sequence)
 	timeline->others += distance(timeline->last.sequence, sequence) > 0;
 }
 
-bool timeline_expects(const struct timeline *timeline, uint32_t timestamp)
+static uint16_t folded(uint32_t fingerprint)
 {
-	int32_t slack = timeline->wobbles ? timeline->last.duration / 4 : 0;
+	return (uint16_t)(fingerprint ^ fingerprint >> 16);
+}
 
-	return timeline->started && !timeline->doubt && timeline->last.duration &&
-	       abs(distance(end_of(&timeline->last), timestamp)) <= slack;
+bool timeline_is_new_sound(const struct timeline *timeline, const struct timeline_packet *packet)
+{
+	const struct timeline_packet *last = &timeline->last;
+	int32_t slack = timeline->wobbles ? last->duration / 4 : 0;
+
+	if (!timeline->started)
+		return false;
+	if (!timeline->doubt && last->duration &&
+	    abs(distance(end_of(last), packet->timestamp)) <= slack)
+		return true;
+	return timeline->fingerprints[packet->sequence % TIMELINE_FINGERPRINTS] !=
+		       folded(packet->fingerprint) &&
+	       distance(last->arrival, packet->arrival) >= timeline->packet_duration / 2;
 }
 
 void timeline_renumber(struct timeline *timeline, uint32_t sequence)
@@ -96,11 +108,17 @@ static struct gap measure_gap(const struct timeline *timeline, const struct time
 	};
 }
 
+/* Tells whether there has been time to send the packets that are missing by their numbers. */
+static bool may_be_loss(const struct timeline *timeline, const struct gap *gap)
+{
+	return !gap->by_sequence || gap->by_sequence <= gap->room + EARLY_TICKS * timeline->tick;
+}
+
 /* The gap, for a timestamp that is of no use. */
 static int32_t estimate_gap(const struct timeline *timeline, const struct gap *gap)
 {
 	int32_t tick = timeline->tick;
-	int32_t lost = gap->by_sequence <= gap->room + EARLY_TICKS * tick ? gap->by_sequence : 0;
+	int32_t lost = may_be_loss(timeline, gap) ? gap->by_sequence : 0;
 
 	if (gap->announced || gap->by_arrival > lost + PAUSE_TICKS * tick)
 		return MAX(lost, nearest_multiple(gap->by_arrival, tick));
@@ -116,7 +134,8 @@ static bool has_had_time(const struct timeline *timeline, const struct gap *gap)
 	/* Less than a packet is no pause, unless the sender says so. */
 	if (!gap->announced && !gap->by_sequence && claimed < timeline->packet_duration)
 		return false;
-	return claimed >= 0 && claimed <= MAX(gap->room + early, gap->by_sequence);
+	return claimed >= 0 &&
+	       claimed <= MAX(gap->room + early, may_be_loss(timeline, gap) ? gap->by_sequence : 0);
 }
 
 /*
@@ -159,7 +178,8 @@ static int32_t choose_gap(struct timeline *timeline, const struct timeline_packe
 	struct gap gap = measure_gap(timeline, packet);
 	int32_t error = abs(gap.by_timestamp - gap.by_sequence);
 
-	if (error < timeline->packet_duration / 4 && (!gap.announced || timeline->wobbles)) {
+	if (error < timeline->packet_duration / 4 && (!gap.announced || timeline->wobbles) &&
+	    may_be_loss(timeline, &gap)) {
 		if (error && !gap.by_sequence)
 			note_wobble(timeline);
 		timeline->doubt -= timeline->doubt > 0;
@@ -249,6 +269,8 @@ static struct placement place_out_of_step(struct timeline *timeline,
 
 struct placement timeline_place(struct timeline *timeline, const struct timeline_packet *packet)
 {
+	timeline->fingerprints[packet->sequence % TIMELINE_FINGERPRINTS] =
+		folded(packet->fingerprint);
 	if (!timeline->started) {
 		timeline->started = true;
 		timeline->step_sequence = packet->sequence - UINT16_MAX;

@@ -12,6 +12,10 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+enum {
+	TIMELINE_FINGERPRINTS = 64 /* as far back as a sequence number counts as a duplicate */
+};
+
 /* All times are in timestamp units, at the codec's proper rate. */
 struct timeline_packet {
 	uint32_t sequence; /* extended */
@@ -35,6 +39,7 @@ struct timeline {
 	uint32_t step_sequence;	      /* of the latest packet whose timestamp was wrong */
 	int32_t repeat_lag;	      /* how far repeated frames have left the sound behind */
 	unsigned doubt;
+	uint16_t fingerprints[TIMELINE_FINGERPRINTS]; /* by sequence number */
 };
 
 struct placement {
@@ -53,8 +58,11 @@ struct placement timeline_place(struct timeline *timeline, const struct timeline
 /* A sequence number has gone to something without sound, such as a telephone-event. */
 void timeline_skip(struct timeline *timeline, uint32_t sequence);
 
-/* Tells whether a timestamp is just where the sound so far ends, by a sender that is believed. */
-bool timeline_expects(const struct timeline *timeline, uint32_t timestamp);
+/*
+ * Tells whether a packet whose sequence number has been used has new sound all the same: it starts
+ * where the sound so far ends, or it is due and differs from what came under that number.
+ */
+bool timeline_is_new_sound(const struct timeline *timeline, const struct timeline_packet *packet);
 
 /* The sender has started its numbers anew, and the next packet has this one. */
 void timeline_renumber(struct timeline *timeline, uint32_t sequence);
