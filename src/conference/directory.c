@@ -44,13 +44,25 @@ struct conference *directory_find(const struct directory *directory, const char 
 	return conference ? conference : map_find(&directory->factories, id);
 }
 
+static struct conference *find_dial_in_number(const struct directory *directory, const char *number)
+{
+	return map_find(&directory->numbers, number);
+}
+
+/* An id in global form is a dial-in number as well. */
+static struct conference *find_global_id(const struct directory *directory, const char *number)
+{
+	return number[0] == '+' ? directory_find(directory, number) : NULL;
+}
+
+typedef struct conference *find_number_fn(const struct directory *directory, const char *number);
+
 /* Gives the index of the reading that has matched, too. */
-static struct conference *find_reading(const struct directory *directory,
+static struct conference *find_reading(const struct directory *directory, find_number_fn *find,
 				       const struct number_readings *readings, unsigned *index)
 {
 	for (*index = 0; *index < readings->count; ++*index) {
-		struct conference *conference =
-			map_find(&directory->numbers, readings->items[*index]);
+		struct conference *conference = find(directory, readings->items[*index]);
 
 		if (conference)
 			return conference;
@@ -63,22 +75,7 @@ struct conference *directory_find_number(const struct directory *directory, cons
 	struct number_readings readings;
 
 	number_read_dialled(&directory->options->numbering, user, &readings);
-	return find_reading(directory, &readings, &(unsigned){ 0 });
-}
-
-/* An id in global form is a dial-in number as well. */
-static struct conference *find_global_id(const struct directory *directory,
-					 const struct number_readings *readings, unsigned *index)
-{
-	for (*index = 0; *index < readings->count; ++*index) {
-		const char *number = readings->items[*index];
-		struct conference *conference =
-			number[0] == '+' ? directory_find(directory, number) : NULL;
-
-		if (conference)
-			return conference;
-	}
-	return NULL;
+	return find_reading(directory, find_dial_in_number, &readings, &(unsigned){ 0 });
 }
 
 struct conference *directory_resolve(const struct directory *directory, const char *user,
@@ -95,10 +92,10 @@ struct conference *directory_resolve(const struct directory *directory, const ch
 
 	if (!conference) {
 		number_read_dialled(&directory->options->numbering, user, &readings);
-		conference = find_reading(directory, &readings, &index);
+		conference = find_reading(directory, find_dial_in_number, &readings, &index);
 	}
 	if (!conference)
-		conference = find_global_id(directory, &readings, &index);
+		conference = find_reading(directory, find_global_id, &readings, &index);
 	if (is_misspelt)
 		*is_misspelt = conference && readings.count && index >= readings.exact;
 	return conference;
