@@ -42,6 +42,8 @@ void focus_set_number(const struct focus *focus, const struct conference *confer
 	const struct numbering *plan = &focus->directory->options->numbering;
 	const struct text_list *numbers = &conference->policy.numbers;
 
+	if (!agent_is_on_trunk(focus->agent))
+		return;
 	for (size_t i = 0; i < numbers->count; i++)
 		if (number_to_global(plan, numbers->items[i], identity->number))
 			return;

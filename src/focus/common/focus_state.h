@@ -37,7 +37,10 @@ const char *focus_unready_reason(const struct focus *focus);
 /* Tells whether calls to a conference or a factory may have video. NULL has the default policy. */
 bool focus_has_video(const struct focus *focus, const struct conference *conference);
 
-/* Gives an identity the first of a conference's numbers and its id that is global, if any is. */
+/*
+ * On a trunk, gives an identity the first of a conference's numbers and its id that is global, if
+ * any is. No other network is shown a number.
+ */
 void focus_set_number(const struct focus *focus, const struct conference *conference,
 		      struct local_identity *identity);
 
