@@ -15,22 +15,6 @@ static bool same_host(const char *one, const char *other)
 	return rest && (!*rest || text_is(rest, "."));
 }
 
-static bool starts_with(const struct numbering *plan, const char *number, const char *entry)
-{
-	char prefix[NUMBER_SIZE];
-	bool is_north_american = text_is(plan->country_code, "1");
-
-	if (!number_normalise(plan, entry, prefix))
-		return false;
-	/* There 011 is understood without being set, and by itself it stands for the other
-	 * countries. */
-	if (is_north_american && text_is(entry, "011") &&
-	    !text_is(entry, plan->international_prefix))
-		return number[0] == '+' && number[1] >= '2';
-	return text_after(number, prefix) || (is_north_american && prefix[0] == '1' &&
-					      number[0] == '+' && text_after(number + 1, prefix));
-}
-
 static bool list_has(const struct numbering *plan, const char *list, const char *number,
 		     const char *host)
 {
@@ -43,20 +27,10 @@ static bool list_has(const struct numbering *plan, const char *list, const char 
 		else if (number && text_is(entry, "+"))
 			found = number[0] == '+';
 		else if (number)
-			found = starts_with(plan, number, entry);
+			found = number_has_prefix(plan, number, entry);
 	}
 	free(copy);
 	return found;
-}
-
-/* A North American prefix is too short to be given a global form, as in 1900 or 976. */
-static bool is_barred_as_dialled(const struct numbering *plan, const char *user)
-{
-	char digits[2 * URI_SIZE];
-
-	text_copy(digits, sizeof(digits), user);
-	return text_is(plan->country_code, "1") &&
-	       list_has(plan, plan->barred, number_strip(digits), NULL);
 }
 
 static bool is_barred(const struct numbering *plan, const char *user, const char *number,
@@ -66,7 +40,7 @@ static bool is_barred(const struct numbering *plan, const char *user, const char
 
 	/* Many gateways take bare digits for an international number. */
 	snprintf(global, sizeof(global), "+%s", number);
-	return list_has(plan, plan->barred, number, host) || is_barred_as_dialled(plan, user) ||
+	return list_has(plan, plan->barred, number, host) ||
 	       (user[0] != '+' && strlen(number) > NATIONAL_DIGITS_LEAST &&
 		list_has(plan, plan->barred, global, host));
 }

@@ -8,7 +8,8 @@
 #define DIGITS "0123456789"
 
 enum {
-	NORTH_AMERICAN_DIGITS = 10
+	NORTH_AMERICAN_DIGITS = 10,
+	AREA_CODE_DIGITS = 3,
 };
 
 static const char *after_prefix(const char *digits, const char *prefix)
@@ -16,12 +17,17 @@ static const char *after_prefix(const char *digits, const char *prefix)
 	return *prefix ? text_after(digits, prefix) : NULL;
 }
 
+static bool is_north_american(const struct numbering *plan)
+{
+	return text_is(plan->country_code, "1");
+}
+
 /* North American numbers have one length, so these forms need no prefix to be set. */
 static const char *north_american(const struct numbering *plan, const char *digits)
 {
 	const char *rest = digits + (digits[0] == '1');
 
-	return text_is(plan->country_code, "1") && rest[0] >= '2' &&
+	return is_north_american(plan) && rest[0] >= '2' &&
 			       strspn(rest, DIGITS) == NORTH_AMERICAN_DIGITS &&
 			       !rest[NORTH_AMERICAN_DIGITS]
 		       ? rest
@@ -33,7 +39,7 @@ static const char *international(const struct numbering *plan, const char *digit
 {
 	const char *rest = after_prefix(digits, plan->international_prefix);
 
-	return !rest && text_is(plan->country_code, "1") ? text_after(digits, "011") : rest;
+	return !rest && is_north_american(plan) ? text_after(digits, "011") : rest;
 }
 
 static const char *national(const struct numbering *plan, const char *digits)
@@ -70,6 +76,36 @@ bool number_normalise(const struct numbering *plan, const char *text, char numbe
 bool number_to_global(const struct numbering *plan, const char *text, char number[NUMBER_SIZE])
 {
 	return number_normalise(plan, text, number) && number[0] == '+' && !strpbrk(number, "*#");
+}
+
+bool number_is_international(const struct numbering *plan, const char *number)
+{
+	return number[0] == '+' && !after_prefix(number + 1, plan->country_code);
+}
+
+/* A North American prefix, such as 1900 or 976, is too short to be recognised as a number is. */
+static const char *north_american_prefix(const struct numbering *plan, const char *digits)
+{
+	if (!is_north_american(plan) || digits[0] < '1')
+		return NULL;
+	if (digits[0] == '1')
+		return digits + 1;
+	return strlen(digits) >= AREA_CODE_DIGITS ? digits : NULL;
+}
+
+bool number_has_prefix(const struct numbering *plan, const char *number, const char *text)
+{
+	char prefix[NUMBER_SIZE];
+
+	if (!number_normalise(plan, text, prefix))
+		return false;
+	/* North America's 011 needs no setting, and by itself stands for the other countries. */
+	if (text_is(prefix, "+") && !text_is(text, plan->international_prefix))
+		return number_is_international(plan, number);
+
+	const char *area = north_american_prefix(plan, prefix), *at_home = text_after(number, "+1");
+
+	return text_after(number, prefix) || (area && at_home && text_after(at_home, area));
 }
 
 /*

@@ -34,6 +34,12 @@ bool number_of_uri(const struct numbering *plan, const char *uri, char number[NU
 /* As number_normalise(), but fails unless that gives a global number without a service code. */
 bool number_to_global(const struct numbering *plan, const char *text, char number[NUMBER_SIZE]);
 
+/* Tells whether a normalised number is global, and lacks the plan's country code. */
+bool number_is_international(const struct numbering *plan, const char *number);
+
+/* Tells whether a normalised number starts with a prefix, which may be in any spelling. */
+bool number_has_prefix(const struct numbering *plan, const char *number, const char *text);
+
 /*
  * Splits a URI's key into its user and its "@host". A local number in a global context (RFC 3966)
  * gets that context before it, unless it is whole already.
