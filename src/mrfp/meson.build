@@ -12,4 +12,5 @@ sources += files(
   'predecessors.c',
   'request.c',
   'saved.c',
+  'status.c',
 )
