@@ -51,7 +51,7 @@ static uint8_t channels_of(const struct known_format *known)
 	return known->encoding == AUDIO_OPUS ? 2 : 1;
 }
 
-static bool is_amr(enum audio_encoding encoding)
+bool audio_is_amr(enum audio_encoding encoding)
 {
 	return encoding == AUDIO_AMR || encoding == AUDIO_AMR_WB;
 }
@@ -79,8 +79,8 @@ static const struct known_format *identify(const struct plenum_format *format)
 		    format->clock_rate != known->clock_rate ||
 		    !text_is(format->encoding, known->name))
 			continue;
-		if (!is_amr(known->encoding) || (amr_parameters_parse(&amr, format) &&
-						 amr.octet_aligned == known->octet_aligned))
+		if (!audio_is_amr(known->encoding) || (amr_parameters_parse(&amr, format) &&
+						       amr.octet_aligned == known->octet_aligned))
 			return known;
 	}
 	return NULL;
@@ -148,7 +148,7 @@ static void add_ours(struct sdp_media *media, const struct known_format *known,
 	struct amr_parameters amr = { .octet_aligned = known->octet_aligned };
 
 	text_copy(format.encoding, sizeof(format.encoding), known->name);
-	if (is_amr(known->encoding)) {
+	if (audio_is_amr(known->encoding)) {
 		if (offered)
 			amr_parameters_parse(&amr, offered);
 		amr_parameters_print(&amr, &format);
@@ -178,7 +178,7 @@ static const struct plenum_format *best_events(const struct sdp_media *offer, ui
 static void add_comfort_noise(struct sdp_media *answer, const struct sdp_media *offer,
 			      const struct plenum_format *speech)
 {
-	if (speech->clock_rate != 8000 || is_amr(audio_encoding_of(speech)))
+	if (speech->clock_rate != 8000 || audio_is_amr(audio_encoding_of(speech)))
 		return;
 
 	const struct plenum_format *noise =

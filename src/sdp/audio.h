@@ -23,6 +23,9 @@ enum audio_encoding {
 /* Returns the encoding with this name in SDP, or AUDIO_UNSUPPORTED. */
 enum audio_encoding audio_encoding_named(const char *name);
 
+/* Tells whether it is AMR or AMR-WB. */
+bool audio_is_amr(enum audio_encoding encoding);
+
 /* Fills in what a parsed format may lack: the name of a static type, or the clock rate. */
 void audio_complete_format(struct plenum_format *format);
 

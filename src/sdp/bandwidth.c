@@ -26,10 +26,7 @@ static unsigned header_size(const struct sdp_media *media)
 
 static bool read_amr(struct amr_parameters *amr, const struct plenum_format *format)
 {
-	enum audio_encoding encoding = audio_encoding_of(format);
-
-	return (encoding == AUDIO_AMR || encoding == AUDIO_AMR_WB) &&
-	       amr_parameters_parse(amr, format);
+	return audio_is_amr(audio_encoding_of(format)) && amr_parameters_parse(amr, format);
 }
 
 static unsigned highest_mode(const struct amr_parameters *amr)

@@ -110,10 +110,8 @@ static bool any_stream(const struct exchange *exchange, bool (*change)(struct pr
 /* IR.92 3.2.5: we ask for one AMR frame in a packet, however many the peer asks of us. */
 static unsigned ptime_to_ask(const struct sdp_media *line, const struct sdp_media *offered)
 {
-	enum audio_encoding speech = audio_encoding_of(line->formats);
-
-	return speech == AUDIO_AMR || speech == AUDIO_AMR_WB ? PTIME_DEFAULT_MS
-							     : usable_ptime(offered);
+	return audio_is_amr(audio_encoding_of(line->formats)) ? PTIME_DEFAULT_MS
+							      : usable_ptime(offered);
 }
 
 static void accept_audio(struct sdp_media *line, const struct sdp_media *offered,
