@@ -119,9 +119,7 @@ static void renew_source(struct endpoint *endpoint)
 	}
 
 	struct video_sink *sink = &endpoint->video->sink;
-	video_sink_drop_source(sink, NULL);
-	sink->ssrc = random_u32();
-	sink->sequence_shift = (uint16_t)(random_between(0, INT16_MAX) - sink->highest);
+	video_sink_renew_ssrc(sink);
 	rtcp_renew_source(&endpoint->rtcp, (uint32_t)sink->packets, (uint32_t)sink->octets);
 }
 

@@ -25,11 +25,17 @@ void video_sink_init(struct video_sink *sink, packet_fn *emit, void *arg)
 		.settings.encoding = VIDEO_UNSUPPORTED,
 		.emit = emit,
 		.arg = arg,
-		.ssrc = random_u32(),
-		.sequence_shift = (uint16_t)random_between(0, INT16_MAX),
 		.timestamp = random_u32(),
 		.resend_credit = RESEND_CREDIT_MAX,
 	};
+	video_sink_renew_ssrc(sink);
+}
+
+void video_sink_renew_ssrc(struct video_sink *sink)
+{
+	video_sink_drop_source(sink, NULL);
+	sink->ssrc = random_u32();
+	sink->sequence_shift = (uint16_t)(random_between(0, INT16_MAX) - sink->highest);
 }
 
 void video_sink_drop_source(struct video_sink *sink, const struct video_source *source)

@@ -58,6 +58,9 @@ struct video_sink {
 /* Starts a stream with a random SSRC, sequence number and timestamp. */
 void video_sink_init(struct video_sink *sink, packet_fn *emit, void *arg);
 
+/* Goes on from the next key frame under a new SSRC, with a sequence number far from its wrap. */
+void video_sink_renew_ssrc(struct video_sink *sink);
+
 /* A change that the peer would see makes it wait for a key frame. */
 void video_sink_configure(struct video_sink *sink, struct video_sink_settings settings);
 
