@@ -87,9 +87,8 @@ static struct rtcp_sender sender_info_of(const struct endpoint *endpoint, int64_
 	const struct video_sink *sink = &endpoint->video->sink;
 	struct rtcp_sender ours = { sink->ssrc, 0, (uint32_t)sink->packets,
 				    (uint32_t)sink->octets };
-	/* With no timestamp to give, it reports as one that has sent nothing new. */
-	if (!video_channel_report_timestamp(endpoint->video, media_ns, &ours.timestamp))
-		ours.packets = endpoint->rtcp.packets_reported;
+
+	ours.untimed = !video_channel_report_timestamp(endpoint->video, media_ns, &ours.timestamp);
 	return ours;
 }
 

@@ -74,6 +74,21 @@ static void round_trip_leaves_out_the_time_at_the_peer(void **state)
 	assert_in_range(ours.round_trip_us, 49900, 50100);
 }
 
+static void a_sender_reports_as_one_until_two_intervals_are_silent(void **state)
+{
+	static const uint32_t packets[] = { 0, 9, 9, 9, 9, 10 };
+	static const uint8_t types[] = { 201, 200, 200, 201, 201, 200 };
+	struct rtcp rtcp;
+	uint8_t packet[RTCP_PACKET_MAX];
+
+	rtcp_init(&rtcp);
+	for (size_t i = 0; i < sizeof(types); i++) {
+		rtcp_write(&rtcp, &(struct rtcp_sender){ 5, 0, packets[i] },
+			   &(struct rtp_source){ 0 }, 0, false, packet);
+		assert_int_equal(packet[1], types[i]);
+	}
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -81,6 +96,7 @@ int main(void)
 		cmocka_unit_test(junk_is_never_read_past_its_end),
 		cmocka_unit_test(loss_is_counted_across_the_wrap),
 		cmocka_unit_test(round_trip_leaves_out_the_time_at_the_peer),
+		cmocka_unit_test(a_sender_reports_as_one_until_two_intervals_are_silent),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

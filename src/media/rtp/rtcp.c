@@ -45,7 +45,7 @@ void rtcp_init(struct rtcp *rtcp)
 
 void rtcp_renew_source(struct rtcp *rtcp, uint32_t packets, uint32_t octets)
 {
-	rtcp->packets_reported = rtcp->packets_before = packets;
+	rtcp->packets_reported[0] = rtcp->packets_reported[1] = rtcp->packets_before = packets;
 	rtcp->octets_before = octets;
 }
 
@@ -99,11 +99,13 @@ static uint8_t *write_block(struct rtcp *rtcp, const struct rtp_source *source, 
 static uint8_t *write_report(struct rtcp *rtcp, const struct rtcp_sender *sender,
 			     const struct rtp_source *source, int64_t media_ns, uint8_t *start)
 {
-	bool sending = sender->packets != rtcp->packets_reported;
+	/* RFC 3550 6.4 and IR.92 3.2.4: a sender stays one until two intervals have been silent. */
+	bool sending = !sender->untimed && sender->packets != rtcp->packets_reported[1];
 	bool hearing = source->known && rtp_source_expected(source) != rtcp->expected_reported;
 	uint8_t *at = start + HEADER_SIZE;
 
-	rtcp->packets_reported = sender->packets;
+	rtcp->packets_reported[1] = rtcp->packets_reported[0];
+	rtcp->packets_reported[0] = sender->packets;
 	if (sending) {
 		uint64_t ntp = ntp_time(media_ns);
 		at = write_be32(write_be32(at, (uint32_t)(ntp >> 32)), (uint32_t)ntp);

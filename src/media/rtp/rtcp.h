@@ -13,8 +13,8 @@ enum {
 };
 
 struct rtcp {
-	char cname[RTCP_CNAME_SIZE]; /* random, so that it gives no address away (RFC 7022) */
-	uint32_t packets_reported;   /* our count at the last report */
+	char cname[RTCP_CNAME_SIZE];  /* random, so that it gives no address away (RFC 7022) */
+	uint32_t packets_reported[2]; /* our counts at the last report, and at the one before */
 	uint32_t packets_before, octets_before; /* our counts when our SSRC last changed */
 	uint32_t expected_reported, lost_reported;
 	uint32_t peer_report_ntp; /* the middle bits, from the peer's last sender report */
@@ -26,6 +26,7 @@ struct rtcp {
 /* Our side of the stream at the time of a report. */
 struct rtcp_sender {
 	uint32_t ssrc, timestamp, packets, octets;
+	bool untimed; /* it has no timestamp to give, and so no SR */
 };
 
 /* Starts the state of one stream. */
