@@ -241,6 +241,7 @@ void endpoint_end_video_tick(struct endpoint *endpoint, int64_t media_ns, endpoi
 	struct video_sink *sink = &endpoint->video->sink;
 	struct rtcp_feedback feedback;
 
+	endpoint->video->source.requests.rtcp_waits = !endpoint_may_send_rtcp(endpoint, false);
 	if (video_channel_end_tick(endpoint->video, &feedback))
 		report(endpoint, (struct plenum_event){ PLENUM_REFRESH_WANTED });
 	srtp_context_tick(endpoint->srtp);

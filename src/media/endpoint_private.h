@@ -36,6 +36,9 @@ void endpoint_configure_rtcp(struct endpoint *endpoint, const struct plenum_comm
 /* The ticks that the peer may let pass between reports because of b=RS and b=RR, or 0. */
 unsigned endpoint_rtcp_patience(const struct endpoint *endpoint);
 
+/* Tells whether b=RS and b=RR leave room for a report that is `due`, or else for feedback. */
+bool endpoint_may_send_rtcp(struct endpoint *endpoint, bool due);
+
 /*
  * Sends a report now if the bandwidth allows, with a BYE if `leaving`, and schedules the next.
  * `feedback` may be NULL.

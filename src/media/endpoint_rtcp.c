@@ -57,7 +57,7 @@ unsigned endpoint_rtcp_patience(const struct endpoint *endpoint)
 }
 
 /* RFC 4585 3.5: feedback between the reports must keep within the bandwidth too. */
-static bool may_send(struct endpoint *endpoint, bool due)
+bool endpoint_may_send_rtcp(struct endpoint *endpoint, bool due)
 {
 	struct rtcp_budget *budget = &endpoint->rtcp_budget;
 	int64_t rate = budget->bits_a_second;
@@ -115,7 +115,7 @@ void endpoint_send_rtcp(struct endpoint *endpoint, int64_t media_ns, bool leavin
 	unsigned interval = endpoint->rtcp_budget.interval_ticks;
 	bool due = leaving || endpoint->ticks == endpoint->next_report_tick;
 
-	if (may_send(endpoint, due))
+	if (endpoint_may_send_rtcp(endpoint, due))
 		send_compound(endpoint, media_ns, leaving, feedback);
 	else if (!due)
 		return;

@@ -57,6 +57,8 @@ static bool key_is_due(struct source_feedback *requests)
 	requests->key_wait -= requests->key_wait > 0;
 	requests->key_backoff -= requests->key_backoff > 0;
 	requests->key_newly_wanted &= requests->key_wanted;
+	if (requests->rtcp_waits && requests->agreed & (PLENUM_FEEDBACK_FIR | PLENUM_FEEDBACK_PLI))
+		return false;
 	if (!requests->key_wanted || requests->key_wait ||
 	    (requests->key_backoff && !requests->key_newly_wanted))
 		return false;
@@ -90,7 +92,8 @@ static void ask_for_rate(struct source_feedback *requests, struct rtcp_feedback 
 	unsigned kbps = wanted_kbps(requests);
 
 	requests->rate_wait -= requests->rate_wait > 0;
-	if (requests->rate_wait || (kbps == requests->asked_kbps && !requests->rate_tries))
+	if (requests->rate_wait || requests->rtcp_waits ||
+	    (kbps == requests->asked_kbps && !requests->rate_tries))
 		return;
 	requests->rate_tries =
 		(kbps == requests->asked_kbps ? requests->rate_tries : RATE_TRIES) - 1;

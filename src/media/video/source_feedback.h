@@ -20,6 +20,7 @@ struct source_feedback {
 	unsigned agreed; /* a sum of enum plenum_feedback; set by its owner */
 
 	/* In this tick. */
+	bool rtcp_waits; /* b=RS and b=RR leave no room for feedback; set by its owner */
 	unsigned viewers, least_kbps, most_kbps;
 	bool key_wanted;
 	unsigned missing_count;

@@ -82,10 +82,18 @@ static struct video_sink_settings sink_settings_of(const struct plenum_command *
 	};
 }
 
+static bool can_send_rtcp(const struct plenum_command *command)
+{
+	const struct plenum_rtcp_bandwidth *bandwidth = &command->rtcp_bandwidth;
+
+	return command->audio.remote.rtcp.any.sa_family &&
+	       (!bandwidth->stated || rtcp_share(bandwidth, command->audio.mode));
+}
+
 void video_channel_configure(struct video_channel *video, const struct plenum_command *command)
 {
 	const struct plenum_video *options = &command->video;
-	unsigned agreed = command->audio.remote.rtcp.any.sa_family ? options->feedback : 0;
+	unsigned agreed = can_send_rtcp(command) ? options->feedback : 0;
 
 	video_source_configure(&video->source, source_settings_of(command),
 			       options->parameter_sets);
@@ -127,8 +135,11 @@ void video_channel_receive_feedback(struct video_channel *video,
 
 bool video_channel_end_tick(struct video_channel *video, struct rtcp_feedback *feedback)
 {
-	*feedback = (struct rtcp_feedback){ .tmmbn = video->notice_due, .notice = video->limit };
-	video->notice_due = false;
+	bool waits = video->source.requests.rtcp_waits;
+
+	*feedback = (struct rtcp_feedback){ .tmmbn = video->notice_due && !waits,
+					    .notice = video->limit };
+	video->notice_due &= waits;
 	video->fir_ticks -= video->fir_ticks > 0;
 	return video_source_end_tick(&video->source, feedback);
 }

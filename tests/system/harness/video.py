@@ -211,7 +211,7 @@ class Camera:
     """Gives a key frame only when it is asked. `asked` lists how it was. It shares its ports with `screen`."""
 
     def __init__(self, host, encoding, colour, payload_type, feedback=FEEDBACK, sets_in_band=True,
-                 orientation_id=0, rotation=0, kbps=0):
+                 orientation_id=0, rotation=0, kbps=0, rtcp_bits=None):
         self.encoding, self.colour, self.type, self.feedback = ENCODINGS[encoding], colour, payload_type, feedback
         self.orientation_id, self.rotation, self.sets_in_band = orientation_id, rotation, sets_in_band
         self.clip = clips(encoding, sets_in_band)[colour]
@@ -220,6 +220,7 @@ class Camera:
         self.peer, self.open, self.asked, self.answered, self.last_fir = None, True, [], 0, None
         self.ssrc, self.sequence, self.timestamp = random.getrandbits(32), 65500, random.getrandbits(32)
         self.position, self.kbps, self.rates, self.rounds = 1, kbps, {}, 0
+        self.reports, self.rtcp_bits = [], rtcp_bits
         self.lossy = False  # every fourth packet is lost
         threading.Thread(target=self._run, daemon=True).start()
 
@@ -237,6 +238,7 @@ class Camera:
                                             not self.sets_in_band and self.clip.parameter_sets]))
         return [f"m=video {self.rtp.getsockname()[1]} RTP/AVP{'F' * bool(self.feedback)} {self.type}",
                 *[f"b=AS:{self.kbps}"] * bool(self.kbps),
+                *(f"b={kind}:{bits}" for kind, bits in zip(("RS", "RR"), self.rtcp_bits or ())),
                 f"a=rtpmap:{self.type} {self.encoding.name}/90000",
                 *[f"a=fmtp:{self.type} {parameters}"] * bool(parameters),
                 *(f"a=rtcp-fb:{self.type} {kind}" for kind in self.feedback),
@@ -289,6 +291,7 @@ class Camera:
         self.rtcp.close()
 
     def _take_rtcp(self, data):
+        self.reports.append(data)
         ours = self.ssrc.to_bytes(4, "big")
         while data:
             first, kind, words = struct.unpack_from("!BBH", data)

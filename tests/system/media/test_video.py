@@ -5,6 +5,7 @@ import random
 import re
 import signal
 import struct
+import time
 
 import pytest
 
@@ -150,6 +151,33 @@ def test_loss_lowers_the_bit_rate_that_a_source_is_asked_for(lab):
     until(lambda: green.camera.rates.get(TMMBR) == 2000, "green is asked to keep to red's b=AS")
     green.camera.lossy = True
     until(lambda: green.camera.rates[TMMBR] < 2000, "green is asked for less")
+
+
+def test_feedback_keeps_within_b_rs_and_b_rr(lab):
+    began, share = time.monotonic(), 1000
+    red, green = meet(lab, 2, feedback=[["ccm fir", "ccm tmmbr"]] * 2, rtcp_bits=[(share, share), None])
+    expect_pictures({red: green, green: red})
+
+    def each_asks_for_a_tmmbn():
+        for call in (red, green):
+            call.camera.send_tmmbr(500)
+        return len(green.camera.reports)
+    until(lambda: each_asks_for_a_tmmbn() > 40, "green has had its answers")
+    # Five seconds' worth may be saved up, and the last packet and a regular report may overdraw.
+    sizes = [8 * (len(report) + 28) for report in red.camera.reports]
+    assert sum(sizes) <= share * (time.monotonic() - began + 5) + 2 * max(sizes)
+    red.camera.send_tmmbr(400)
+    until(lambda: red.camera.rates.get(TMMBN) == 400, "what had to wait is sent")
+
+
+@pytest.mark.parametrize("rtcp_bits, direction", [((0, 0), "sendrecv"), ((8000, 0), "sendonly")])
+def test_a_camera_that_leaves_us_no_rtcp_is_asked_by_info(lab, rtcp_bits, direction):
+    uri = lab.conference()
+    red, green = dial(lab, uri, "red", rtcp_bits=rtcp_bits), join(lab, uri, "green")
+    red.invite(f"{red.offer}a={direction}\r\n").expect(200)
+    connect(red, red.answer)
+    expect_pictures({green: red})
+    assert set(red.camera.asked) == {"INFO"} and not red.camera.reports
 
 
 def test_orientation_goes_under_each_receivers_id(lab):
