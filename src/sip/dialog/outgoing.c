@@ -36,8 +36,9 @@ struct outgoing {
 	struct proxy *proxy;
 	nta_outgoing_t *transaction; /* NULL if the request could not be made */
 	bool on_flow;		     /* it took the connection of the dialog's flow */
-	bool reached;		     /* something has come back */
-	struct timer deadline;	     /* the library's does not cover a silent DNS server */
+	struct timer flow_check;
+	bool reached;	       /* something has come back */
+	struct timer deadline; /* the library's does not cover a silent DNS server */
 };
 
 static bool has_method(const struct outgoing *outgoing, const char *method)
@@ -54,6 +55,7 @@ static bool is_initial_invite(const struct outgoing *outgoing)
 static void drop_attempt(struct outgoing *outgoing)
 {
 	timer_stop(&outgoing->deadline);
+	timer_stop(&outgoing->flow_check);
 	if (outgoing->transaction && is_initial_invite(outgoing) && !outgoing->cancelled &&
 	    nta_outgoing_status(outgoing->transaction) < 200)
 		nta_outgoing_cancel(outgoing->transaction);
@@ -170,6 +172,24 @@ static bool retry_after_broken_flow(struct outgoing *outgoing)
 	drop_attempt(outgoing);
 	timer_start(&outgoing->deadline, 0, attempt, outgoing);
 	return true;
+}
+
+/*
+ * The library reports a reset, but not a connection that the peer closes as our request crosses.
+ * Looking after each T1 leaves a peer that has read it the time to respond on a new one.
+ */
+static void check_flow(void *arg)
+{
+	struct outgoing *outgoing = arg;
+	tport_t *connection = nta_outgoing_transport(outgoing->transaction);
+	bool closed = tport_is_closed(connection);
+
+	tport_unref(connection);
+	if (closed)
+		retry_after_broken_flow(outgoing);
+	else if (!outgoing->reached)
+		timer_start(&outgoing->flow_check, outgoing->dialog->agent->options->t1_ms,
+			    check_flow, outgoing);
 }
 
 /* A proxy does not pass a 503 on (RFC 3261 16.7), so one that comes is the proxy's own. */
@@ -399,6 +419,9 @@ static void attempt(void *arg)
 		outgoing->dialog->silent || outgoing->outdated ? NULL : transmit(outgoing);
 	timer_start(&outgoing->deadline, outgoing->transaction ? limit_ms : 0, on_deadline,
 		    outgoing);
+	if (outgoing->transaction && outgoing->on_flow)
+		timer_start(&outgoing->flow_check, outgoing->dialog->agent->options->t1_ms,
+			    check_flow, outgoing);
 }
 
 static char *first_hop_in(const char *route)

@@ -6,6 +6,7 @@ import re
 import selectors
 import socket
 import ssl
+import struct
 import threading
 import time
 import uuid
@@ -78,7 +79,7 @@ class Agent:
             self.socket = socket.create_server((self.host, port), family=family(self.host))
             self.selector.register(self.socket, selectors.EVENT_READ, self._accept)
             if trusts or not shows:
-                stream = socket.create_connection(server)
+                stream = socket.create_connection(server, source_address=(self.host, 0))
                 self.connection = self._watch(trusts.wrap_socket(stream, server_hostname=server[0]) if trusts
                                               else stream)
         self.address = hostport(self.host, self.socket.getsockname()[1])
@@ -87,6 +88,12 @@ class Agent:
 
     def close(self):
         self.open = False
+
+    def disconnect(self, reset):
+        """Ends the connection that it made. For an `automatic` function, which runs in the reading thread."""
+        self.selector.unregister(self.connection)
+        self.connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", reset, 0))
+        self.connection.close()
 
     def _run(self):
         while self.open:

@@ -8,7 +8,7 @@ import pytest
 
 from harness.net import free_port, udp
 from harness.sip import Agent, Dialog, Message, uri_of
-from harness.wait import PATIENCE, until
+from harness.wait import PATIENCE, SHORT_T1, until
 
 COOKIE = b"\x21\x12\xa4\x42"
 
@@ -119,6 +119,35 @@ def test_the_contact_is_used_once_the_connection_has_closed(lab):
     call.request("OPTIONS").expect(200)
     call.agent.connection.shutdown(socket.SHUT_RDWR)
     expect_bye(lab, call)
+
+
+@pytest.mark.parametrize("ending", ["closed", "reset"])
+def test_a_request_goes_to_the_contact_when_its_connection_breaks_under_it(lab, ending):
+    call, at_contact = lab.dialog(lab.conference(), agent=lab.agent("tcp")), lab.agent("tcp")
+    call.contact = f"<sip:ue@{at_contact.uri_host}>"
+    call.invite(lab.phone().offer()).expect(200)
+    call.agent.automatic["BYE"] = lambda request: call.agent.disconnect(reset=ending == "reset")
+    expect_bye(lab, call)
+    call.agent = at_contact
+    call.incoming("BYE")
+    # Any request is sent again like this, without the wait and the count of a BYE that has failed.
+    assert lab.server.metrics()["plenum_sip_retries_total"] == 0
+    lab.server.expect_nothing_held()
+
+
+@pytest.mark.parametrize("keep_alive", [b"\r\n", b"\r\n\r\n"])
+@pytest.mark.parametrize("source", ["127.0.0.1", "127.0.0.9"], ids=["trusted", "untrusted"])
+def test_line_ends_hold_a_connection_open(lab, source, keep_alive):
+    lab.start(sip__t1=SHORT_T1, sip__trusted="127.0.0.1")
+    call = lab.join(lab.conference(), agent=lab.agent("tcp", "127.0.0.1"))
+    call.agent = lab.agent("tcp", source)
+    call.request("OPTIONS").expect(200)
+    # The server's own clock: it closes a connection that never speaks after 64 * T1.
+    lab.keep(socket.create_connection(call.agent.server))
+    until(lambda: call.agent.send_raw(keep_alive) or lab.server.metrics()["plenum_sip_connection_refusals_total"],
+          "the silent connection is closed", 2 * PATIENCE)
+    call.request("OPTIONS").expect(200)
+    call.hang_up()
 
 
 def test_keep_alives_by_udp(lab):

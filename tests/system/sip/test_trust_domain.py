@@ -1,7 +1,5 @@
 """An I-CSCF leaves the path after the first request, so the rest of a dialog comes from outside sip.trusted."""
 
-import socket
-
 import pytest
 
 from harness import sdp
@@ -20,9 +18,6 @@ ALICE, BOB, CAROL = (f"sip:{user}@example.net" for user in ("alice", "bob", "car
 def move_abroad(lab, dialog, transport=None):
     """From now on the dialog's requests come from another network."""
     dialog.agent = lab.agent(transport, ELSEWHERE)
-    if dialog.agent.transport == "tcp":
-        dialog.agent.connection = dialog.agent._watch(
-            socket.create_connection(dialog.agent.server, source_address=(ELSEWHERE, 0)))
     return dialog
 
 
