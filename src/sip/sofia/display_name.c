@@ -61,7 +61,7 @@ static bool is_well_formed(const char *value)
 
 	const char *scheme = skip_blanks(after + 1);
 
-	return scheme[span_token(scheme)] == ':';
+	return scheme[span_token(scheme)] == ':' && is_whole_address(after);
 }
 
 static size_t trimmed(const char *text, size_t length)

@@ -14,6 +14,7 @@ TOLERANCE(repeated, "header_repeated");
 enum sameness {
 	SAME_BYTES,
 	SAME_WORDS, /* whatever their case, and the blanks between them */
+	SAME_TYPE,  /* the same, before any parameters; but a multipart's say how to read it */
 	ALWAYS,	    /* it proposes a time, and our response or next request says which holds */
 };
 
@@ -27,7 +28,7 @@ static const struct kind {
 	{ "Content-Disposition", NULL, SAME_WORDS },
 	{ "Content-Encoding", "e", SAME_WORDS },
 	{ "Content-Length", "l", SAME_BYTES },
-	{ "Content-Type", "c", SAME_WORDS },
+	{ "Content-Type", "c", SAME_TYPE },
 	{ "CSeq", NULL, SAME_BYTES },
 	{ "Event", "o", SAME_WORDS },
 	{ "Expires", NULL, ALWAYS },
@@ -93,12 +94,23 @@ static bool has_same_words(struct value one, struct value other)
 	return one.start == one.end && other.start == other.end;
 }
 
+/* What counts of a Content-Type. */
+static struct value type_of(struct value value)
+{
+	size_t length = (size_t)(value.end - value.start), prefix = strlen("multipart");
+	const char *parameters = memchr(value.start, ';', length);
+
+	if (parameters && (length < prefix || strncasecmp(value.start, "multipart", prefix) != 0))
+		value.end = parameters;
+	return value;
+}
+
 static bool adds_nothing(enum sameness sameness, struct value first, struct value repeat)
 {
 	size_t length = (size_t)(first.end - first.start);
 
 	/* The bound keeps many short repeats from each costing the blanks of a long first. */
-	if (sameness == SAME_WORDS)
+	if (sameness == SAME_WORDS || sameness == SAME_TYPE)
 		return length <= 2 * (size_t)(repeat.end - repeat.start) &&
 		       has_same_words(first, repeat);
 	return sameness == ALWAYS || (length == (size_t)(repeat.end - repeat.start) &&
@@ -125,9 +137,11 @@ void head_blank_repeats(char *head, size_t length)
 
 		if (!value.start || value.start == value.end)
 			continue;
+
+		const struct value compared = kind->sameness == SAME_TYPE ? type_of(value) : value;
 		if (!firsts[kind - kinds].start)
-			firsts[kind - kinds] = value;
-		else if (adds_nothing(kind->sameness, firsts[kind - kinds], value))
+			firsts[kind - kinds] = compared;
+		else if (adds_nothing(kind->sameness, firsts[kind - kinds], compared))
 			blank(head + (field.start - head), value.end);
 	}
 }

@@ -17,6 +17,7 @@ NAMES = {
     "Tel: 030 1234": "Tel: 030 1234",
     "SIP:Trunk 1": "SIP:Trunk 1",
     "sip:boss@example.net": "sip:boss@example.net",
+    "Desk <ext:12>": "Desk <ext:12>",
 }
 CALL_IDS = ["Qk==@host", "a#b$c&d|e^@host", "a@b@c", "a,b c", "a;b=c@host", "a;b", "100%é"]
 LOCATION = "Content-Type: application/pidf+xml\r\n\r\n<presence/>"
@@ -49,14 +50,14 @@ def test_odd_names_of_a_caller(lab):
         call.invite(phone.offer()).expect(200)
         assert (call.identity, meant) in [(p["uri"], p["display_name"]) for p in lab.participants()]
     lab.rest("DELETE", lab.path)
-    assert call.incoming("BYE")["to"].startswith('"sip:boss@example.net" <sip:user')
+    assert call.incoming("BYE")["to"].startswith('"Desk <ext:12>" <sip:user')
     assert lab.server.tolerated()["display_name_not_quoted"]
 
 
 def test_a_name_cannot_pose_as_the_address(lab):
     call = lab.dialog(lab.conference())
     for name in ('"a <sip:boss@example.net>, b" c', "a, b <sip:boss@example.net>", "é" * 200,
-                 '"<sip:boss@example.net>, b" c'):
+                 '"<sip:boss@example.net>, b" c', "Desk <sip:boss@example.net>", "Desk <ext:12> <tel:+15550100>"):
         call.asserted = f"{name} <{call.identity}>"
         call.invite(lab.phone().offer()).expect(400)
 
@@ -91,6 +92,8 @@ def test_repeated_headers(lab):
         "Privacy: none", "Privacy: none"]).expect(200)
     assert answer["session-expires"].startswith("900;") and lab.server.tolerated()["header_repeated"] >= 8
     call.request("SUBSCRIBE", ["Event: conference", "o: conference"]).expect(200)
+    call.request("UPDATE", ["Content-Type: application/sdp; charset=utf-8"], offer).expect(200)
+    call.request("UPDATE", [f"Content-Type: {MIXED}2"], beside(offer), MIXED).expect(400)
     call.request("UPDATE", ["Content-Type: text/plain"], offer).expect(400)
     call.request("REFER", ["Refer-To: <sip:a@example.net>", "Refer-To: <sip:b@example.net>"]).expect(400)
 
