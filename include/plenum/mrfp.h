@@ -30,6 +30,7 @@ enum {
 	PLENUM_KEY_SIZE = 46,
 	PLENUM_KEYS_MAX = 4,
 	PLENUM_MKI_SIZE_MAX = 128,
+	PLENUM_KDR_MAX = 24,
 	PLENUM_FILE_NAME_SIZE = 201,
 	PLENUM_GAIN_MAX_DB = 24,
 	PLENUM_PARAMETER_SETS_SIZE = 256,
@@ -155,6 +156,7 @@ struct plenum_keying {
 	unsigned more_count; /* keys that it may use beside `remote_key`, in the same suite */
 	uint64_t mkis[PLENUM_KEYS_MAX]; /* of `remote_key`, and then of those */
 	struct plenum_key more[PLENUM_KEYS_MAX - 1];
+	unsigned kdr; /* with AES-CM: it derives session keys every 2^kdr packets; 0: once */
 };
 
 /* The bit/s that the RTCP of both ends may take together: b=RS and b=RR (RFC 3556). */

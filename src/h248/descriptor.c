@@ -153,7 +153,8 @@ static unsigned read_alternative(const struct buffer *text, enum h248_medium med
 	unsigned code = media && media->host.any.sa_family ? 0 : 474;
 
 	/* Our packets carry no MKI. */
-	if (!code && (!can_serve(medium, media) || (!remote && media->crypto.keying.mki_size)))
+	if (!code && (!can_serve(medium, media) ||
+		      (!remote && (media->crypto.keying.mki_size || media->crypto.keying.kdr))))
 		code = 515;
 	if (!code)
 		read_stream(sdp, medium, remote, found);

@@ -8,6 +8,7 @@
 #include "base/config/folder.h"
 #include "base/util/memory.h"
 #include "media/engine_private.h"
+#include "sdp/crypto.h"
 
 struct job {
 	struct mailbox_message message;
@@ -125,6 +126,8 @@ static bool has_valid_keys(const struct plenum_command *command)
 
 	if (keying->mki_size > PLENUM_MKI_SIZE_MAX ||
 	    keying->more_count > (keying->mki_size ? PLENUM_KEYS_MAX - 1 : 0))
+		return false;
+	if (keying->kdr > (crypto_is_aead(command->remote_key.suite) ? 0 : PLENUM_KDR_MAX))
 		return false;
 	for (unsigned i = 0; i < keying->more_count; i++)
 		if (keying->more[i].suite != command->remote_key.suite)

@@ -12,10 +12,8 @@
 
 enum {
 	TAG_MAX = 999999999,
-	/* libsrtp2 derives its keys once. These rates ask for more only after 23 hours of speech.
-	 */
-	KDR_LEAST = 22,
-	KDR_MOST = 24,
+	/* From here it takes 23 hours of speech to need new keys, so any MRFP and suite will do. */
+	KDR_UNREACHED = 22,
 };
 
 static const struct suite {
@@ -102,9 +100,10 @@ static bool read_session_parameter(struct sdp_crypto *crypto, const char *word)
 		crypto->keying.plain_rtcp = true;
 		return true;
 	}
-	if (text_to_number(text_after(word, "KDR="), KDR_MOST, &rate)) {
+	if (text_to_number(text_after(word, "KDR="), PLENUM_KDR_MAX, &rate)) {
 		crypto->zero_kdr = rate == 0;
-		return rate == 0 || rate >= KDR_LEAST;
+		crypto->keying.kdr = rate < KDR_UNREACHED ? (unsigned)rate : 0;
+		return !crypto->keying.kdr || !crypto_is_aead(crypto->key.suite);
 	}
 	return *word == '-' || text_after(word, "WSH=") || text_after(word, "FEC_ORDER=") ||
 	       text_after(word, "FEC_KEY=");
@@ -142,6 +141,8 @@ void crypto_print(const struct sdp_crypto *crypto, struct buffer *out)
 		if (keying->mki_size)
 			buffer_printf(out, "|%" PRIu64 ":%u", keying->mkis[i], keying->mki_size);
 	}
+	if (keying->kdr)
+		buffer_printf(out, " KDR=%u", keying->kdr);
 	buffer_printf(out, "%s\r\n", keying->plain_rtcp ? " UNENCRYPTED_SRTCP" : "");
 }
 
@@ -176,7 +177,17 @@ bool crypto_share_key(const struct sdp_crypto *one, const struct sdp_crypto *oth
 
 bool crypto_is_simple(const struct plenum_keying *keying)
 {
-	return !keying->mki_size && !keying->plain_rtcp;
+	return !keying->mki_size && !keying->plain_rtcp && !keying->kdr;
+}
+
+bool crypto_is_aead(enum plenum_suite suite)
+{
+	return suite == PLENUM_AEAD_AES_128_GCM || suite == PLENUM_AEAD_AES_256_GCM;
+}
+
+size_t crypto_key_size(enum plenum_suite suite)
+{
+	return suites[suite].key_size;
 }
 
 unsigned crypto_tag_size(enum plenum_suite suite)

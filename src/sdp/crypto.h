@@ -17,8 +17,8 @@ struct sdp_crypto {
 /*
  * Reads the attribute's value, which it overwrites. Fails, changing nothing, on a malformed one and
  * on what Plenum lacks or refuses: other suites, more than PLENUM_KEYS_MAX keys, a key derivation
- * rate that a call could reach, RTP that is not encrypted or not authenticated, and unknown
- * session parameters that are not marked as optional.
+ * rate that a call could reach under GCM, RTP that is not encrypted or not authenticated, and
+ * unknown session parameters that are not marked as optional.
  */
 bool crypto_read(struct sdp_crypto *crypto, char *text);
 
@@ -37,8 +37,14 @@ bool crypto_same(const struct plenum_key *one, const struct plenum_key *other);
 /* Tells whether two attributes have a key in common. */
 bool crypto_share_key(const struct sdp_crypto *one, const struct sdp_crypto *other);
 
-/* Tells whether there is just one key, without an MKI, which encrypts RTCP too. */
+/* Tells whether there is just one key, without an MKI or a KDR, which encrypts RTCP too. */
 bool crypto_is_simple(const struct plenum_keying *keying);
+
+/* Tells whether a suite is GCM (RFC 7714), whose salt is too short to take a KDR's count. */
+bool crypto_is_aead(enum plenum_suite suite);
+
+/* The bytes of a suite's master key and salt. */
+size_t crypto_key_size(enum plenum_suite suite);
 
 /* The bytes that a suite's authentication tag adds to an RTP packet. */
 unsigned crypto_tag_size(enum plenum_suite suite);

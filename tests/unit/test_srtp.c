@@ -46,7 +46,7 @@ static void attributes_are_read_and_written(void **state)
 		LINE "|1:1;inline:" OTHER "|2:2",
 		LINE "|1:1;inline:" KEY "|2:1",
 		LINE ";inline:" OTHER "|2:1",
-		LINE " KDR=21",
+		"1 AEAD_AES_128_GCM inline:PS1uQCVeeCFCanVmcjkpPywjNWhcYD0mXXtxaQ== KDR=21",
 		LINE " KDR=25",
 		LINE " UNAUTHENTICATED_SRTP",
 		LINE " UNKNOWN",
@@ -307,6 +307,37 @@ static void each_packet_names_its_key(void **state)
 	}
 }
 
+/* Its keys are those of RFC 3711 4.3.1 for KDR=1; test_srtp.py derives them without the library. */
+static size_t protect_next_at_kdr_1(void)
+{
+	struct plenum_key key = their_key;
+	unsigned r = (header.sequence + 1U) / 2;
+
+	key.bytes[28] ^= (uint8_t)(r >> 8);
+	key.bytes[29] ^= (uint8_t)r;
+	set_keys(&theirs, &key, &our_key);
+	return protect_next();
+}
+
+static void forgeries_do_not_use_up_the_derivation_of_the_next_keys(void **state)
+{
+	header = (struct rtp_packet){ .ssrc = 1 };
+	agree(PLENUM_AES_CM_128_HMAC_SHA1_80);
+	srtp_context_configure(&ours, &(struct plenum_command){ .local_key = our_key,
+								.remote_key = their_key,
+								.keying.kdr = 1 });
+	for (int tick = 0; tick < 50; tick++) {
+		assert_true(unprotects(protect_next_at_kdr_1()));
+		srtp_context_tick(ours);
+		for (int i = 0; i < 50; i++) {
+			rtp_write_header(&(struct rtp_packet){ .ssrc = chance(3),
+							       .sequence = (uint16_t)chance(200) },
+					 packet);
+			assert_false(unprotects(SIZE));
+		}
+	}
+}
+
 static int forget_keys(void **state)
 {
 	agree(PLENUM_NO_SUITE);
@@ -326,6 +357,8 @@ int main(void)
 					  forget_keys),
 		cmocka_unit_test_teardown(a_replaced_key_expires, forget_keys),
 		cmocka_unit_test_teardown(a_key_that_comes_back_in_time_still_knows_a_replay,
+					  forget_keys),
+		cmocka_unit_test_teardown(forgeries_do_not_use_up_the_derivation_of_the_next_keys,
 					  forget_keys),
 		cmocka_unit_test_teardown(each_packet_names_its_key, forget_keys),
 		cmocka_unit_test_teardown(forgeries_and_replays_are_dropped, forget_keys),

@@ -7,8 +7,7 @@
 #include "sdp/crypto.h"
 
 enum {
-	REPLAY_WINDOW = 128,
-	RESEND_WINDOW = 1024,
+	REPLAY_WINDOW = 128
 };
 
 static void start_library(void)
@@ -47,17 +46,31 @@ static srtp_policy_t policy_for(struct session_settings *settings, srtp_ssrc_t s
 	return policy;
 }
 
-void keyed_session_open(struct keyed_session *session, const struct session_settings *settings,
-			srtp_ssrc_type_t direction)
+static void create(struct keyed_session *session, const struct session_settings *settings,
+		   srtp_ssrc_t ssrc)
 {
 	static pthread_once_t started = PTHREAD_ONCE_INIT;
 
 	pthread_once(&started, start_library);
 	session->settings = *settings;
 
-	srtp_policy_t policy = policy_for(&session->settings, (srtp_ssrc_t){ direction });
+	srtp_policy_t policy = policy_for(&session->settings, ssrc);
 	if (srtp_create(&session->library, &policy))
 		session->library = NULL;
+}
+
+void keyed_session_open(struct keyed_session *session, const struct session_settings *settings,
+			srtp_ssrc_type_t direction)
+{
+	create(session, settings, (srtp_ssrc_t){ direction });
+}
+
+void keyed_session_open_for(struct keyed_session *session, const struct session_settings *settings,
+			    uint32_t ssrc)
+{
+	create(session, settings, (srtp_ssrc_t){ ssrc_specific, ssrc });
+	session->has_trial = true;
+	session->trial = ssrc;
 }
 
 void keyed_session_close(struct keyed_session *session)
@@ -70,7 +83,8 @@ void keyed_session_close(struct keyed_session *session)
 bool keyed_session_has(const struct keyed_session *session, const struct session_settings *settings)
 {
 	return crypto_same(&session->settings.key, &settings->key) &&
-	       session->settings.plain_rtcp == settings->plain_rtcp;
+	       session->settings.plain_rtcp == settings->plain_rtcp &&
+	       session->settings.kdr == settings->kdr;
 }
 
 static bool has_source(const struct keyed_session *session, uint32_t ssrc)
@@ -119,7 +133,6 @@ size_t keyed_session_unprotect(struct keyed_session *session, enum protocol prot
 	if (!session->library ||
 	    (rtp ? srtp_unprotect : srtp_unprotect_rtcp)(session->library, packet, &size))
 		return 0;
-	session->roc_known |= rtp;
 	note_source(session, read_be32(packet + (rtp ? 8 : 4)));
 	return (size_t)size;
 }

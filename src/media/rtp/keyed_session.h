@@ -7,21 +7,24 @@
 #include "media/rtp/srtp.h"
 
 enum {
-	SESSION_SOURCES_MAX = 16
+	SESSION_SOURCES_MAX = 16,
+	RESEND_WINDOW = 1024,
+	SRTCP_HEADER_SIZE = 8,
+	SRTCP_TAG_SIZE = 10, /* of AES-CM */
 };
 
 struct session_settings {
 	struct plenum_key key;
 	bool plain_rtcp, resends;
+	unsigned kdr; /* a session takes no notice of it: see key_derivation.h */
 };
 
 /* A zeroed one has no key, and passes nothing. */
 struct keyed_session {
 	struct session_settings settings;
 	srtp_t library;
-	bool roc_known; /* an RTP packet has been authentic under this key */
 	bool has_trial; /* the library has a stream for `trial`, which nothing has proved yet */
-	uint32_t trial, roc_guesses;
+	uint32_t trial;
 	unsigned source_count;
 	uint32_t sources[SESSION_SOURCES_MAX]; /* that the library keeps a stream for, oldest first
 						*/
@@ -31,6 +34,10 @@ struct keyed_session {
 void keyed_session_open(struct keyed_session *session, const struct session_settings *settings,
 			srtp_ssrc_type_t direction);
 void keyed_session_close(struct keyed_session *session);
+
+/* Keys a zeroed session for what comes from one source. */
+void keyed_session_open_for(struct keyed_session *session, const struct session_settings *settings,
+			    uint32_t ssrc);
 
 /* Tells whether it was opened with these settings. */
 bool keyed_session_has(const struct keyed_session *session,

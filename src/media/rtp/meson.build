@@ -1,1 +1,1 @@
-sources += files('keyed_session.c', 'rtcp.c', 'rtcp_feedback.c', 'rtp.c', 'srtp.c')
+sources += files('key_derivation.c', 'keyed_session.c', 'rtcp.c', 'rtcp_feedback.c', 'rtp.c', 'srtp.c')

@@ -6,7 +6,7 @@
 #include "base/runtime/tolerance.h"
 #include "base/util/bytes.h"
 #include "base/util/memory.h"
-#include "media/rtp/keyed_session.h"
+#include "media/rtp/key_derivation.h"
 #include "media/rtp/rtp.h"
 #include "sdp/crypto.h"
 
@@ -14,8 +14,6 @@ TOLERANCE(restarted_roc, "srtp_rollover_restarted");
 
 enum {
 	ROLLOVER_GUESSES = 500, /* a week of 20 ms packets */
-	RTCP_HEADER_SIZE = 8,
-	RTCP_TAG_SIZE = 10,
 	/* A replaced key lasts for 4 s, in which our answer is sent four times over UDP. */
 	OLD_KEY_TICKS = 200,
 	OVERTAKEN_KEY_TICKS = 25, /* and once the new one is in use, for packets out of order */
@@ -28,6 +26,9 @@ _Static_assert(SRTP_TRAILER_ROOM >= SRTP_MAX_TRAILER_LEN + 4,
 /* Each has a session of its own, because libsrtp2 misplaces the MKI of SRTCP in the _32 suites. */
 struct peer_key {
 	struct keyed_session session;
+	struct key_derivation *derivation; /* with a KDR, it does the session's work */
+	bool roc_known;			   /* an RTP packet has been authentic under this key */
+	uint32_t roc_guesses;
 	uint64_t mki;
 	unsigned mki_size;
 	unsigned ticks_left; /* of one that has been replaced; else 0 */
@@ -42,7 +43,10 @@ struct srtp_context {
 
 static void drop_last_key(struct srtp_context *srtp)
 {
-	keyed_session_close(&srtp->keys[--srtp->key_count].session);
+	struct peer_key *key = &srtp->keys[--srtp->key_count];
+
+	keyed_session_close(&key->session);
+	key_derivation_free(key->derivation);
 }
 
 void srtp_context_free(struct srtp_context *srtp)
@@ -72,6 +76,7 @@ static struct peer_key *bring_forward(struct srtp_context *srtp,
 			drop_last_key(srtp);
 		at = srtp->key_count++;
 		keyed_session_open(&key.session, settings, ssrc_any_inbound);
+		key.derivation = settings->kdr ? key_derivation_new(settings) : NULL;
 	}
 	memmove(srtp->keys + 1, srtp->keys, at * sizeof(key));
 	srtp->keys[0] = key;
@@ -79,11 +84,12 @@ static struct peer_key *bring_forward(struct srtp_context *srtp,
 	return srtp->keys;
 }
 
+/* RFC 4568 6.3.1: a KDR holds only for the keys in its own line. */
 static struct session_settings settings_for(const struct plenum_command *command,
 					    const struct plenum_key *key)
 {
-	return (struct session_settings){ *key, command->keying.plain_rtcp,
-					  command->video.present };
+	return (struct session_settings){ *key, command->keying.plain_rtcp, command->video.present,
+					  key == &command->local_key ? 0 : command->keying.kdr };
 }
 
 static void set_peer_keys(struct srtp_context *srtp, const struct plenum_command *command)
@@ -137,10 +143,14 @@ bool srtp_context_configure(struct srtp_context **srtp, const struct plenum_comm
 	return had_key;
 }
 
-/* The keys are in the order in which they were replaced, so the last expires first. */
 void srtp_context_tick(struct srtp_context *srtp)
 {
-	for (unsigned i = srtp ? srtp->key_count : 0; i-- > 0 && srtp->keys[i].ticks_left;)
+	if (!srtp)
+		return;
+	for (unsigned i = 0; i < srtp->key_count; i++)
+		key_derivation_tick(srtp->keys[i].derivation);
+	/* The keys are in the order in which they were replaced, so the last expires first. */
+	for (unsigned i = srtp->key_count; i-- > 0 && srtp->keys[i].ticks_left;)
 		if (srtp->keys[i].ticks_left > 1)
 			srtp->keys[i].ticks_left--;
 		else if (i + 1 == srtp->key_count)
@@ -170,9 +180,9 @@ struct arrival {
 /* The MKI comes before the tag (RFC 3711 3.1), but GCM's tag is in the text (RFC 7714 8.2). */
 static size_t bytes_after_mki(enum plenum_suite suite, enum protocol protocol)
 {
-	if (suite == PLENUM_AEAD_AES_128_GCM || suite == PLENUM_AEAD_AES_256_GCM)
+	if (crypto_is_aead(suite))
 		return 0;
-	return protocol == PROTOCOL_RTP ? crypto_tag_size(suite) : RTCP_TAG_SIZE;
+	return protocol == PROTOCOL_RTP ? crypto_tag_size(suite) : SRTCP_TAG_SIZE;
 }
 
 static bool is_named(const struct peer_key *key, const uint8_t *mki)
@@ -205,7 +215,23 @@ static size_t try_key(struct peer_key *key, const struct arrival *in, uint8_t *p
 {
 	size_t length = copy_for(key, in, packet);
 
-	return length ? keyed_session_unprotect(&key->session, in->protocol, packet, length) : 0;
+	if (!length)
+		return 0;
+	return key->derivation
+		       ? key_derivation_unprotect(key->derivation, in->protocol, packet, length)
+		       : keyed_session_unprotect(&key->session, in->protocol, packet, length);
+}
+
+static size_t try_roc(struct peer_key *key, uint32_t roc, uint8_t *packet, size_t length)
+{
+	return key->derivation ? key_derivation_unprotect_at(key->derivation, roc, packet, length)
+			       : keyed_session_unprotect_at(&key->session, roc, packet, length);
+}
+
+static uint32_t roc_of(const struct peer_key *key, uint32_t ssrc)
+{
+	return key->derivation ? key_derivation_roc(key->derivation, ssrc)
+			       : keyed_session_roc(&key->session, ssrc);
 }
 
 /*
@@ -216,30 +242,29 @@ static size_t try_key(struct peer_key *key, const struct arrival *in, uint8_t *p
 static size_t try_rocs(const struct srtp_context *srtp, struct peer_key *key,
 		       const struct arrival *in, uint8_t *packet)
 {
-	struct keyed_session *session = &key->session;
 	const uint32_t rocs[] = { srtp->roc, srtp->roc + 1,
-				  session->roc_guesses % ROLLOVER_GUESSES + 1 };
+				  key->roc_guesses % ROLLOVER_GUESSES + 1 };
 
 	for (size_t i = 0; i < COUNT_OF(rocs); i++) {
 		size_t length = copy_for(key, in, packet);
 
 		if (!length)
 			return 0;
-		if (rocs[i] &&
-		    (length = keyed_session_unprotect_at(session, rocs[i], packet, length)))
+		if (rocs[i] && (length = try_roc(key, rocs[i], packet, length)))
 			return length;
 	}
-	session->roc_guesses++;
+	key->roc_guesses += !key_derivation_has_refused(key->derivation);
 	return 0;
 }
 
-static void note_rtp(struct srtp_context *srtp, const struct peer_key *key, const uint8_t *packet,
-		     bool is_first)
+static void note_rtp(struct srtp_context *srtp, struct peer_key *key, const uint8_t *packet)
 {
-	uint32_t ssrc = read_be32(packet + 8), roc = keyed_session_roc(&key->session, ssrc);
+	uint32_t ssrc = read_be32(packet + 8), roc = roc_of(key, ssrc);
+	bool is_first = !key->roc_known;
 
 	if (is_first && ssrc == srtp->ssrc && srtp->roc && !roc)
 		tolerance_count(&restarted_roc);
+	key->roc_known = true;
 	srtp->ssrc = ssrc;
 	srtp->roc = roc;
 	for (unsigned i = 0; is_first && !key->ticks_left && i < srtp->key_count; i++)
@@ -252,10 +277,10 @@ static void note_rtp(struct srtp_context *srtp, const struct peer_key *key, cons
  */
 static bool may_lack_roc(const struct srtp_context *srtp, const struct peer_key *key, uint32_t ssrc)
 {
-	if (!key->session.roc_known)
+	if (!key->roc_known)
 		return true;
 
-	uint32_t roc = keyed_session_roc(&key->session, ssrc);
+	uint32_t roc = roc_of(key, ssrc);
 	return ssrc == srtp->ssrc ? roc < srtp->roc : roc == 0;
 }
 
@@ -266,8 +291,6 @@ static size_t unprotect(struct srtp_context *srtp, const struct arrival *in, uin
 
 	for (unsigned guessing = 0; guessing <= rtp; guessing++) {
 		for (struct peer_key *key = srtp->keys; key < srtp->keys + srtp->key_count; key++) {
-			bool is_first = !key->session.roc_known;
-
 			if (guessing &&
 			    (key->ticks_left || !may_lack_roc(srtp, key, read_be32(in->bytes + 8))))
 				continue;
@@ -275,7 +298,7 @@ static size_t unprotect(struct srtp_context *srtp, const struct arrival *in, uin
 			size_t length = guessing ? try_rocs(srtp, key, in, packet)
 						 : try_key(key, in, packet);
 			if (length && rtp)
-				note_rtp(srtp, key, packet, is_first);
+				note_rtp(srtp, key, packet);
 			if (length)
 				return length;
 		}
@@ -292,7 +315,7 @@ size_t srtp_context_unprotect(struct srtp_context *srtp, enum protocol protocol,
 		return length;
 
 	size_t header_size =
-		protocol == PROTOCOL_RTP ? rtp_header_size(packet, length) : RTCP_HEADER_SIZE;
+		protocol == PROTOCOL_RTP ? rtp_header_size(packet, length) : SRTCP_HEADER_SIZE;
 	if (!header_size || length > sizeof(original))
 		return 0;
 	return unprotect(srtp,

@@ -38,6 +38,9 @@ class OddPhone(Phone):
             self.mappings.append(self.rtp)
             self.rtp, self.source, self.packets = udp(self.host), None, []
 
+    def protect(self, packet):
+        return packet
+
     def transmit(self, packet):
         """Gives the packet the next sequence number."""
         with self.writing:
@@ -45,7 +48,7 @@ class OddPhone(Phone):
             header = struct.pack("!BBHII", 0x80, packet.marker << 7 | packet.type, self.sequence,
                                  packet.timestamp % 2**32, packet.ssrc)
             if self.peer:
-                (self.source or self.rtp).sendto(header + packet.payload, self.peer)
+                (self.source or self.rtp).sendto(self.protect(header + packet.payload), self.peer)
 
     def emit(self, payload_type, payload, timestamp):
         packet = Packet(False, payload_type, None, timestamp, self.ssrc, payload)

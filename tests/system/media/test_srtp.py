@@ -2,6 +2,7 @@
 
 import base64
 import re
+import struct
 
 import pytest
 
@@ -168,7 +169,70 @@ def test_keys_with_mkis_outlast_a_crash(lab, driver):
     expect_audio({phone: [1000], bob: [1700]})
 
 
-@pytest.mark.parametrize("parameter", ["UNENCRYPTED_SRTP", "UNAUTHENTICATED_SRTP", "KDR=8"])
+@pytest.mark.parametrize("kdr", [1, 8, 17])
+def test_session_keys_are_derived_at_the_peers_rate(lab, kdr):
+    key = Key(kdr=kdr)
+    call, bob = secure_call(lab, key, f"{key} KDR={kdr}")
+    assert "KDR" not in call.answer
+    for shift in range(0, 150001, 30000):
+        call.phone.sending_with, heard = (key, shift), lab.quality(1)["packets_received"]
+        until(lambda: lab.quality(1)["packets_received"] > heard + 10, "its packets are taken")
+    call.phone.tones = (1700,)
+    expect_audio({call.phone: [1000], bob: [1700]})
+
+
+@pytest.mark.parametrize("driver", ["local", "h248"])
+def test_a_key_derivation_rate_outlasts_a_crash_after_a_rollover(lab, driver):
+    start = lab.start_controller if driver == "h248" else lambda: lab.start(media__driver="local")
+    lab.notice_h248_failures()
+    start()
+    if driver == "h248":
+        lab.mrfp("one")
+    key = Key(kdr=2)
+    call, bob = secure_call(lab, key, f"{key} KDR=2")
+    expect_audio({bob: [440]})
+    lab.server.kill()
+    # An MRFP of its own has followed the stream, and one in the server must find the counter again.
+    call.phone.sending_with, call.phone.tones = (key, 3 << 16 if driver == "local" else 0), (1700,)
+    start()
+    expect_audio({call.phone: [1000], bob: [1700]})
+
+
+def test_replays_and_forgeries_are_dropped_across_derivations(lab):
+    key, phone, call = Key(kdr=1), lab.keep(SecurePhone(lab.host)), lab.dialog(lab.conference())
+    stream = sdp.audio(call.invite(phone.offer(keys=f"{key} KDR=1")).expect(200).body)
+    expected = {"packets_received": 0, "packets_discarded": 0}
+
+    def send(index, counter, key=key):
+        packet = struct.pack("!BBHII", 0x80, 8, index & 0xFFFF, 160 * index, phone.ssrc) + bytes(160)
+        phone.rtp.sendto(key.protect(packet, index), (stream.host, stream.port))
+        expect(counter)
+
+    def report(index, key=key):
+        packet = struct.pack("!BBHIQIII", 0x80, 200, 6, phone.ssrc, index, 0, 0, 0)
+        phone.rtcp.sendto(key.protect_rtcp(packet, index), (stream.host, stream.port + 1))
+
+    def expect(counter):
+        expected[counter] += 1
+        until(lambda: expected.items() <= lab.quality().items(), f"the counts are {expected}")
+
+    for index in (100, 102, 104, 106, 108, 110, 112):
+        send(index, "packets_received")
+    send(100, "packets_discarded")
+    send(30000, "packets_discarded", Key(kdr=1))
+    send(114, "packets_discarded", Key(key.inline))
+    for index in (114, 111):
+        send(index, "packets_received")
+    send(111, "packets_discarded")
+    # SRTCP has its own index. Of each three reports, only the replay of the first is discarded.
+    for index in (2, 102, 70000):
+        for number in (index, index + 2, 2):
+            report(number)
+        expect("packets_discarded")
+    send(115, "packets_received")
+
+
+@pytest.mark.parametrize("parameter", ["UNENCRYPTED_SRTP", "UNAUTHENTICATED_SRTP", "KDR=25"])
 def test_what_is_unsafe_or_cannot_be_decrypted_is_refused(lab, parameter):
     offer = secure(lab.phone(), f"a=crypto:1 AES_CM_128_HMAC_SHA1_80 inline:{KEY} {parameter}")
     lab.dialog(lab.conference()).invite(offer).expect(488)
