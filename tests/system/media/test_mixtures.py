@@ -13,18 +13,22 @@ import pytest
 from harness import sdp
 from harness.odd_phone import EVENTS, OddPhone
 from harness.phone import expect_audio
+from harness.srtp import Key, SecureOddPhone
 from harness.wait import until
 
-PIN, SEEDS = "4771", 8
+PIN = "4771"
+# The first round of seeds calls with RTP, and all later seeds with SRTP.
+ROUND, SEEDS = 8, 12
 HABITS = collections.defaultdict(list)
 
 
 class Caller:
     """What a habit may change before the call is made."""
 
-    def __init__(self, lab, uri, chance, user):
+    def __init__(self, lab, uri, chance, user, secure):
         self.lab, self.chance, self.dialog = lab, chance, lab.dialog(uri, user)
-        self.phone = lab.keep(OddPhone(lab.host, chance.choice(["PCMA", "PCMU", "G722", "AMR-WB"]), [440]))
+        codec = chance.choice(["PCMA", "PCMU", "G722", "AMR-WB"])
+        self.phone = lab.keep((SecureOddPhone if secure else OddPhone)(lab.host, codec, [440]))
         self.headers = []
         self.offer_edits = []  # each takes the SDP and returns it
         self.mid_call = []  # each is run once both sides hear, and then they must hear again
@@ -178,12 +182,81 @@ def refresh_without_offer_or_answer(caller):
     caller.mid_call.append(lambda: caller.dialog.invite("").expect(200))
 
 
+@habit("SRTP keys")
+def keys_named_by_mkis(caller):
+    phone, size = caller.phone, caller.chance.choice([1, 4, 9])
+    phone.master_keys = [Key(mki=number.to_bytes(size, "big")) for number in (1, 2)]
+    caller.mid_call.append(lambda: setattr(phone, "master_keys", phone.master_keys[::-1]))
+
+
+@habit("SRTP parameters")
+def parameters_that_change_nothing(caller):
+    caller.phone.parameters += ["WSH=64", "FEC_ORDER=FEC_SRTP", "-X=1"]
+
+
+@habit("SRTP parameters")
+def rtcp_is_not_encrypted(caller):
+    caller.phone.parameters.append("UNENCRYPTED_SRTCP")
+
+
+@habit("SRTP derivation")
+def session_keys_are_derived_anew(caller):
+    kdr = caller.chance.choice([1, 4, 16])
+    for key in caller.phone.master_keys:
+        key.kdr = kdr
+
+
+@habit("SRTP derivation")
+def key_derivation_rate_of_zero(caller):
+    caller.phone.parameters.append("KDR=0")
+
+
+def offer_new_keys(caller, count_restarts):
+    """The phone sends with its old keys until it has the answer. By then its sequence number has wrapped."""
+    phone = caller.phone
+    until(lambda: phone.indexes.get(phone.ssrc.to_bytes(4, "big"), 2**16) >> 16, "the sequence number wraps")
+    with phone.writing:
+        old, new = phone.master_keys, [Key(mki=key.mki, kdr=key.kdr) for key in phone.master_keys]
+        phone.master_keys = new
+        offer = phone.offer()
+        phone.master_keys = old
+    caller.dialog.invite(offer).expect(200)
+    with phone.writing:
+        # Another tone shows that the new key is heard, while the old one still lasts.
+        phone.master_keys, phone.tones = new, [1700]
+        if count_restarts:
+            phone.indexes.clear()
+        phone.connect(sdp.audio(caller.dialog.answer))
+
+
+@habit("SRTP change")
+def new_key_keeps_the_rollover_counter(caller):
+    caller.mid_call.append(lambda: offer_new_keys(caller, False))
+
+
+@habit("SRTP change")
+def new_key_restarts_the_rollover_counter(caller):
+    caller.mid_call.append(lambda: offer_new_keys(caller, True))
+
+
+@habit("SRTP change")
+def call_moves_to_another_device(caller):
+    def move(phone=caller.phone):
+        with phone.writing:
+            phone.remap()
+            phone.peer, phone.port, phone.ssrc = None, phone.rtp.getsockname()[1], caller.chance.getrandbits(32)
+        offer_new_keys(caller, True)
+    caller.mid_call.append(move)
+
+
 def mixture(seed):
     """Each group takes turns among its habits and none, in an order of its own, so the seeds leave none out."""
     for group, habits in HABITS.items():
-        turns = [*habits, None]
-        deck = (turns * SEEDS)[:max(SEEDS, len(turns))]
-        random.Random(group).shuffle(deck)
+        turns, needs_srtp = [*habits, None], group.startswith("SRTP")
+        if needs_srtp and seed < ROUND:
+            continue
+        deck = turns if needs_srtp else (turns * ROUND)[:max(ROUND, len(turns))]
+        random.Random(group + "+" * (seed // ROUND)).shuffle(deck)
         if chosen := deck[seed % len(deck)]:
             yield chosen
 
@@ -200,7 +273,7 @@ def is_unbroken(phone, hz):
 def dial_in(lab, uri, seed):
     """Calls again if the machine held the phone up within a press."""
     for attempt in itertools.count():
-        caller = Caller(lab, uri, random.Random(seed), f"alice{attempt}")
+        caller = Caller(lab, uri, random.Random(seed), f"alice{attempt}", seed >= ROUND)
         for chosen in mixture(seed):
             chosen(caller)
         caller.call()
@@ -225,5 +298,5 @@ def test_a_mixture_of_habits(lab, seed):
     expect_audio({caller.phone: [1000], bob: [440]})
     for change in caller.mid_call:
         change()
-        expect_audio({caller.phone: [1000], bob: [440]})
-    until(lambda: is_unbroken(bob, 440), "the caller is heard without gaps")
+        expect_audio({caller.phone: [1000], bob: caller.phone.tones})
+    until(lambda: is_unbroken(bob, *caller.phone.tones), "the caller is heard without gaps")
