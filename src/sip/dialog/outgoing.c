@@ -182,7 +182,7 @@ static void check_flow(void *arg)
 {
 	struct outgoing *outgoing = arg;
 	tport_t *connection = nta_outgoing_transport(outgoing->transaction);
-	bool closed = tport_is_closed(connection);
+	bool closed = connection && tport_is_closed(connection);
 
 	tport_unref(connection);
 	if (closed)
