@@ -10,6 +10,12 @@
 #include "conference/participant.h"
 #include "conference/tracing.h"
 
+/* What single users are barred from calling, which another service knows. It may be zeroed. */
+struct user_barring {
+	bool (*permits)(void *arg, const struct identity *user, const char *uri);
+	void *arg;
+};
+
 struct directory {
 	const struct directory_options *options;
 	struct map conferences, factories; /* no id is in both */
@@ -20,6 +26,7 @@ struct directory {
 	struct tally creators; /* their calls, by the first key of each identity */
 	struct rate_limiter pins_by_caller, pins_by_conference; /* wrong ones */
 	int64_t dial_out_booked_until_ns; /* for the rate limit of dial-outs */
+	struct user_barring user_barring;
 	struct observers observers;
 	struct media_control *media_control;
 	struct tracing tracing;

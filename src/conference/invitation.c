@@ -34,13 +34,24 @@ static bool may_dial_out(const struct conference *conference, const struct reque
 		participant->joined_at && !participant->waiting);
 }
 
-static bool check_uri(const struct conference *conference, const char *uri, struct problem *problem)
+bool invitation_may_reach(const struct directory *directory, const struct identity *user,
+			  const char *uri)
+{
+	const struct user_barring *own = &directory->user_barring;
+
+	return barring_permits(&directory->options->numbering, uri) &&
+	       (!user || !own->permits || own->permits(own->arg, user, uri));
+}
+
+static bool check_uri(const struct conference *conference, const struct requester *requester,
+		      const char *uri, struct problem *problem)
 {
 	char key[URI_SIZE];
 
 	if (!identity_key(uri, key))
 		return refuse(problem, PROBLEM_INVALID, "uri", "names no user or number");
-	return barring_permits(&conference->directory->options->numbering, uri) ||
+	return invitation_may_reach(conference->directory, requester ? requester->identity : NULL,
+				    uri) ||
 	       refuse(problem, PROBLEM_FORBIDDEN, "uri", "%s may not be called", uri);
 }
 
@@ -68,7 +79,7 @@ static bool authorise(struct conference *conference, const struct requester *req
 		return refuse(problem, PROBLEM_FORBIDDEN, NULL,
 			      "this user may not make the conference dial out");
 	for (size_t i = 0; i < count; i++)
-		if (uris[i] && !check_uri(conference, uris[i], problem))
+		if (uris[i] && !check_uri(conference, requester, uris[i], problem))
 			return false;
 	if (conference->dial_outs + count > options->max_per_conference)
 		return refuse(problem, PROBLEM_FORBIDDEN, NULL,

@@ -25,6 +25,10 @@ struct addition {
 bool invitations_authorise(struct conference *conference, const struct requester *requester,
 			   const char *const *uris, size_t count, struct problem *problem);
 
+/* Tells whether neither the settings nor its own barring keep a user, or NULL, from this URI. */
+bool invitation_may_reach(const struct directory *directory, const struct identity *user,
+			  const char *uri);
+
 /* Returns the permission that counts for this recipient in this conference, or NULL. */
 struct permission *invitation_find_permission(const struct conference *conference, const char *uri);
 

@@ -39,13 +39,29 @@ enum plenum_mode sdp_audio_direction(const char *text)
 	return direction;
 }
 
+static bool is_open_video(const struct sdp_media *media)
+{
+	return media->port && text_is(media->kind, "video");
+}
+
+bool sdp_has_video(const char *text)
+{
+	struct sdp *sdp = sdp_try_text(text);
+	bool found = false;
+
+	for (unsigned i = 0; sdp && i < sdp->media_count; i++)
+		found |= is_open_video(&sdp->media[i]);
+	sdp_free(sdp);
+	return found;
+}
+
 bool sdp_holds_call(const char *text)
 {
 	struct sdp *sdp = sdp_try_text(text);
 	unsigned directions = direction_of(sdp_audio(sdp));
 
 	for (unsigned i = 0; sdp && i < sdp->media_count; i++)
-		if (sdp->media[i].port && text_is(sdp->media[i].kind, "video"))
+		if (is_open_video(&sdp->media[i]))
 			directions |= direction_of(&sdp->media[i]);
 	sdp_free(sdp);
 	return !(directions & PLENUM_RECEIVE_ONLY);

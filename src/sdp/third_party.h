@@ -15,6 +15,9 @@ enum plenum_mode sdp_audio_direction(const char *text);
 /* Tells whether its writer receives neither on that line nor on any video line (IR.94 2.3.2). */
 bool sdp_holds_call(const char *text);
 
+/* Tells whether a description, which may be NULL, has an open video line. */
+bool sdp_has_video(const char *text);
+
 /* Tells whether a peer that has one of the descriptions would act as it would on the other. */
 bool sdp_equivalent(const char *one, const char *other);
 

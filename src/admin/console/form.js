@@ -4,8 +4,9 @@ import { attempt, reason } from "./feedback.js";
 
 /** @typedef {Record<string, string | number | boolean | null>} Values by the inputs' names; null if empty */
 
-/** @param {HTMLInputElement} input */
+/** @param {HTMLInputElement | HTMLSelectElement} input */
 function valueOf(input) {
+  if (input instanceof HTMLSelectElement) return input.value;
   if (input.type === "checkbox") return input.checked;
   if (!input.value.trim()) return null;
   return input.type === "number" ? input.valueAsNumber : input.value.trim();
@@ -21,7 +22,8 @@ export class FormDialog {
   constructor(selector) {
     this.#dialog = findAs(HTMLDialogElement, selector);
     this.#form = findAs(HTMLFormElement, `${selector} form`);
-    this.#inputs = [...this.#form.querySelectorAll("input")].filter((input) => input.name);
+    this.#inputs = [...this.#form.querySelectorAll("input"), ...this.#form.querySelectorAll("select")]
+      .filter((input) => input.name);
     find(".cancel", this.#form).onclick = () => this.#dialog.close();
   }
 
@@ -35,7 +37,7 @@ export class FormDialog {
     this.#form.reset();
     if (title) setText(find("h2", this.#form), title);
     for (const input of this.#inputs.filter(({ name }) => name in values)) {
-      if (input.type === "checkbox") input.checked = Boolean(values[input.name]);
+      if (input instanceof HTMLInputElement && input.type === "checkbox") input.checked = Boolean(values[input.name]);
       else input.value = String(values[input.name] ?? "");
     }
     this.#showError(null);

@@ -9,12 +9,15 @@ import { editMember } from "./group_forms.js";
  * @param {Member} member
  * @returns {import("./dom.js").Badge[]}
  */
-function badgesOf({ oip, oir, tip, tir, pickup_group: pickup, forward }) {
+function badgesOf({ oip, oir, tip, tir, pickup_group: pickup, forward, ...member }) {
   return [
     [`Always → ${forward.always}`, "fair", forward.always !== null],
     [`Busy → ${forward.busy}`, "accent", forward.busy !== null],
     [`No reply → ${forward.no_reply}`, "accent", forward.no_reply !== null],
     [`Not reachable → ${forward.not_reachable}`, "accent", forward.not_reachable !== null],
+    [`Forwards ${member.forward_media} only`, "accent", member.forward_media !== "any"],
+    [`Outgoing barred: ${member.bar_outgoing}`, "fair", member.bar_outgoing !== "none"],
+    [`Incoming barred: ${member.bar_incoming}`, "fair", member.bar_incoming !== "none"],
     [`Pickup group ${pickup}`, "plain", pickup !== null],
     ["OIR", "plain", oir],
     ["TIR", "plain", tir],

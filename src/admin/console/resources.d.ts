@@ -82,6 +82,9 @@ interface Member {
   pickup_group: string | null;
   forward: Targets & { no_reply_seconds: number | null };
   forward_kept: Targets;
+  forward_media: "any" | "audio" | "video";
+  bar_outgoing: "none" | "international" | "external" | "all";
+  bar_incoming: "none" | "external" | "all";
 }
 
 type Targets = Record<"always" | "busy" | "no_reply" | "not_reachable", string | null>;

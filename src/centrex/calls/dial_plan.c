@@ -5,6 +5,7 @@
 
 #include "base/util/memory.h"
 #include "base/util/text.h"
+#include "centrex/calls/member_barring.h"
 #include "centrex/calls/service_code.h"
 #include "sip/message/headers.h"
 #include "sip/message/target.h"
@@ -101,6 +102,15 @@ static bool strip_separators(char *keyed)
 	return !keyed[strspn(keyed, NUMBER_CHARACTERS)] && *number_strip(keyed);
 }
 
+/* The next hop may put such a context before the digits, which makes any number of them. */
+static bool has_global_context(const char *text)
+{
+	char plain[SIP_URI_SIZE];
+
+	return !text_copy(plain, sizeof(plain), text) || !text_unescape(plain) ||
+	       strcasestr(plain, ";phone-context=+");
+}
+
 void dial_plan_parse(const struct centrex *centrex, const struct member *member, const char *text,
 		     struct dialled *dialled)
 {
@@ -118,6 +128,18 @@ void dial_plan_parse(const struct centrex *centrex, const struct member *member,
 
 	if (is_ours && strip_separators(dialled->number))
 		dialled->kind = kind_of_number(centrex, member->group, dialled);
+	if (dialled->kind == DIALLED_EMERGENCY && member->bar_outgoing != OCB_NONE)
+		dialled->prefix_removed |= has_global_context(text);
+}
+
+bool dial_plan_is_emergency(const struct centrex *centrex, const struct dialled *dialled,
+			    const char *uri)
+{
+	/* A phone may put any host after the number, such as its proxy's address. */
+	return dialled->kind == DIALLED_EMERGENCY ||
+	       (dialled->kind == DIALLED_ADDRESS && dialled->number[0] &&
+		!has_global_context(uri) &&
+		header_lists(centrex->options->emergency, dialled->number));
 }
 
 char *dial_plan_sip_uri(const struct centrex *centrex, const struct member *member, const char *uri)
@@ -196,9 +218,10 @@ bool dial_plan_permits(const struct centrex *centrex, const struct member *membe
 		       struct refusal *refusal)
 {
 	const struct member *reached = groups_find_member(centrex->groups, uri);
+	bool is_internal = reached && reached->group == member->group;
 
-	return (reached && reached->group == member->group) ||
-	       barring_permits(numbering_of(centrex), uri) ||
+	return (member_may_call(centrex, member, uri) &&
+		(is_internal || barring_permits(numbering_of(centrex), uri))) ||
 	       refusal_set(refusal, 403, "that destination is barred");
 }
 

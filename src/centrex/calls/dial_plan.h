@@ -11,6 +11,10 @@
 void dial_plan_parse(const struct centrex *centrex, const struct member *member, const char *text,
 		     struct dialled *dialled);
 
+/* Tells whether a URI, which is parsed in `dialled`, names an emergency number at any host. */
+bool dial_plan_is_emergency(const struct centrex *centrex, const struct dialled *dialled,
+			    const char *uri);
+
 /* Writes the public URI for its number. That is empty if the text is to go on as it is. */
 bool dial_plan_translate(const struct centrex *centrex, const struct member *member,
 			 const struct dialled *dialled, char uri[SIP_URI_SIZE],
@@ -18,12 +22,12 @@ bool dial_plan_translate(const struct centrex *centrex, const struct member *mem
 
 /*
  * Parses and translates a destination that the server is to call on a member's behalf. `uri` is
- * always written. Codes, and what the settings bar outside the group, are refused.
+ * always written. Codes, and what dial_plan_permits() does not permit, are refused.
  */
 bool dial_plan_destination(const struct centrex *centrex, const struct member *member,
 			   const char *text, char uri[SIP_URI_SIZE], struct refusal *refusal);
 
-/* Checks a public URI against the barring settings, which do not apply to colleagues. */
+/* Checks a public URI against the member's barring, and outside the group against the settings. */
 bool dial_plan_permits(const struct centrex *centrex, const struct member *member, const char *uri,
 		       struct refusal *refusal);
 

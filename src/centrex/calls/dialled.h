@@ -33,7 +33,7 @@ struct dialled {
 	char number[SIP_URI_SIZE];
 	char host[SIP_URI_SIZE];
 	enum restriction restriction;
-	bool prefix_removed; /* an emergency number had a prefix or a code before it */
+	bool prefix_removed; /* an emergency number had a prefix, a code or a context to drop */
 
 	/* Of a service code. */
 	enum code_action action;

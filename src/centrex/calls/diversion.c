@@ -4,6 +4,7 @@
 #include "base/util/text.h"
 #include "centrex/calls/dial_plan.h"
 #include "centrex/calls/identity_presentation.h"
+#include "sdp/third_party.h"
 #include "sip/message/headers.h"
 
 METRIC(diversions, METRIC_COUNTER, "plenum_centrex_diversions_total", "Calls that were diverted.");
@@ -16,18 +17,26 @@ static const struct member *served_callee(const struct centrex_call *call)
 	return callee->served ? party_member(callee) : NULL;
 }
 
-static bool forwards(const struct centrex_call *call, enum forward_reason reason)
+static bool meets_media_condition(const struct centrex_call *call, const struct member *member)
+{
+	return member->forward_media == FORWARD_ANY_MEDIA ||
+	       (member->forward_media == FORWARD_VIDEO) ==
+		       sdp_has_video(call->parties[CALLER]->first_offer);
+}
+
+/* Returns where the callee forwards this call for that reason, as it would dial that; or NULL. */
+static const char *forwarding(const struct centrex_call *call, enum forward_reason reason)
 {
 	const struct member *member = served_callee(call);
 
-	return member && member->forward[reason];
+	return member && meets_media_condition(call, member) ? member->forward[reason] : NULL;
 }
 
 unsigned diversion_no_reply_ms(const struct centrex_call *call)
 {
 	const struct member *member = served_callee(call);
 
-	if (!member || !member->forward[FORWARD_NO_REPLY])
+	if (!member || !forwarding(call, FORWARD_NO_REPLY))
 		return 0;
 	return member->no_reply_s ? 1000 * member->no_reply_s : call->centrex->options->no_reply_ms;
 }
@@ -44,7 +53,7 @@ static bool is_unregistered(const struct end_to_end *invite)
 bool diversion_at_once(const struct centrex_call *call, const struct end_to_end *invite,
 		       struct diversion *diversion)
 {
-	bool always = forwards(call, FORWARD_ALWAYS);
+	bool always = forwarding(call, FORWARD_ALWAYS);
 
 	*diversion =
 		(struct diversion){ always ? DIVERSION_UNCONDITIONAL : DIVERSION_NOT_REGISTERED };
@@ -68,7 +77,7 @@ bool diversion_after_failure(const struct centrex_call *call, int status, bool a
 			alerted ? DIVERSION_DEFLECTED_RINGING : DIVERSION_DEFLECTED_AT_ONCE;
 	else if (status == 486 || status == 600)
 		diversion->kind = DIVERSION_BUSY;
-	else if (!alerted && means_not_reachable(status) && forwards(call, FORWARD_NOT_REACHABLE))
+	else if (!alerted && means_not_reachable(status) && forwarding(call, FORWARD_NOT_REACHABLE))
 		diversion->kind = DIVERSION_NOT_REACHABLE;
 	else
 		return status == 408 || (status == 480 && alerted);
@@ -76,18 +85,19 @@ bool diversion_after_failure(const struct centrex_call *call, int status, bool a
 }
 
 /* Returns it as the member would dial it, or NULL. */
-static const char *destination_of(const struct member *member, const struct diversion *diversion)
+static const char *destination_of(const struct centrex_call *call,
+				  const struct diversion *diversion)
 {
 	switch (diversion->kind) {
 	case DIVERSION_UNCONDITIONAL:
-		return member->forward[FORWARD_ALWAYS];
+		return forwarding(call, FORWARD_ALWAYS);
 	case DIVERSION_BUSY:
-		return member->forward[FORWARD_BUSY];
+		return forwarding(call, FORWARD_BUSY);
 	case DIVERSION_NO_REPLY:
-		return member->forward[FORWARD_NO_REPLY];
+		return forwarding(call, FORWARD_NO_REPLY);
 	case DIVERSION_NOT_REGISTERED:
 	case DIVERSION_NOT_REACHABLE:
-		return member->forward[FORWARD_NOT_REACHABLE];
+		return forwarding(call, FORWARD_NOT_REACHABLE);
 	default:
 		return diversion->contact;
 	}
@@ -117,7 +127,7 @@ bool diversion_retarget(const struct centrex_call *call, const struct diversion 
 {
 	const struct centrex *centrex = call->centrex;
 	const struct member *member = served_callee(call);
-	const char *destination = member ? destination_of(member, diversion) : NULL;
+	const char *destination = member ? destination_of(call, diversion) : NULL;
 	char target[SIP_URI_SIZE];
 
 	refusal->status = 0;

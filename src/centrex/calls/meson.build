@@ -13,6 +13,7 @@ sources += files(
   'incoming.c',
   'leg.c',
   'media_player.c',
+  'member_barring.c',
   'node_contact.c',
   'pickup.c',
   'reoffer.c',

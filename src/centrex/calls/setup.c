@@ -10,6 +10,7 @@
 #include "centrex/calls/diversion.h"
 #include "centrex/calls/identity_presentation.h"
 #include "centrex/calls/leg.h"
+#include "centrex/calls/member_barring.h"
 #include "sip/b2bua/relayed_invite.h"
 
 struct setup {
@@ -283,12 +284,31 @@ static void serve_callee(struct setup *setup, const struct member *member)
 		caller->identity.withheld = call->details.caller.withheld = true;
 }
 
+/* An emergency centre that calls back (RFC 7090) is not barred. */
+static bool is_barred(const struct setup *setup, const struct member *member)
+{
+	return !member_may_receive(member, party_member(setup->call->parties[CALLER])) &&
+	       !text_is(end_to_end_get(&setup->e2e, "Priority"), "psap-callback");
+}
+
+static void divert_or_ring(struct setup *setup)
+{
+	struct refusal refusal = { 0 };
+	struct diversion diversion;
+
+	if (diversion_at_once(setup->call, &setup->e2e, &diversion) &&
+	    divert(setup, &diversion, &refusal))
+		return;
+	if (refusal.status)
+		centrex_call_end(setup->call, FAILED, &(struct reply){ 480, refusal.reason.text });
+	else
+		send_invite(setup);
+}
+
 void setup_terminate(struct centrex *centrex, struct incoming_invite *incoming)
 {
 	const struct member *member = incoming->member;
 	struct setup *setup = setup_new(centrex, incoming);
-	struct refusal refusal = { 0 };
-	struct diversion diversion;
 
 	if (!setup)
 		return;
@@ -297,11 +317,9 @@ void setup_terminate(struct centrex *centrex, struct incoming_invite *incoming)
 		party_for_uri(setup->call, member ? member->uri : setup->addressing.uri));
 	if (member)
 		serve_callee(setup, member);
-	if (diversion_at_once(setup->call, &setup->e2e, &diversion) &&
-	    divert(setup, &diversion, &refusal))
-		return;
-	if (refusal.status)
-		centrex_call_end(setup->call, FAILED, &(struct reply){ 480, refusal.reason.text });
+	if (member && is_barred(setup, member))
+		centrex_call_end(setup->call, FAILED,
+				 &(struct reply){ BARRED_STATUS, "incoming calls are barred" });
 	else
-		send_invite(setup);
+		divert_or_ring(setup);
 }

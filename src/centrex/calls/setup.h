@@ -10,7 +10,7 @@
 /* Takes over an INVITE of the originating case. `target` is its new Request-URI, or NULL. */
 void setup_originate(struct centrex *centrex, struct incoming_invite *incoming, const char *target);
 
-/* Takes over an INVITE of the terminating case, which may be diverted. */
+/* Takes over an INVITE of the terminating case, which may be barred or diverted. */
 void setup_terminate(struct centrex *centrex, struct incoming_invite *incoming);
 
 /* Returns the Request-URI that is being called. */

@@ -197,6 +197,10 @@ static void clear_kept(void *member)
 static const struct field_type field_forward = { decode_forward, encode_forward, clear_forward };
 static const struct field_type field_kept = { decode_forward, encode_forward, clear_kept };
 
+static const char *const media_words[] = { "any", "audio", "video", NULL };
+static const char *const outgoing_words[] = { "none", "international", "external", "all", NULL };
+static const char *const incoming_words[] = { "none", "external", "all", NULL };
+
 #define FIELD(name, type) #name, &(type), offsetof(struct member, name)
 
 static const struct field table[] = {
@@ -210,6 +214,9 @@ static const struct field table[] = {
 	{ FIELD(pickup_group, field_label), .most = LABEL_MAX },
 	{ "forward", &field_forward },
 	{ "forward_kept", &field_kept },
+	{ FIELD(forward_media, field_choice), .words = media_words },
+	{ FIELD(bar_outgoing, field_choice), .words = outgoing_words },
+	{ FIELD(bar_incoming, field_choice), .words = incoming_words },
 };
 
 static const struct fields member_fields = { table, COUNT_OF(table) };
@@ -250,6 +257,14 @@ static void add_unless_empty(json_t *document, const struct field *field,
 	json_decref(all);
 }
 
+static bool differs_from_default(const struct field *field, const json_t *value)
+{
+	if (json_is_string(value) && field->type == &field_choice)
+		return !text_is(json_string_value(value), field->words[0]);
+	return json_is_string(value) || json_is_number(value) ||
+	       value == json_boolean(!field->fallback);
+}
+
 /* Every node reads a group's whole document after each change, so that is kept short. */
 static char *document_of(json_t *object, const struct member *member)
 {
@@ -260,8 +275,7 @@ static char *document_of(json_t *object, const struct member *member)
 
 		if (json_is_object(value))
 			add_unless_empty(document, field, member);
-		else if (json_is_string(value) || json_is_number(value) ||
-			 value == json_boolean(!field->fallback))
+		else if (differs_from_default(field, value))
 			json_object_set(document, field->name, value);
 	}
 	return json_finish(document);

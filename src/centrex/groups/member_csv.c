@@ -46,6 +46,9 @@ static const struct column {
 	{ KEPT "busy", COLUMN_CODE },
 	{ KEPT "no_reply", COLUMN_CODE },
 	{ KEPT "not_reachable", COLUMN_CODE },
+	{ "forward_media", COLUMN_CODE },
+	{ "bar_outgoing", COLUMN_CODE },
+	{ "bar_incoming", COLUMN_CODE },
 };
 
 struct sheet {

@@ -21,6 +21,28 @@ enum forward_reason {
 	FORWARD_REASONS
 };
 
+/* The media condition of a member's forwardings (TS 24.604 4.9.1.3). */
+enum forward_media {
+	FORWARD_ANY_MEDIA,
+	FORWARD_AUDIO_ONLY,
+	FORWARD_VIDEO,
+};
+
+/* OCB. Each level includes those before it. */
+enum outgoing_barring {
+	OCB_NONE,
+	OCB_INTERNATIONAL,
+	OCB_EXTERNAL, /* to anybody outside the group */
+	OCB_ALL,
+};
+
+/* ICB, likewise. */
+enum incoming_barring {
+	ICB_NONE,
+	ICB_EXTERNAL,
+	ICB_ALL,
+};
+
 struct member {
 	const struct group *group;
 	char *extension; /* the private number */
@@ -31,6 +53,9 @@ struct member {
 	char *forward[FORWARD_REASONS]; /* a URI, or a number as the member dials it; or NULL */
 	char *forward_kept[FORWARD_REASONS]; /* the same, of a forwarding that is switched off */
 	unsigned no_reply_s;		     /* 0: the server's default */
+	unsigned forward_media;		     /* enum forward_media */
+	unsigned bar_outgoing;		     /* enum outgoing_barring */
+	unsigned bar_incoming;		     /* enum incoming_barring */
 };
 
 struct group {

@@ -7,6 +7,12 @@
 #include "base/util/text.h"
 #include "conference/addressing/request_uri.h"
 
+struct rules {
+	const struct numbering *plan;
+	const char *allowed, *barred; /* as in the plan */
+	bool bars_international;
+};
+
 /* A dot at the end of a name leads to the same host. */
 static bool same_host(const char *one, const char *other)
 {
@@ -33,19 +39,26 @@ static bool list_has(const struct numbering *plan, const char *list, const char 
 	return found;
 }
 
-static bool is_barred(const struct numbering *plan, const char *user, const char *number,
+static bool bars(const struct rules *rules, const char *number, const char *host)
+{
+	return list_has(rules->plan, rules->barred, number, host) ||
+	       (rules->bars_international && number &&
+		number_is_international(rules->plan, number));
+}
+
+static bool is_barred(const struct rules *rules, const char *user, const char *number,
 		      const char *host)
 {
 	char global[NUMBER_SIZE + 1];
 
 	/* Many gateways take bare digits for an international number. */
 	snprintf(global, sizeof(global), "+%s", number);
-	return list_has(plan, plan->barred, number, host) ||
-	       (user[0] != '+' && strlen(number) > NATIONAL_DIGITS_LEAST &&
-		list_has(plan, plan->barred, global, host));
+	return bars(rules, number, host) ||
+	       (user[0] != '+' && number[0] != '+' && strlen(number) > NATIONAL_DIGITS_LEAST &&
+		bars(rules, global, host));
 }
 
-static bool permits_user(const struct numbering *plan, char *user, const char *host,
+static bool permits_user(const struct rules *rules, char *user, const char *host,
 			 bool host_may_be_barred)
 {
 	char number[NUMBER_SIZE];
@@ -54,16 +67,16 @@ static bool permits_user(const struct numbering *plan, char *user, const char *h
 	/* A gateway may dial the digits that a user part starts with, and obey a service code. */
 	user[strspn(user, NUMBER_CHARACTERS)] = '\0';
 	if (!strpbrk(user, "+0123456789*#"))
-		return !list_has(plan, plan->barred, NULL, barrable) &&
-		       (!plan->allowed[0] || list_has(plan, plan->allowed, NULL, host));
-	if (strpbrk(user, "*#") || !number_normalise(plan, user, number) ||
-	    is_barred(plan, user, number, barrable))
+		return !bars(rules, NULL, barrable) &&
+		       (!rules->allowed[0] || list_has(rules->plan, rules->allowed, NULL, host));
+	if (strpbrk(user, "*#") || !number_normalise(rules->plan, user, number) ||
+	    is_barred(rules, user, number, barrable))
 		return false;
-	return !plan->allowed[0] || list_has(plan, plan->allowed, number, NULL);
+	return !rules->allowed[0] || list_has(rules->plan, rules->allowed, number, NULL);
 }
 
 /* The next hop may put a global context before the digits, wherever it is and whatever they are. */
-static bool permits_in_contexts(const struct numbering *plan, const char *uri, const char *host)
+static bool permits_in_contexts(const struct rules *rules, const char *uri, const char *host)
 {
 	char text[URI_SIZE], user[2 * URI_SIZE];
 
@@ -77,36 +90,45 @@ static bool permits_in_contexts(const struct numbering *plan, const char *uri, c
 		at = strchr(at, '+');
 		snprintf(user, sizeof(user), "%.*s%.*s", (int)strspn(at, NUMBER_CHARACTERS), at,
 			 length, digits);
-		if (!permits_user(plan, user, host, false))
+		if (!permits_user(rules, user, host, false))
 			return false;
 	}
 	return true;
 }
 
-static bool permits(const struct numbering *plan, const char *uri, bool host_may_be_barred)
+static bool permits(const struct rules *rules, const char *uri, bool host_may_be_barred)
 {
 	char user[2 * URI_SIZE], host[URI_SIZE];
 
-	return numbering_split_uri(plan, uri, user, host) &&
-	       permits_user(plan, user, host, host_may_be_barred) &&
-	       permits_in_contexts(plan, uri, host);
+	return numbering_split_uri(rules->plan, uri, user, host) &&
+	       permits_user(rules, user, host, host_may_be_barred) &&
+	       permits_in_contexts(rules, uri, host);
 }
 
 /* Both what was asked for and what would be sent must pass. */
-bool barring_permits(const struct numbering *plan, const char *uri)
+static bool permits_as_sent(const struct rules *rules, const char *uri)
 {
 	char sent[URI_SIZE];
 
-	if (!plan->allowed[0] && !plan->barred[0])
-		return true;
-	if (!permits(plan, uri, true) || !text_copy(sent, sizeof(sent), uri))
+	if (!permits(rules, uri, true) || !text_copy(sent, sizeof(sent), uri))
 		return false;
-	request_uri_for_number(plan, sent);
-	if (!permits(plan, sent, false))
+	request_uri_for_number(rules->plan, sent);
+	if (!permits(rules, sent, false))
 		return false;
 
 	/* Without a domain of ours, a tel: URI gets the one that its context names. */
-	char *host = text_after(uri, "tel:") && !plan->domain[0] ? strrchr(sent, '@') : NULL;
+	char *host = text_after(uri, "tel:") && !rules->plan->domain[0] ? strrchr(sent, '@') : NULL;
 
-	return !host || !list_has(plan, plan->barred, NULL, strsep(&host, ";"));
+	return !host || !bars(rules, NULL, strsep(&host, ";"));
+}
+
+bool barring_permits(const struct numbering *plan, const char *uri)
+{
+	return (!plan->allowed[0] && !plan->barred[0]) ||
+	       permits_as_sent(&(struct rules){ plan, plan->allowed, plan->barred }, uri);
+}
+
+bool barring_stays_in_country(const struct numbering *plan, const char *uri)
+{
+	return permits_as_sent(&(struct rules){ plan, "", "", .bars_international = true }, uri);
 }

@@ -1,4 +1,5 @@
 #include "focus/control/dial_out.h"
+#include "conference/invitation.h"
 
 #include "base/runtime/metric.h"
 #include "base/util/buffer.h"
@@ -128,7 +129,9 @@ static void on_ringing(void *owner)
 static bool may_redirect(void *owner, const char *uri)
 {
 	const struct call_part *part = owner;
-	bool permitted = barring_permits(&part->live->focus->directory->options->numbering, uri);
+	const struct identity *requester = &((const struct dial_out *)owner)->referred->requester;
+	bool permitted = invitation_may_reach(part->live->focus->directory,
+					      requester->uris[0] ? requester : NULL, uri);
 
 	if (!permitted)
 		log_info(call_scope(part->call),

@@ -29,6 +29,7 @@ void referred_request_finish(struct referred_request *referred, int status)
 		return;
 	referral_report(referred->referral, status);
 	live_conference_release(referred->live);
+	identity_clear(&referred->requester);
 	free(referred->referred_by);
 	json_decref(referred->history);
 	free(referred);
@@ -151,16 +152,17 @@ static bool check_one(const struct referred_request *referred, const struct requ
 	       refusal_set(refusal, 403, "a conference cannot call itself");
 }
 
-bool referred_requests_authorise(const struct referred_requests *requests,
+bool referred_requests_authorise(struct referred_requests *requests,
 				 const struct requester *requester, bool may_ask,
 				 struct refusal *refusal, struct buffer *headers)
 {
-	const struct referred_request *referred, *first = TAILQ_FIRST(requests);
+	struct referred_request *referred, *first = TAILQ_FIRST(requests);
 	const char **uris = NULL;
 	size_t count = 0;
 	bool ok = true;
 
 	TAILQ_FOREACH(referred, requests, link) {
+		identity_copy(&referred->requester, requester->identity);
 		ok = ok && check_one(referred, requester, !TAILQ_NEXT(first, link), refusal);
 		if (!is(referred, "BYE")) {
 			uris = mem_resize(uris, count + 1, sizeof(*uris));

@@ -12,7 +12,8 @@ struct referred_request {
 	TAILQ_ENTRY(referred_request) link;
 	struct live_conference *live;
 	struct target target;
-	char *referred_by; /* a header line, or empty */
+	struct identity requester; /* whose barring a redirection must pass; zeroed: the operator */
+	char *referred_by;	   /* a header line, or empty */
 	json_t *history; /* the list to show the invitee (RFC 5364), as a shared string; or NULL */
 	bool moves; /* the target is in a call that this server carries, and is not called anew */
 	bool anonymize;		   /* the others must not learn who this is */
@@ -33,9 +34,10 @@ void referred_requests_clear(struct referred_requests *requests);
 
 /*
  * Checks that the requester may have all of them run; if not, gives the refusal and its headers.
- * Unless `may_ask`, a recipient who has not consented yet is a reason to refuse.
+ * Unless `may_ask`, a recipient who has not consented yet is a reason to refuse. Each request
+ * notes the requester, so this is called once.
  */
-bool referred_requests_authorise(const struct referred_requests *requests,
+bool referred_requests_authorise(struct referred_requests *requests,
 				 const struct requester *requester, bool may_ask,
 				 struct refusal *refusal, struct buffer *headers);
 

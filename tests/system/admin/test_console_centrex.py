@@ -61,6 +61,17 @@ def test_life_of_a_group(lab, page):
     page.expect_words("#directory-empty", "No conferences yet")
 
 
+def test_a_barring_is_shown_and_changed(lab, page):
+    start_with(lab, [{"extension": "101", "uri": "tel:+15550101", "bar_incoming": "all"}])
+    page.open(lab.server.http, place="/centrex/acme")
+    page.expect("#members .badge", "Incoming barred: all")
+    page.click("#members .edit")
+    page.tab_to("[name=bar_outgoing]")
+    page.press(Keys.DOWN)
+    page.click("#member-dialog .primary")
+    page.expect("#members .badge", "Outgoing barred: international", "Incoming barred: all")
+
+
 def test_import_pages_and_export(lab, page):
     def choose(text):
         (lab.folder / "staff.csv").write_bytes(text.encode("cp1252"))

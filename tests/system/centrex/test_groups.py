@@ -29,7 +29,8 @@ GROUP = {"outside_prefix": "9", "pickup_code": "*8", "members": [
 def member(extension, uri, forward=(), **fields):
     """As the API shows it."""
     return {"extension": extension, "uri": uri, "name": None, "oip": True, "oir": False, "tip": True, "tir": False,
-            "pickup_group": None, **fields, "forward": {**NO_FORWARD, **dict(forward)}, "forward_kept": NO_TARGETS}
+            "pickup_group": None, "forward_media": "any", "bar_outgoing": "none", "bar_incoming": "none",
+            **fields, "forward": {**NO_FORWARD, **dict(forward)}, "forward_kept": NO_TARGETS}
 
 
 def start(lab, **changes):
@@ -221,8 +222,8 @@ def test_an_export_holds_no_formula_and_imports_again(lab, api, acme):
     file = api("GET", MEMBERS, headers={"Accept": "text/csv"})
     header, *rows = csv.reader(file.removeprefix("\ufeff").splitlines())
     assert {name.split(".")[0] for name in header} == set(before["members"][0])
-    assert set(header[8:]) == {f"{outer}.{name}" for outer in ("forward", "forward_kept")
-                               for name in before["members"][0][outer]}
+    assert set(header[8:17]) == {f"{outer}.{name}" for outer in ("forward", "forward_kept")
+                                 for name in before["members"][0][outer]}
     assert not [cell for row in rows for cell in row if cell.startswith(tuple("=+-@0"))]
     api("PUT", MEMBERS, file.encode(), headers=CSV)
     assert api("GET", ACME) == before
