@@ -46,6 +46,16 @@ static bool bars(const struct rules *rules, const char *number, const char *host
 		number_is_international(rules->plan, number));
 }
 
+/* In North America, 976 bars the digits that start so, though they are read as +1976. */
+static bool is_barred_as_dialled(const struct rules *rules, const char *user)
+{
+	char digits[2 * URI_SIZE];
+
+	text_copy(digits, sizeof(digits), user);
+	return text_is(rules->plan->country_code, "1") &&
+	       list_has(rules->plan, rules->barred, number_strip(digits), NULL);
+}
+
 static bool is_barred(const struct rules *rules, const char *user, const char *number,
 		      const char *host)
 {
@@ -53,7 +63,7 @@ static bool is_barred(const struct rules *rules, const char *user, const char *n
 
 	/* Many gateways take bare digits for an international number. */
 	snprintf(global, sizeof(global), "+%s", number);
-	return bars(rules, number, host) ||
+	return bars(rules, number, host) || is_barred_as_dialled(rules, user) ||
 	       (user[0] != '+' && number[0] != '+' && strlen(number) > NATIONAL_DIGITS_LEAST &&
 		bars(rules, global, host));
 }

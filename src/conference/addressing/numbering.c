@@ -8,8 +8,7 @@
 #define DIGITS "0123456789"
 
 enum {
-	NORTH_AMERICAN_DIGITS = 10,
-	AREA_CODE_DIGITS = 3,
+	NORTH_AMERICAN_DIGITS = 10
 };
 
 static const char *after_prefix(const char *digits, const char *prefix)
@@ -83,16 +82,6 @@ bool number_is_international(const struct numbering *plan, const char *number)
 	return number[0] == '+' && !after_prefix(number + 1, plan->country_code);
 }
 
-/* A North American prefix, such as 1900 or 976, is too short to be recognised as a number is. */
-static const char *north_american_prefix(const struct numbering *plan, const char *digits)
-{
-	if (!is_north_american(plan) || digits[0] < '1')
-		return NULL;
-	if (digits[0] == '1')
-		return digits + 1;
-	return strlen(digits) >= AREA_CODE_DIGITS ? digits : NULL;
-}
-
 bool number_has_prefix(const struct numbering *plan, const char *number, const char *text)
 {
 	char prefix[NUMBER_SIZE];
@@ -103,9 +92,9 @@ bool number_has_prefix(const struct numbering *plan, const char *number, const c
 	if (text_is(prefix, "+") && !text_is(text, plan->international_prefix))
 		return number_is_international(plan, number);
 
-	const char *area = north_american_prefix(plan, prefix), *at_home = text_after(number, "+1");
-
-	return text_after(number, prefix) || (area && at_home && text_after(at_home, area));
+	/* A prefix such as 1900 is too short to be given a global form. */
+	return text_after(number, prefix) || (is_north_american(plan) && prefix[0] == '1' &&
+					      number[0] == '+' && text_after(number + 1, prefix));
 }
 
 /*
