@@ -95,11 +95,11 @@ static bool is_complete(const struct centrex_call *call)
 		!hold_has_player(call->parties[CALLEE]->hold));
 }
 
-/* The address of a held party may be another's by now, so its music waits for a new answer. */
+/* A party's address may be another's by now, so what the MRFP sends waits for a new answer. */
 static void probe_party(struct call_party *party)
 {
 	session_probe(party->session);
-	if (hold_has_player(party->partner->hold))
+	if (hold_has_player(party->partner->hold) || party->call->anchor)
 		party->offer_due = true;
 }
 

@@ -33,6 +33,8 @@ struct call_party {
 	char *first_offer; /* of a caller, which names every codec that it has */
 
 	struct hold *hold; /* hold.c's */
+	bool owed_recall;  /* its blind transfer has failed, and it has held its partner ever since
+			    */
 
 	/* reoffer.c's. */
 	bool offer_due; /* from when we decide to make it an offer until it has replied */
@@ -54,6 +56,8 @@ struct centrex_call {
 	char *own_route;	       /* for a call that is made for its member, or NULL */
 	struct setup *setup;	       /* until it is answered */
 	struct transfer *transfer;     /* while it takes part in one */
+	struct anchor *anchor;	       /* between its parties, or NULL */
+	struct anchor *next_anchor;    /* between its transferee and the target, or NULL */
 	bool diverted;		       /* by us, during its setup */
 	bool merging;		       /* one leg is being handed over to the focus */
 	unsigned offers;	       /* that we have made since its parties last changed */

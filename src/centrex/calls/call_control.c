@@ -2,6 +2,7 @@
 
 #include "base/util/memory.h"
 #include "base/util/text.h"
+#include "centrex/calls/anchor.h"
 #include "centrex/calls/cdr.h"
 #include "centrex/calls/hold.h"
 #include "centrex/calls/reoffer.h"
@@ -11,7 +12,7 @@ enum {
 	TRANSFEROR_BYE_MS = 5000
 };
 
-static void on_music_needs_offer(struct centrex_call *call)
+void centrex_call_reconnect(struct centrex_call *call)
 {
 	call->offers = 0;
 	centrex_call_connect(call, DEPARTED, "hung up");
@@ -23,7 +24,7 @@ struct call_party *party_new(struct centrex_call *call, const struct identity *i
 
 	party->call = call;
 	party->contact = node_contact_ref(call->details.contact);
-	party->hold = hold_new(party, on_music_needs_offer);
+	party->hold = hold_new(party, centrex_call_reconnect);
 	identity_copy(&party->identity, identity);
 	return party;
 }
@@ -59,6 +60,12 @@ void party_hang_up(struct call_party *party, const struct reply *reply)
 	free(party);
 }
 
+void centrex_call_update_media(struct centrex_call *call)
+{
+	hold_update_music(call);
+	anchor_update(call->anchor);
+}
+
 void centrex_call_connect(struct centrex_call *call, enum departure cause, const char *reason)
 {
 	const struct call_party *caller = call->parties[CALLER], *callee = call->parties[CALLEE];
@@ -69,9 +76,13 @@ void centrex_call_connect(struct centrex_call *call, enum departure cause, const
 		centrex_call_end(call, cause, &(struct reply){ 487, reason });
 		return;
 	}
+	if (anchor_has_failed(call->anchor)) {
+		centrex_call_end(call, FAILED, &(struct reply){ 503, "the media is lost" });
+		return;
+	}
 	b2bua_link(caller->session, callee->session);
 	if (!reoffer_synchronise(call))
-		hold_update_music(call);
+		centrex_call_update_media(call);
 }
 
 void centrex_call_offer_refused(struct centrex_call *call, const struct call_party *party)
@@ -110,6 +121,8 @@ void centrex_call_end(struct centrex_call *call, enum departure cause,
 		  final_reply->reason ? final_reply->reason : "refused");
 	if (call->setup)
 		setup_free(call->setup, NULL);
+	anchor_free(call->anchor);
+	call->anchor = NULL;
 	for (unsigned position = CALLER; position <= CALLEE; position++) {
 		struct call_party *party = centrex_call_set_party(call, position, NULL);
 

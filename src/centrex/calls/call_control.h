@@ -18,7 +18,14 @@ void party_hang_up(struct call_party *party, const struct reply *reply);
  */
 void centrex_call_connect(struct centrex_call *call, enum departure cause, const char *reason);
 
-/* The same after a party has refused an offer of ours, which ends the call if it was needed. */
+/* The same after the MRFP has changed what a party is to be offered. */
+void centrex_call_reconnect(struct centrex_call *call);
+
+/* Has its music and its anchor follow the SDP that is now in force. */
+void centrex_call_update_media(struct centrex_call *call);
+
+/* As centrex_call_connect(), after a party has refused our offer. The call ends if it was needed.
+ */
 void centrex_call_offer_refused(struct centrex_call *call, const struct call_party *party);
 
 /* Keeps a transferor that was replaced for a moment, so that its phone can hang up by itself. */

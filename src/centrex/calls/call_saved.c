@@ -3,6 +3,8 @@
 #include <string.h>
 
 #include "base/util/memory.h"
+#include "centrex/calls/anchor.h"
+#include "centrex/calls/call_control.h"
 #include "centrex/calls/hold.h"
 
 static const struct flag {
@@ -53,6 +55,7 @@ json_t *party_save(void *owner)
 		if (*((const bool *)party + flag->offset))
 			json_object_set_new(saved, flag->name, json_true());
 	hold_save(party->hold, saved);
+	anchor_save(party, saved);
 	return saved;
 }
 
@@ -103,4 +106,5 @@ void party_restore(struct call_party *party, const json_t *saved)
 		mem_strdup(json_flag_of(saved, "first_offer") ? b2bua_remote_sdp(party->session)
 							      : json_text_of(saved, "first_offer"));
 	hold_restore(party->hold, saved);
+	anchor_restore(party, saved, centrex_call_reconnect);
 }

@@ -58,7 +58,7 @@ void hold_stop_music(struct hold *hold)
 	party_store(hold->holder);
 }
 
-/* The held party's answer goes back to the holder, so it must be in a codec that the holder has. */
+/* Without an anchor, the held party's answer goes to the holder, who must have its codec. */
 static unsigned encodings_missing(const char *offer)
 {
 	struct sdp *sdp = sdp_try_text(offer);
@@ -71,52 +71,11 @@ static unsigned encodings_missing(const char *offer)
 	return missing;
 }
 
-/*
- * Returns one of a session's two descriptions with only the SRTP key that is in use, and with a
- * secure profile if both have keys. It is for the caller to free.
- */
-static char *with_agreed_key(const char *sdp, const char *other)
-{
-	if (!other || !strstr(other, "\na=crypto:"))
-		return mem_strdup(sdp);
-
-	char *text = sdp_edit_answer_keys(sdp, other, sdp);
-
-	text_replace(&text, sdp_edit_secure_audio(text, true));
-	return text;
-}
-
-/*
- * The music has the key that the held party knows, for some phones never take a second one, and
- * others lose the holder's rollover counter if they do. Its own SSRC keeps the keystreams apart.
- */
-static void borrow_key(struct media_player *music, const struct session *held)
-{
-	const char *given = b2bua_local_sdp(held);
-	char *text = given ? with_agreed_key(given, b2bua_remote_sdp(held)) : NULL;
-	struct sdp *sdp = sdp_try_text(text);
-	const struct sdp_media *audio = sdp_audio(sdp);
-
-	if (audio)
-		music->key = audio->crypto.key;
-	sdp_free(sdp);
-	free(text);
-}
-
-/* The MRFP answers the held party's SDP, whether that was an offer or not. */
 static bool direct_music(struct hold *hold)
 {
-	const struct session *session = hold->holder->partner->session;
-	char *text = with_agreed_key(b2bua_remote_sdp(session), b2bua_local_sdp(session));
+	const struct session *held = hold->holder->partner->session;
 
-	text_replace(&text, sdp_edit_offer_anew(text, false));
-
-	struct sdp *held = sdp_try_text(text);
-	bool accepted = held && media_player_receive_offer(hold->music, held);
-
-	sdp_free(held);
-	free(text);
-	return accepted;
+	return media_player_serve(hold->music, b2bua_remote_sdp(held), held);
 }
 
 /* A hold goes on without music that cannot be had. Music that has begun falls silent. */
@@ -166,9 +125,11 @@ static bool start_music(struct hold *hold, const char *sdp)
 
 	if (!wants_music(holder, sdp))
 		return false;
-	hold->music = media_player_new(holder->call->centrex, encodings_missing(sdp),
+	hold->music = media_player_new(holder->call->centrex,
+				       holder->call->anchor ? 0 : encodings_missing(sdp),
 				       &music_handler, hold);
-	borrow_key(hold->music, holder->partner->session);
+	/* Some phones never take a second key, and others lose the holder's rollover counter. */
+	media_player_borrow_key(hold->music, holder->partner->session);
 	if (!direct_music(hold)) {
 		hold_stop_music(hold);
 		return false;
@@ -191,15 +152,6 @@ bool hold_admit_offer(void *owner, const char *offer)
 	return !start_music(hold, offer);
 }
 
-static bool has_secure_profile(const char *text)
-{
-	struct sdp *sdp = sdp_try_text(text);
-	bool secure = sdp_audio(sdp) && sdp_media_is_secure(sdp_audio(sdp));
-
-	sdp_free(sdp);
-	return secure;
-}
-
 static char *with_music(const struct hold *hold, const struct call_party *held, const char *sdp)
 {
 	bool wanted = !held->session || receives(b2bua_remote_sdp(held->session));
@@ -207,8 +159,7 @@ static char *with_music(const struct hold *hold, const struct call_party *held, 
 
 	text_replace(&text,
 		     sdp_edit_direct_audio(text, wanted ? PLENUM_SEND_ONLY : PLENUM_INACTIVE));
-	if (held->session && !has_secure_profile(b2bua_remote_sdp(held->session)))
-		text_replace(&text, sdp_edit_secure_audio(text, false));
+	text_replace(&text, media_player_fit_profile(text, held->session));
 	return text;
 }
 
@@ -278,8 +229,9 @@ void hold_save(const struct hold *hold, json_t *saved)
 void hold_restore(struct hold *hold, const json_t *saved)
 {
 	hold->deferred = json_flag_of(saved, "holds_unheard");
-	hold->music = media_player_restore(hold->holder->call->centrex,
-					   json_object_get(saved, "music"), &music_handler, hold);
+	hold->music =
+		media_player_restore(hold->holder->call->centrex, json_object_get(saved, "music"),
+				     NULL, &music_handler, hold);
 	/* It may come from another port now. */
 	hold->unoffered = hold->music;
 }

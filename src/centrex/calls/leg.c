@@ -7,6 +7,7 @@
 #include "centrex/calls/identity_presentation.h"
 #include "centrex/calls/reoffer.h"
 #include "centrex/calls/transfer.h"
+#include "sdp/third_party.h"
 
 METRIC(merges, METRIC_COUNTER, "plenum_centrex_merges_total",
        "Parties that were moved from a Centrex call into a conference.");
@@ -47,7 +48,7 @@ static void on_ended(void *owner, const char *failure)
 		return;
 	if (call->transfer)
 		transfer_leg_ended(call->transfer, party);
-	else
+	else if (failure || !transfer_recall(party))
 		centrex_call_connect(call, failure ? FAILED : DEPARTED,
 				     failure ? failure : "hung up");
 }
@@ -68,10 +69,11 @@ static void on_present(void *owner, struct end_to_end *e2e, int status)
 
 static void on_settled(void *owner)
 {
-	struct centrex_call *call = ((struct call_party *)owner)->call;
+	struct call_party *party = owner;
 
-	hold_update_music(call);
-	reoffer_after_exchange(call);
+	party->owed_recall = party->owed_recall && sdp_holds_call(b2bua_remote_sdp(party->session));
+	centrex_call_update_media(party->call);
+	reoffer_after_exchange(party->call);
 }
 
 static struct session *on_hand_over(void *owner, struct caller *moved)

@@ -1,9 +1,14 @@
 #include "centrex/calls/media_player.h"
 
+#include <string.h>
+
 #include "base/util/memory.h"
 #include "base/util/text.h"
 #include "mrfp/saved.h"
+#include "sdp/edit.h"
 #include "sdp/saved.h"
+#include "sdp/third_party.h"
+#include "sip/b2bua/b2bua.h"
 
 static void on_configured(void *owner, enum plenum_status status, const union plenum_address *rtp)
 {
@@ -32,20 +37,31 @@ static void on_signalled(void *owner, enum plenum_status status)
 		report_played(owner);
 }
 
-struct media_player *media_player_new(const struct centrex *centrex, unsigned barred,
-				      const struct media_player_handler *handler, void *owner)
+struct media_player *media_player_new_beside(const struct centrex *centrex,
+					     const struct media_player *other,
+					     const struct media_player_handler *handler,
+					     void *owner)
 {
 	static const struct mrfp_handler mrfp_handler = { on_configured, on_event, on_signalled };
 	struct media_player *player = mem_zalloc(sizeof(*player));
 
 	player->handler = handler;
 	player->owner = owner;
-	player->negotiation.terms =
-		(struct terms){ centrex->terms.barred | barred, centrex->terms.srtp };
+	player->negotiation.terms = (struct terms){ centrex->terms.barred, centrex->terms.srtp };
 	/* Nothing is described before the MRFP has replied. */
 	player->negotiation.reserved = true;
-	player->context = mrfp_context_new(centrex->mrfp);
-	player->termination = mrfp_termination_new(player->context, &mrfp_handler, player);
+	player->context = other ? NULL : mrfp_context_new(centrex->mrfp);
+	player->termination = mrfp_termination_new(other ? other->context : player->context,
+						   &mrfp_handler, player);
+	return player;
+}
+
+struct media_player *media_player_new(const struct centrex *centrex, unsigned barred,
+				      const struct media_player_handler *handler, void *owner)
+{
+	struct media_player *player = media_player_new_beside(centrex, NULL, handler, owner);
+
+	player->negotiation.terms.barred |= barred;
 	return player;
 }
 
@@ -62,6 +78,7 @@ json_t *media_player_save(const struct media_player *player)
 }
 
 struct media_player *media_player_restore(const struct centrex *centrex, const json_t *saved,
+					  const struct media_player *other,
 					  const struct media_player_handler *handler, void *owner)
 {
 	struct error error;
@@ -70,14 +87,14 @@ struct media_player *media_player_restore(const struct centrex *centrex, const j
 	if (!saved)
 		return NULL;
 
-	struct media_player *player = media_player_new(
-		centrex, (unsigned)json_integer_of(saved, "barred"), handler, owner);
+	struct media_player *player = media_player_new_beside(centrex, other, handler, owner);
 
+	player->negotiation.terms.barred |= (unsigned)json_integer_of(saved, "barred");
 	player->rtp = json_address_of(saved, "rtp");
 	if (!player->rtp.any.sa_family ||
 	    !negotiation_restore(&player->negotiation, json_object_get(saved, "negotiation"),
 				 &unsettled, &error)) {
-		log_warning(NULL, "stored music on hold is damaged, and is dropped");
+		log_warning(NULL, "a stored termination is damaged, and is dropped");
 		media_player_free(player);
 		return NULL;
 	}
@@ -91,7 +108,8 @@ void media_player_free(struct media_player *player)
 	if (!player)
 		return;
 	mrfp_termination_release(player->termination);
-	mrfp_context_release(player->context);
+	if (player->context)
+		mrfp_context_release(player->context);
 	negotiation_clear(&player->negotiation);
 	free(player);
 }
@@ -103,7 +121,7 @@ static void configure(struct media_player *player)
 
 	exchange_describe(negotiation->pending.local ? &negotiation->pending : &negotiation->agreed,
 			  &command);
-	command.audio.mode &= player->sends ? PLENUM_SEND_ONLY : PLENUM_INACTIVE;
+	command.audio.mode &= player->mode;
 	mrfp_termination_configure(player->termination, &command);
 }
 
@@ -142,6 +160,80 @@ bool media_player_receive_answer(struct media_player *player, const struct sdp *
 	return true;
 }
 
+/*
+ * Returns one of a session's two descriptions with only the SRTP key that is in use, and with a
+ * secure profile if both have keys. It is for the caller to free.
+ */
+static char *with_agreed_key(const char *sdp, const char *other)
+{
+	if (!other || !strstr(other, "\na=crypto:"))
+		return mem_strdup(sdp);
+
+	char *text = sdp_edit_answer_keys(sdp, other, sdp);
+
+	text_replace(&text, sdp_edit_secure_audio(text, true));
+	return text;
+}
+
+bool media_player_serve(struct media_player *player, const char *sdp, const struct session *leg)
+{
+	char *text = with_agreed_key(sdp, b2bua_local_sdp(leg));
+
+	text_replace(&text, sdp_edit_offer_anew(text, false));
+
+	struct sdp *offer = sdp_try_text(text);
+	bool accepted = offer && media_player_receive_offer(player, offer);
+
+	sdp_free(offer);
+	free(text);
+	return accepted;
+}
+
+void media_player_borrow_key(struct media_player *player, const struct session *leg)
+{
+	const char *given = b2bua_local_sdp(leg);
+	char *text = given ? with_agreed_key(given, b2bua_remote_sdp(leg)) : NULL;
+	struct sdp *sdp = sdp_try_text(text);
+	const struct sdp_media *audio = sdp_audio(sdp);
+
+	if (audio)
+		player->key = audio->crypto.key;
+	sdp_free(sdp);
+	free(text);
+}
+
+/* A peer that has closed its audio has no profile to keep to. */
+static bool has_plain_profile(const char *text)
+{
+	struct sdp *sdp = sdp_try_text(text);
+	bool plain = sdp_audio(sdp) && !sdp_media_is_secure(sdp_audio(sdp));
+
+	sdp_free(sdp);
+	return plain;
+}
+
+char *media_player_fit_profile(const char *sdp, const struct session *leg)
+{
+	return leg && has_plain_profile(b2bua_remote_sdp(leg)) ? sdp_edit_secure_audio(sdp, false)
+							       : mem_strdup(sdp);
+}
+
+void media_player_relocate(struct media_player *player)
+{
+	struct negotiation *negotiation = &player->negotiation;
+
+	if (negotiation->pending.local)
+		return;
+	negotiation_offer_again(negotiation);
+	negotiation->pending.remote = sdp_copy(negotiation->agreed.remote);
+}
+
+void media_player_set_mode(struct media_player *player, enum plenum_mode mode)
+{
+	player->mode = mode;
+	configure(player);
+}
+
 const char *media_player_describe(struct media_player *player)
 {
 	struct negotiation *negotiation = &player->negotiation;
@@ -160,8 +252,7 @@ void media_player_play(struct media_player *player, const char *name, unsigned p
 {
 	struct plenum_signal signal = { PLENUM_PLAY, .plays = plays };
 
-	player->sends = true;
-	configure(player);
+	media_player_set_mode(player, PLENUM_SEND_ONLY);
 	text_copy(signal.file, sizeof(signal.file), name);
 	mrfp_termination_signal(player->termination, &signal);
 }

@@ -1,4 +1,5 @@
 sources += files(
+  'anchor.c',
   'call.c',
   'call_control.c',
   'call_details.c',
@@ -12,6 +13,7 @@ sources += files(
   'identity_presentation.c',
   'incoming.c',
   'leg.c',
+  'media_match.c',
   'media_player.c',
   'member_barring.c',
   'node_contact.c',

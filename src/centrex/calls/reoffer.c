@@ -5,6 +5,7 @@
 #include "base/runtime/tolerance.h"
 #include "base/util/memory.h"
 #include "base/util/text.h"
+#include "centrex/calls/anchor.h"
 #include "centrex/calls/hold.h"
 #include "centrex/calls/identity_presentation.h"
 #include "sdp/edit.h"
@@ -20,7 +21,12 @@ TOLERANCE(own_payload_types, "answer_keeps_own_payload_types");
 char *reoffer_sdp_for(const struct call_party *author, const struct call_party *viewer,
 		      const char *sdp)
 {
-	char *text = presentation_hides(author, viewer) ? sdp_edit_anonymize(sdp) : mem_strdup(sdp);
+	char *text = anchor_edit_sdp(author, viewer, sdp);
+
+	if (!text)
+		text = presentation_hides(author, viewer) ? sdp_edit_anonymize(sdp)
+							  : mem_strdup(sdp);
+
 	char *held = hold_edit_sdp(author, viewer, text);
 
 	if (held)

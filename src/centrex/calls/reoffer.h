@@ -7,8 +7,8 @@
 #include "centrex/calls/call.h"
 
 /*
- * Returns the SDP of `author` as `viewer` is to get it, for the caller to free: anonymous if the
- * author is withheld, and with music if one holds the other.
+ * Returns the SDP of `author` as `viewer` is to get it, for the caller to free: an anchor's if
+ * one is between them, anonymous if the author is withheld, and with music if one holds the other.
  */
 char *reoffer_sdp_for(const struct call_party *author, const struct call_party *viewer,
 		      const char *sdp);
