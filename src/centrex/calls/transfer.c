@@ -242,12 +242,12 @@ void transfer_offer_answered(struct transfer *transfer, struct call_party *party
 {
 	if (party != transfer->transferee || transfer->dial || transfer->awaits_anchor)
 		return;
-
-	bool mismatch = needs_anchor(transfer, accepted);
-
-	if (accepted && !mismatch)
+	/* What the MRFP cannot serve, such as fax, is for the phones alone to judge. */
+	if (needs_anchor(transfer, accepted) && anchor_both(transfer))
+		return;
+	if (accepted)
 		connect_target(transfer);
-	else if (!mismatch || !anchor_both(transfer))
+	else
 		finish(transfer, 488);
 }
 

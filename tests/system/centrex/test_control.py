@@ -179,6 +179,27 @@ def test_a_recall_is_made_once(lab, ends):
         office.cancelled(recall)
 
 
+@pytest.mark.parametrize("resumes", [False, True])
+def test_a_transferor_who_hangs_up_after_the_failure_is_recalled_unless_it_has_resumed(lab, resumes):
+    office = Office(lab)
+    call = office.call(OUTSIDER, BEA, "term", offer(40000))
+    reinvite(call.callee, call.caller, offer(40002, "a=sendonly"), offer(40000, "a=recvonly"))
+    accepted, invite = refer_blindly(office, call)
+    office.cscf.reply(invite, 486)
+    assert call.callee.outcome(accepted) == 486
+    if resumes:
+        reinvite(call.callee, call.caller, offer(40002), offer(40000))
+        hang_up(call.callee, call.caller)
+        return
+    call.callee.hang_up()
+    recall = office.new_invite()
+    assert (recall.uri, recall["alert-info"]) == (BEA, "<urn:alert:service:recall:transfer>")
+    again = answer_transfer(office, recall)
+    assert port_of(accept(call.caller, offer(40000))) == 43000
+    call.caller.incoming("ACK")
+    hang_up(call.caller, again)
+
+
 def test_a_transfer_names_nobody_who_is_withheld(lab):
     office = Office(lab, bea={"oir": True}, cal={"tir": True})
     call = office.call(OUTSIDER, BEA, "term", offer(40000), ["Privacy: id"])
@@ -381,9 +402,9 @@ def test_a_merge_that_fails_leaves_the_call(lab):
     hang_up(call.callee, call.caller)
 
 
-def behind_kamailio(lab):
+def behind_kamailio(lab, **settings):
     kamailio = lab.keep(Kamailio(lab.folder, "kamailio.cfg", FOCUS=f"sip:127.0.0.1:{lab.sip_port}", WITH_CENTREX=None))
-    lab.start(centrex__enabled="yes", sip__outbound_proxy="sip:%s:%d" % kamailio.address)
+    lab.start(centrex__enabled="yes", sip__outbound_proxy="sip:%s:%d" % kamailio.address, **settings)
     return kamailio
 
 

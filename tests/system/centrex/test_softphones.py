@@ -10,10 +10,13 @@ import numpy
 import pytest
 
 from harness.baresip import Baresip
-from harness.centrex import ANN, BEA, CAL, GROUP
+from harness.centrex import ANN, BEA, CAL, GROUP, replacing
+from harness.kamailio import register
 from harness.net import free_port, udp
 from harness.phone import level
+from harness.sip import Dialog
 from harness.sounds import put_tone
+from harness.srtp import SecurePhone
 from harness.wait import LABOUR, until
 
 from .test_control import behind_kamailio
@@ -54,7 +57,8 @@ class DeskPhone(Baresip):
 
     def __init__(self, lab, kamailio, uri, hz, codecs, account):
         self.console, self.earpiece = ("127.0.0.1", free_port()), Earpiece(lab.folder / f"ear{hz}")
-        settings = ["cons_listen %s:%d" % self.console, "module cons.so", "module alsa.so"]
+        settings = ["cons_listen %s:%d" % self.console, "module cons.so", "module alsa.so",
+                    f"ausrc_srate {RATE}", f"auplay_srate {RATE}"]
         self.launch(lab, "127.0.0.1", RATE, hz, settings,
                     f'<{uri}>;outbound="sip:{kamailio.address[0]}:{kamailio.address[1]}";audio_codecs={codecs}'
                     f";audio_player=alsa,file:../ear{hz}{account}")
@@ -75,12 +79,18 @@ class DeskPhone(Baresip):
         until(lambda: self.earpiece.hears(hz), f"{self.hz} hears {hz}", LABOUR)
 
 
+def group_behind_kamailio(lab):
+    """baresip 1.0 keeps the first SRTP key of a call."""
+    kamailio = behind_kamailio(lab, centrex__transfer_keys="keep")
+    members = [{"extension": str(101 + i), "uri": uri} for i, uri in enumerate((ANN, BEA, CAL))]
+    assert lab.rest("PUT", GROUP, {"pickup_code": "*8", "members": members}).status == 201
+    return kamailio
+
+
 @pytest.mark.parametrize("account", ["", ";mediaenc=srtp-mand"], ids=["rtp", "srtp"])
 def test_baresip_hears_pickup_music_and_transfer(lab, account):
     put_tone(lab, "music", MUSIC)
-    kamailio = behind_kamailio(lab)
-    members = [{"extension": str(101 + i), "uri": uri} for i, uri in enumerate((ANN, BEA, CAL))]
-    assert lab.rest("PUT", GROUP, {"pickup_code": "*8", "members": members}).status == 201
+    kamailio = group_behind_kamailio(lab)
     ann, bea, cal = phones = [lab.keep(DeskPhone(lab, kamailio, *kind, account)) for kind in [
         (ANN, 440, "opus/48000/1,AMR/8000/1"), (BEA, 1000, "AMR-WB/16000/1,opus/48000/1"),
         (CAL, 1700, "AMR-WB/16000/1,opus/48000/1")]]
@@ -102,8 +112,40 @@ def test_baresip_hears_pickup_music_and_transfer(lab, account):
     bea.wait_for("Incoming call", 2)
     bea.command("accept")
     bea.expect(ann.hz)
-    # baresip 1.0 keeps the first key of a call, so as a transferee it cannot decrypt the target.
-    if not account:
-        ann.expect(bea.hz)
+    ann.expect(bea.hz)
+    bea.command("hold")
+    ann.expect(MUSIC)
+    bea.command("resume")
+    ann.expect(bea.hz)
+    bea.expect(ann.hz)
     bea.command("hangup")
+    lab.server.expect_nothing_held()
+
+
+@pytest.mark.parametrize("codec, account", [("PCMA", ";mediaenc=srtp-mand"), ("PCMU", "")], ids=["srtp", "rtp"])
+def test_baresip_hears_the_target_of_a_consultative_transfer(lab, codec, account):
+    """The transferee has SRTP. baresip cannot ask for such a transfer, so Bea is scripted."""
+    kamailio = group_behind_kamailio(lab)
+    ann = lab.keep(DeskPhone(lab, kamailio, ANN, 440, "PCMA/8000/1", ";mediaenc=srtp-mand"))
+    cal = lab.keep(DeskPhone(lab, kamailio, CAL, 1700, f"{codec}/8000/1", account))
+    bea, calls = register(lab, kamailio, BEA[4:].split("@")[0]), []
+    for phone, extension, own in [
+            (ann, 101, lab.keep(SecurePhone("127.0.0.1"))),
+            (cal, 103, lab.keep(SecurePhone("127.0.0.1")) if account else lab.phone(codec))]:
+        phone.wait_for("200 OK")
+        calls.append(Dialog(bea, f"sip:{extension}@example.net;user=phone", BEA))
+        cseq = calls[-1].send("INVITE", body=own.offer())
+        phone.wait_for("Incoming call")
+        phone.command("accept")
+        calls[-1].response(cseq).expect(200)
+        calls[-1].ack(cseq)
+        phone.wait_for("Call established")
+
+    held, consulted = calls
+    assert held.outcome(held.refer(replacing(CAL, consulted), status=202)) == 200
+    consulted.incoming("BYE")
+    held.hang_up()
+    ann.expect(cal.hz)
+    cal.expect(ann.hz)
+    ann.command("hangup")
     lab.server.expect_nothing_held()
