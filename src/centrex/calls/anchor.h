@@ -37,8 +37,7 @@ bool anchor_join(struct anchor *anchor, struct call_party *party);
 /* Tells whether it has lost a termination for good. Takes NULL. */
 bool anchor_has_failed(const struct anchor *anchor);
 
-/* Returns the SDP of `author` as an anchor changes it, for the caller to free; NULL if none does.
- */
+/* Returns the SDP of `author` as an anchor changes it, for the caller to free; or NULL. */
 char *anchor_edit_sdp(const struct call_party *author, const struct call_party *viewer,
 		      const char *sdp);
 

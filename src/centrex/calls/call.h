@@ -33,8 +33,7 @@ struct call_party {
 	char *first_offer; /* of a caller, which names every codec that it has */
 
 	struct hold *hold; /* hold.c's */
-	bool owed_recall;  /* its blind transfer has failed, and it has held its partner ever since
-			    */
+	bool owed_recall;  /* it has held its partner ever since its blind transfer failed */
 
 	/* reoffer.c's. */
 	bool offer_due; /* from when we decide to make it an offer until it has replied */

@@ -55,8 +55,7 @@ bool media_player_receive_answer(struct media_player *player, const struct sdp *
 /* Takes SDP from the peer of a leg as an offer, whether it was one or not, with the key in use. */
 bool media_player_serve(struct media_player *player, const char *sdp, const struct session *leg);
 
-/* Has it send under the key that the peer of a leg knows. Its own SSRC keeps the keystreams apart.
- */
+/* Has it send under the key that a leg's peer knows. Its own SSRC keeps the keystreams apart. */
 void media_player_borrow_key(struct media_player *player, const struct session *leg);
 
 /* Returns SDP of a player's under the profile of a leg (RFC 8643), for the caller to free. */

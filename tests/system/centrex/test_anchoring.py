@@ -9,7 +9,7 @@ from harness.phone import expect_audio
 from harness.sip import Dialog
 from harness.sounds import put_tone
 from harness.srtp import Key, SecurePhone
-from harness.wait import until
+from harness.wait import LABOUR, until
 
 from .test_renegotiation import formats_of
 from .test_restart import office_of, passes
@@ -174,6 +174,24 @@ def test_the_key_that_an_anchored_phone_gets(lab, keys):
     end(lab, held.caller, consulted.callee)
 
 
+def test_phones_that_are_on_hold_are_anchored(lab):
+    put_tone(lab, "music", MUSIC)
+    office = Office(lab, settings={"centrex__transfer_keys": "keep"})
+    near, far = phone_of(lab, "SRTP", 440), phone_of(lab, "SRTP", 1000)
+    held = office.answer(office.place(OUTSIDER, BEA, "term", near.offer()), colleague_of(near))
+    consulted = office.answer(office.place(BEA, "103", "orig", colleague_of(far)), far.offer())
+    reinvite(held.callee, held.caller, colleague_of(near, "a=sendonly"), near.offer("a=recvonly"))
+    reinvite(consulted.caller, consulted.callee, colleague_of(far, "a=sendonly"), far.offer("a=recvonly"))
+    accepted = held.callee.refer(replacing(CAL, consulted.caller), status=202)
+    for invite in (follow(held.caller, near), follow(consulted.callee, far)):
+        assert sdp.audio(invite.body).direction == "sendrecv"
+    assert held.callee.outcome(accepted) == 200
+    held.callee.hang_up()
+    expect_talk(near, far)
+    assert holders(lab) == 2
+    end(lab, held.caller, consulted.callee)
+
+
 def test_an_anchored_call_is_held_refreshed_and_resumed(lab):
     put_tone(lab, "music", MUSIC)
     office, near, far = Office(lab), phone_of(lab, "SRTP", 440), lab.phone("G722", 1000)
@@ -227,7 +245,7 @@ def follow_move(phones):
             phone.connect(sdp.audio(invite.body))
         return phone.peer[0] == "127.0.0.2"
 
-    until(lambda: all([has_moved(*each) for each in phones.items()]), "both phones have moved")
+    until(lambda: all([has_moved(*each) for each in phones.items()]), "both phones have moved", LABOUR)
 
 
 def test_an_anchored_call_outlasts_a_crash(lab):
@@ -256,3 +274,14 @@ def test_an_anchor_outlasts_its_controller_and_moves_from_an_mrfp_that_dies(lab)
     follow_move({transferee: near, target: far})
     expect_talk(near, far)
     end(lab, transferee, target)
+
+
+def test_an_anchored_call_ends_with_the_last_mrfp(lab):
+    lab.notice_h248_failures()
+    lab.start_controller(centrex__enabled="yes")
+    office, mrfp = Office(lab), lab.mrfp("one")
+    dialogs = anchored_call(office, lab.phone("PCMA", 440), lab.phone("G722", 1000))
+    mrfp.kill()
+    until(lambda: "the media cannot be anchored" in lab.server.log, "the loss is noticed", LABOUR)
+    for dialog in dialogs:
+        dialog.incoming("BYE")

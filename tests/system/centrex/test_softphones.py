@@ -9,6 +9,7 @@ import time
 import numpy
 import pytest
 
+from harness import sdp
 from harness.baresip import Baresip
 from harness.centrex import ANN, BEA, CAL, GROUP, replacing
 from harness.kamailio import register
@@ -79,9 +80,9 @@ class DeskPhone(Baresip):
         until(lambda: self.earpiece.hears(hz), f"{self.hz} hears {hz}", LABOUR)
 
 
-def group_behind_kamailio(lab):
+def group_behind_kamailio(lab, keys="keep"):
     """baresip 1.0 keeps the first SRTP key of a call."""
-    kamailio = behind_kamailio(lab, centrex__transfer_keys="keep")
+    kamailio = behind_kamailio(lab, centrex__transfer_keys=keys)
     members = [{"extension": str(101 + i), "uri": uri} for i, uri in enumerate((ANN, BEA, CAL))]
     assert lab.rest("PUT", GROUP, {"pickup_code": "*8", "members": members}).status == 201
     return kamailio
@@ -122,24 +123,30 @@ def test_baresip_hears_pickup_music_and_transfer(lab, account):
     lab.server.expect_nothing_held()
 
 
-@pytest.mark.parametrize("codec, account", [("PCMA", ";mediaenc=srtp-mand"), ("PCMU", "")], ids=["srtp", "rtp"])
-def test_baresip_hears_the_target_of_a_consultative_transfer(lab, codec, account):
-    """The transferee has SRTP. baresip cannot ask for such a transfer, so Bea is scripted."""
-    kamailio = group_behind_kamailio(lab)
-    ann = lab.keep(DeskPhone(lab, kamailio, ANN, 440, "PCMA/8000/1", ";mediaenc=srtp-mand"))
-    cal = lab.keep(DeskPhone(lab, kamailio, CAL, 1700, f"{codec}/8000/1", account))
+@pytest.mark.parametrize("keys, transferee, target", [
+    ("keep", "PCMA/SRTP", "PCMA/SRTP"), ("keep", "PCMA/SRTP", "PCMU/RTP"),
+    ("new", "PCMA/RTP", "PCMU/RTP"), ("new", "PCMA/RTP", "PCMA/RTP")])
+def test_baresip_hears_the_target_of_a_consultative_transfer(lab, keys, transferee, target):
+    """baresip cannot ask for such a transfer, so Bea is scripted."""
+    def desk_phone(uri, hz, kind):
+        account = ";mediaenc=srtp-mand" if "SRTP" in kind else ""
+        return lab.keep(DeskPhone(lab, kamailio, uri, hz, f"{kind[:4]}/8000/1", account))
+
+    kamailio = group_behind_kamailio(lab, keys)
+    ann, cal = desk_phone(ANN, 440, transferee), desk_phone(CAL, 1700, target)
     bea, calls = register(lab, kamailio, BEA[4:].split("@")[0]), []
-    for phone, extension, own in [
-            (ann, 101, lab.keep(SecurePhone("127.0.0.1"))),
-            (cal, 103, lab.keep(SecurePhone("127.0.0.1")) if account else lab.phone(codec))]:
+    for phone, extension, kind in [(ann, 101, transferee), (cal, 103, target)]:
+        own = lab.keep(SecurePhone("127.0.0.1", 1000)) if "SRTP" in kind else lab.phone(kind[:4], 1000)
         phone.wait_for("200 OK")
         calls.append(Dialog(bea, f"sip:{extension}@example.net;user=phone", BEA))
         cseq = calls[-1].send("INVITE", body=own.offer())
         phone.wait_for("Incoming call")
         phone.command("accept")
-        calls[-1].response(cseq).expect(200)
+        own.connect(sdp.audio(calls[-1].response(cseq).expect(200).body))
         calls[-1].ack(cseq)
-        phone.wait_for("Call established")
+        # baresip follows a new SSRC only once its jitter buffer has begun to play.
+        phone.expect(1000)
+        own.sending = False
 
     held, consulted = calls
     assert held.outcome(held.refer(replacing(CAL, consulted), status=202)) == 200
