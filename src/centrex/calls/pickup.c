@@ -8,6 +8,7 @@
 #include "centrex/calls/call_control.h"
 #include "centrex/calls/identity_presentation.h"
 #include "centrex/calls/leg.h"
+#include "centrex/calls/member_barring.h"
 #include "centrex/calls/setup.h"
 #include "sdp/third_party.h"
 
@@ -27,9 +28,10 @@ static bool may_pick(const struct member *picker, const char *extension,
 		     const struct centrex_call *call)
 {
 	const struct member *called = party_member(call->parties[CALLEE]);
+	const struct member *caller = party_member(call->parties[CALLER]);
 
-	if (!called || called->group != picker->group ||
-	    party_member(call->parties[CALLER]) == picker)
+	if (!called || called->group != picker->group || caller == picker ||
+	    !member_may_receive(picker, caller))
 		return false;
 	return *extension ? strcmp(called->extension, extension) == 0
 			  : share_pickup_group(picker, called);

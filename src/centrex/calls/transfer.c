@@ -10,6 +10,7 @@
 #include "centrex/calls/identity_presentation.h"
 #include "centrex/calls/leg.h"
 #include "centrex/calls/media_match.h"
+#include "centrex/calls/member_barring.h"
 #include "centrex/calls/reoffer.h"
 #include "centrex/calls/setup.h"
 #include "sdp/edit.h"
@@ -298,8 +299,10 @@ static void on_ringing(void *owner)
 static bool may_redirect(void *owner, const char *uri)
 {
 	const struct transfer *transfer = owner;
+	const struct member *member = party_member(transfer->transferor);
 
-	return barring_permits(&transfer->call->centrex->directory->options->numbering, uri);
+	return member &&
+	       dial_plan_permits(transfer->call->centrex, member, uri, &(struct refusal){ 0 });
 }
 
 static void on_answered(void *owner, void *session, const struct caller *callee)
@@ -407,6 +410,14 @@ struct transfer_request {
 	struct call_party *consulter; /* the transferor in its call to the target, or NULL */
 };
 
+/* A consultative transfer sends no INVITE that the target's server could bar. */
+static bool may_receive(const struct call_party *party, const struct call_party *other)
+{
+	const struct member *member = party_member(party);
+
+	return !member || member_may_receive(member, party_member(other));
+}
+
 /* A consultation that still rings is given up, and its callee is called as in a blind transfer. */
 static bool check_consultation(const struct call_party *transferor, struct transfer_request *wanted,
 			       struct refusal *refusal)
@@ -420,8 +431,10 @@ static bool check_consultation(const struct call_party *transferor, struct trans
 		return refusal_set(refusal, 403,
 				   "Replaces must name another call of the transferor");
 	if (!setup)
-		return can_transfer(consulter) ||
-		       refusal_set(refusal, 491, "that call is being changed");
+		return (can_transfer(consulter) ||
+			refusal_set(refusal, 491, "that call is being changed")) &&
+		       (may_receive(consulter->partner, transferor->partner) ||
+			refusal_set(refusal, 403, "the target's incoming calls are barred"));
 	refusal->status = 400;
 	return target_parse(&wanted->target, setup_target(setup), &refusal->reason);
 }
