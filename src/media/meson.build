@@ -13,6 +13,7 @@ libraries += [
 
 subdir('net')
 subdir('rtp')
+subdir('amrwb')
 subdir('codec')
 subdir('sound')
 subdir('audio')

@@ -15,7 +15,7 @@ ROOMS = {
     "centrex": ["calls", "groups"],
     "conference": ["resource", "addressing"],
     "sip": ["b2bua", "session", "dialog", "stack", "message", "sofia"],
-    "media": ["video", "audio", "sound", "codec", "rtp", "net"],
+    "media": ["video", "audio", "sound", "codec", "amrwb", "rtp", "net"],
     "base": ["config", "runtime", "format", "util"],
 }
 # Past this, a folder or a room needs dividing.

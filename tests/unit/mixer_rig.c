@@ -35,10 +35,16 @@ static void from_phone(void *arg, const uint8_t *packet, size_t length)
 	receiver_put(&phone->tap, packet, length, 0, 0);
 }
 
+/* A handset's AMR-WB is the standard's, with a voice detector that decides on its pauses. */
+static const struct codec *handset_codec(const struct codec *codec)
+{
+	return codec == &codec_amr_wb ? &codec_amr_wb_library : codec;
+}
+
 struct phone *join(struct phone *phone, enum format format, double hz, double amplitude)
 {
 	struct plenum_descriptor descriptor = { .format_count = 1, .formats = { formats[format] } };
-	const struct codec *codec = codec_for(&formats[format]);
+	const struct codec *codec = handset_codec(codec_for(&formats[format]));
 
 	memset(phone, 0, sizeof(*phone));
 	phone->present = true;
@@ -65,7 +71,7 @@ void leave(struct phone *phone)
 	receiver_clear(&phone->tap);
 	receiver_clear(&phone->channel.receiver);
 	if (phone->encoder)
-		phone->sender.codec->encoder_free(phone->encoder);
+		handset_codec(phone->sender.codec)->encoder_free(phone->encoder);
 	phone->present = false;
 }
 
@@ -89,7 +95,7 @@ static double gaussian(void)
 
 static void speak(struct phone *phone)
 {
-	const struct codec *codec = phone->sender.codec;
+	const struct codec *codec = handset_codec(phone->sender.codec);
 	unsigned count = tick_samples(codec->band);
 	int16_t pcm[TICK_SAMPLES_MAX] = { 0 };
 	struct frame frame;

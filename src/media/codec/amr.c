@@ -1,4 +1,4 @@
-/* AMR and AMR-WB, by opencore-amr and vo-amrwbenc. */
+/* AMR by opencore-amr; and AMR-WB by that and vo-amrwbenc, for those who want it bit-exact. */
 #include <opencore-amrnb/interf_dec.h>
 #include <opencore-amrnb/interf_enc.h>
 #include <opencore-amrwb/dec_if.h>
@@ -7,9 +7,6 @@
 #include "base/util/memory.h"
 #include "media/codec/amr_payload.h"
 #include "media/codec/codec.h"
-
-/* After speech, both decoders take NO_DATA for a lost frame and run their own concealment. */
-static const uint8_t lost_frame[FRAME_BYTES_MAX] = { AMR_NO_DATA << 3 };
 
 static void *narrow_encoder_new(void)
 {
@@ -40,7 +37,7 @@ static void narrow_decode(void *decoder, const struct frame *frame, int16_t *pcm
 
 static void narrow_conceal(void *decoder, int16_t *pcm, unsigned samples)
 {
-	Decoder_Interface_Decode(decoder, lost_frame, pcm, false);
+	Decoder_Interface_Decode(decoder, amr_no_data, pcm, false);
 }
 
 static void *wide_encoder_new(void)
@@ -68,7 +65,7 @@ static void wide_decode(void *decoder, const struct frame *frame, int16_t *pcm)
 
 static void wide_conceal(void *decoder, int16_t *pcm, unsigned samples)
 {
-	D_IF_decode(decoder, lost_frame, pcm, _good_frame);
+	D_IF_decode(decoder, amr_no_data, pcm, _good_frame);
 }
 
 const struct codec codec_amr = {
@@ -88,7 +85,7 @@ const struct codec codec_amr = {
 	.conceal_samples = 160,
 };
 
-const struct codec codec_amr_wb = {
+const struct codec codec_amr_wb_library = {
 	.encoding = AUDIO_AMR_WB,
 	.band = BAND_WIDE,
 	.tick_duration = 320,

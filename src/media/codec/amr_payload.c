@@ -13,6 +13,8 @@ enum {
 	ENTRY_BITS = 6
 };
 
+const uint8_t amr_no_data[FRAME_BYTES_MAX] = { AMR_NO_DATA << 3 };
+
 static unsigned frame_type(uint8_t header)
 {
 	return header >> 3 & 15;

@@ -21,6 +21,9 @@ struct amr_packing {
 	bool wideband, octet_aligned;
 };
 
+/* A frame of no data. After speech, a decoder takes it for a lost frame and conceals that. */
+extern const uint8_t amr_no_data[FRAME_BYTES_MAX];
+
 /* The mode of a frame of speech. */
 unsigned amr_frame_mode(const struct frame *frame);
 

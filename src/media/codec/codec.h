@@ -45,6 +45,12 @@ struct codec {
 	/* Keeps in step with decoders that were sent a frame again. NULL if there is no need. */
 	void (*encoder_repeat)(void *encoder, const struct frame *frame);
 
+	/*
+	 * Keeps in step with decoders that were sent somebody else's frame, which decodes to `pcm`,
+	 * so that `encode` can take over at any frame. NULL if it has to be primed instead.
+	 */
+	void (*encoder_follow)(void *encoder, const struct frame *frame, const int16_t *pcm);
+
 	/* Writes the frame's samples, at most a tick's worth. */
 	void (*decode)(void *decoder, const struct frame *frame, int16_t *pcm);
 
@@ -60,7 +66,10 @@ struct codec {
 };
 
 extern const struct codec codec_pcmu, codec_pcma, codec_g722, codec_amr, codec_amr_wb, codec_opus,
-	codec_g729;
+	codec_g729, codec_amr_wb_library;
+
+/* Has `codec` serve its encoding in this process. Call it before any thread uses a codec. */
+void codec_prefer(const struct codec *codec);
 
 /* Return the codec for a speech encoding or format, or NULL. */
 const struct codec *codec_of(enum audio_encoding encoding);

@@ -1,6 +1,7 @@
 sources += files(
   'amr.c',
   'amr_payload.c',
+  'amr_wb.c',
   'codec.c',
   'dsp.c',
   'dsp_avx2.c',
