@@ -24,6 +24,7 @@
 	{ "media.dscp", "46", setting_number, AT(media.dscp), 0, 63 }, \
 	{ "media.threads", "0", setting_number, AT(media.threads), 0, 256 }, \
 	{ "media.io_uring", "yes", setting_switch, AT(media.io_uring) }, \
+	{ "media.amr_wb", "built-in", setting_choice, AT(media.amr_wb), WORDS("built-in", "library") }, \
 	{ "media.sounds", "sounds", setting_text, TEXT_AT(media.sounds) }, \
 	{ "media.recordings", "recordings", setting_text, TEXT_AT(media.recordings) }
 

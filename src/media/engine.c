@@ -215,6 +215,10 @@ struct engine *engine_open(const struct media_options *options, const struct ple
 		free(engine);
 		return NULL;
 	}
+	if (options->amr_wb == AMR_WB_LIBRARY) {
+		codec_prefer(&codec_amr_wb_library);
+		log_info(NULL, "AMR-WB is coded by the libraries");
+	}
 	engine->host = host;
 	engine->options = options;
 	/* A controller may have stored an earlier run's ids, which must name nothing now. */

@@ -16,6 +16,11 @@ struct port_range {
 	uint16_t first, last;
 };
 
+enum amr_wb_codec {
+	AMR_WB_BUILT_IN,
+	AMR_WB_LIBRARY
+};
+
 struct media_options {
 	struct media_hosts bound;
 	struct media_hosts advertised; /* where not set, the bound host is */
@@ -23,6 +28,7 @@ struct media_options {
 	enum plenum_latch latch;
 	unsigned dscp;
 	unsigned threads;			     /* 0: one for each core */
+	unsigned amr_wb;			     /* enum amr_wb_codec */
 	bool io_uring;				     /* use it if the kernel has it */
 	char sounds[PATH_MAX], recordings[PATH_MAX]; /* folders */
 };

@@ -6,6 +6,7 @@ hung = 1800
 foreach name : [
   'acceptor',
   'amr_payload',
+  'amrwb',
   'base',
   'bfcp',
   'body',

@@ -57,7 +57,7 @@ __attribute__((constructor)) static void design_both(void)
 static inline __attribute__((always_inline)) void
 resample_frame(const struct polyphase *filter, unsigned in_phases, const float *in, float *out)
 {
-	_Alignas(64) float inputs[PHASES_MAX][PHASE_ROW], outputs[PHASES_MAX][PERIODS];
+	_Alignas(32) float inputs[PHASES_MAX][PHASE_ROW], outputs[PHASES_MAX][PERIODS];
 	unsigned out_phases = 9 - in_phases;
 
 	for (unsigned i = 0; i < PERIODS + TAPS - 1; i++) {

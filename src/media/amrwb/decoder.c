@@ -93,7 +93,7 @@ static void play_speech(struct amrwb_decoder *decoder, const struct frame_indice
 			struct playback *playback)
 {
 	float stability = set_spectrum(decoder, indices, playback->filters), energy = 0;
-	_Alignas(64) float enhanced[SUBFRAME];
+	_Alignas(32) float enhanced[SUBFRAME];
 	struct excitation excitation;
 
 	for (unsigned n = 0; n < SUBFRAMES; n++) {

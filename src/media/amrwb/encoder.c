@@ -86,7 +86,7 @@ static void make_weighting(struct amrwb_encoder *encoder, float (*weighting)[WEI
 
 static void weigh_speech(struct amrwb_encoder *encoder, float (*weighting)[WEIGHTING_TAPS])
 {
-	_Alignas(64) float weighted[CORE_FRAME];
+	_Alignas(32) float weighted[CORE_FRAME];
 
 	make_weighting(encoder, weighting);
 	for (int n = 0; n < SUBFRAMES; n++)

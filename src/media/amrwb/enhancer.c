@@ -38,7 +38,7 @@ static unsigned choose_sparseness(struct enhancer *state, const struct excitatio
 /* The two lowest modes have so few pulses that each would be heard. */
 static void spread_pulses(float innovation[SUBFRAME], unsigned sparseness)
 {
-	_Alignas(64) float twice[2 * SUBFRAME];
+	_Alignas(32) float twice[2 * SUBFRAME];
 
 	if (sparseness >= SPARSE)
 		return;
@@ -61,7 +61,7 @@ static void emphasise_pitch(const struct excitation *excitation, float out[SUBFR
 {
 	float gain = excitation->pitch_gain, before = energy_of(out, SUBFRAME);
 
-	kernels->mix(out, SUBFRAME, out, 1, excitation->adaptive, MIN(gain, 1) * gain / 4);
+	kernels->mix(out, SUBFRAME, out, 1, excitation->adaptive, MIN(gain, 1) * gain / 32);
 	kernels->mix(out, SUBFRAME, out, sqrtf(before / (energy_of(out, SUBFRAME) + 1e-9F)), out,
 		     0);
 }

@@ -121,7 +121,7 @@ void excitation_decode(struct excitation *excitation, struct predictors *predict
 	const struct subframe_indices *own = &indices->subframes[subframe];
 	unsigned mode = indices->type;
 	struct lag_code code = { mode, lag_is_absolute(mode, subframe), predictors->range_start };
-	_Alignas(64) float pulses[SUBFRAME];
+	_Alignas(32) float pulses[SUBFRAME];
 
 	excitation->lag = lag_from_index(&code, own->lag);
 	if (code.absolute)

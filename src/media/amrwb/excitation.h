@@ -26,7 +26,7 @@ struct predictors {
 };
 
 struct excitation {
-	_Alignas(64) float adaptive[SUBFRAME];
+	_Alignas(32) float adaptive[SUBFRAME];
 	float innovation[SUBFRAME];
 	unsigned lag;
 	float pitch_gain, code_gain;

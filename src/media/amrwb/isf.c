@@ -46,7 +46,7 @@ const float isf_flat[ORDER] = { 1024, 2048,  3072,  4096,  5120,  6144,	 7168,	8
 
 __attribute__((constructor)) static void make_search_tables(void)
 {
-	static _Alignas(64) float tables[SEARCH_TABLES_SIZE];
+	static _Alignas(32) float tables[SEARCH_TABLES_SIZE];
 	float *columns = tables;
 
 	for (struct split *split = splits; split < splits + COUNT_OF(splits); split++) {
@@ -103,7 +103,7 @@ static float refine(const struct quantiser *quantiser, unsigned coarse, const fl
 		    uint32_t indices[ISF_INDICES])
 {
 	const struct split *outer = &splits[quantiser->splits[coarse]];
-	_Alignas(64) float distances[ENTRIES_MAX];
+	_Alignas(32) float distances[ENTRIES_MAX];
 	float rest[ORDER], total = 0;
 
 	memcpy(rest, wanted, sizeof(rest));
@@ -123,7 +123,7 @@ static void search(const struct quantiser *quantiser, unsigned coarse, const flo
 		   uint32_t indices[ISF_INDICES])
 {
 	const struct split *split = &splits[quantiser->splits[coarse]];
-	_Alignas(64) float distances[ENTRIES_MAX];
+	_Alignas(32) float distances[ENTRIES_MAX];
 	uint32_t tried[ISF_INDICES];
 	float least = INFINITY;
 

@@ -1,6 +1,6 @@
 #include "media/amrwb/kernels.h"
 
-extern const struct kernels kernels_plain, kernels_avx2, kernels_avx512;
+extern const struct kernels kernels_plain, kernels_avx2;
 
 const struct kernels *kernels = &kernels_plain;
 
@@ -8,8 +8,6 @@ const struct kernels *kernels_runnable(unsigned rank)
 {
 #ifdef __x86_64__
 	__builtin_cpu_init();
-	if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl") && !rank--)
-		return &kernels_avx512;
 	if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") && !rank--)
 		return &kernels_avx2;
 #endif

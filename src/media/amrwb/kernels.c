@@ -6,7 +6,7 @@
 
 /* Enough sums at once to keep the multipliers busy, and few enough to stay in registers. */
 enum {
-	SUMS = LANES == 16 ? 4 : 8
+	SUMS = 8
 };
 
 /* Inlined, so that `width` is a constant. */
@@ -68,7 +68,7 @@ static float dot(const float *one, const float *other, unsigned count)
 static unsigned least(const float *values, unsigned count)
 {
 	vector most = -vectors(values)[0], found = all(0);
-	vector numbers = __builtin_convertvector(lane_numbers(), vector);
+	vector numbers = __builtin_convertvector(LANE_NUMBERS, vector);
 
 	for (unsigned i = 1; i < count / LANES; i++)
 		most = larger(most, -vectors(values)[i]);
@@ -98,7 +98,7 @@ static void invert(each_subframe responses[SUBFRAME], const each_subframe a[ORDE
 static void match_lags(float *products, float *energies, unsigned count, const float *past,
 		       const float *filtered, const float *response, const float *target)
 {
-	_Alignas(64) float lines[2][BLOCK + SUBFRAME] = { 0 };
+	_Alignas(32) float lines[2][BLOCK + SUBFRAME] = { 0 };
 	const float *earlier = filtered;
 
 	for (unsigned lag = 0; lag < count; lag++) {

@@ -13,7 +13,7 @@ enum {
 	WINDOW_PEAK = LP_LOOKBACK + 3 * SUBFRAME,
 };
 
-static _Alignas(64) float window[LP_WINDOW], grid_cosines[PAIRS + 1][GRID];
+static _Alignas(32) float window[LP_WINDOW], grid_cosines[PAIRS + 1][GRID];
 static double lag_window[ORDER + 1];
 static float window_energy;
 
@@ -36,7 +36,7 @@ __attribute__((constructor)) static void make_tables(void)
 
 static void autocorrelate(const float *restrict speech, double r[ORDER + 1])
 {
-	_Alignas(64) float windowed[LP_WINDOW + ORDER];
+	_Alignas(32) float windowed[LP_WINDOW + ORDER];
 
 	for (int i = 0; i < LP_WINDOW; i++)
 		windowed[i] = speech[i] * window[i];
@@ -72,7 +72,7 @@ static double solve(const double r[ORDER + 1], double a[ORDER + 1])
 /* Writes every other ISF: where a symmetric polynomial, given by its first half, crosses zero. */
 static bool find_roots(const float *half, unsigned pairs, float *isf)
 {
-	_Alignas(64) float values[GRID];
+	_Alignas(32) float values[GRID];
 	uint8_t crossings[GRID];
 	unsigned count = 0;
 

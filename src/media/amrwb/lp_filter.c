@@ -88,7 +88,7 @@ void lp_filters(struct lp_filter filters[SUBFRAMES], const float last[ORDER],
 void lp_synthesise(const struct lp_filter *filter, const float *excitation, float *out)
 {
 	static const float nothing[SUBFRAME];
-	_Alignas(64) float in[SUBFRAME], feedback[ORDER];
+	_Alignas(32) float in[SUBFRAME], feedback[ORDER];
 
 	fir(feedback, ORDER, filter->a + ORDER, out - ORDER, ORDER);
 	memcpy(in, excitation ? excitation : nothing, sizeof(in));

@@ -10,7 +10,7 @@
 
 /* An impulse response, with silence before it so that fir() can convolve by it. */
 struct response {
-	_Alignas(64) float before[SUBFRAME];
+	_Alignas(32) float before[SUBFRAME];
 	float samples[SUBFRAME];
 };
 

@@ -1,7 +1,8 @@
 # The same two files for each set of vector instructions; kernel_choice.c picks one at start.
+# AVX-512 is left out, for it saves only 7%.
 kernel_sets = {'plain': []}
 if host_machine.cpu_family() == 'x86_64'
-  kernel_sets += {'avx2': ['-mavx2', '-mfma'], 'avx512': ['-mavx512f', '-mavx512vl', '-mfma']}
+  kernel_sets += {'avx2': ['-mavx2', '-mfma']}
 endif
 foreach name, flags : kernel_sets
   libraries += declare_dependency(

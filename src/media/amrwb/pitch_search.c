@@ -33,7 +33,7 @@ __attribute__((constructor)) static void make_tables(void)
 void open_loop_put(struct open_loop *state, const float weighted[CORE_FRAME])
 {
 	static const float low_pass[] = { 0.13F, 0.23F, 0.28F, 0.23F, 0.13F };
-	_Alignas(64) float in[DECIMATION_PAST + CORE_FRAME], out[CORE_FRAME];
+	_Alignas(32) float in[DECIMATION_PAST + CORE_FRAME], out[CORE_FRAME];
 
 	memcpy(in, state->unfiltered, sizeof(state->unfiltered));
 	memcpy(in + DECIMATION_PAST, weighted, sizeof(out));
@@ -47,7 +47,7 @@ void open_loop_put(struct open_loop *state, const float weighted[CORE_FRAME])
 unsigned open_loop_lag(struct open_loop *state, unsigned from, unsigned count)
 {
 	const float *now = state->line + OPEN_LOOP_PAST + from / 2, *first = now - HALF_LAG_MAX;
-	_Alignas(64) float products[OPEN_LOOP_PAST], costs[OPEN_LOOP_PAST] = { 0 };
+	_Alignas(32) float products[OPEN_LOOP_PAST], costs[OPEN_LOOP_PAST] = { 0 };
 	unsigned length = count / 2;
 	float energy = energy_of(first, length) + 1;
 
@@ -100,7 +100,7 @@ unsigned closed_loop_lag(const struct lag_code *code, const float *excitation,
 			 const struct response *response, const float target[SUBFRAME])
 {
 	const float *past = excitation - (code->range_start - REACH);
-	_Alignas(64) float filtered[SUBFRAME];
+	_Alignas(32) float filtered[SUBFRAME];
 	float matches[TRIED_LAGS], energies[TRIED_LAGS];
 	unsigned best = 0;
 

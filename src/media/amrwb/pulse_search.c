@@ -13,7 +13,7 @@
 
 struct problem {
 	/* The product of the responses from any two positions. A row is read one past its end. */
-	_Alignas(64) float products[SUBFRAME + 1][SUBFRAME];
+	_Alignas(32) float products[SUBFRAME + 1][SUBFRAME];
 	float energies[SUBFRAME]; /* its diagonal */
 	float correlation[SUBFRAME];
 	unsigned count; /* of pulses */
@@ -21,7 +21,7 @@ struct problem {
 };
 
 struct attempt {
-	_Alignas(64) float products[SUBFRAME]; /* of the pulses' response with each position's */
+	_Alignas(32) float products[SUBFRAME]; /* of the pulses' response with each position's */
 	float sums[SUBFRAME];		       /* of the pulses at each position */
 	float correlation, energy;
 	uint8_t positions[PULSES_MAX];
@@ -29,7 +29,7 @@ struct attempt {
 
 /* For one more pulse on a track: its better sign at each position, and the error that it saves. */
 struct choices {
-	_Alignas(64) float signs[TRACK_POSITIONS];
+	_Alignas(32) float signs[TRACK_POSITIONS];
 	float savings[TRACK_POSITIONS];
 };
 
@@ -50,13 +50,13 @@ static void by_track(float *restrict out, const float *restrict in)
 /* The product for two positions is that for the two after them, and one more term. */
 static void multiply_responses(struct problem *problem, const float *response)
 {
-	_Alignas(64) float last[SUBFRAME], has_next[TRACK_POSITIONS];
+	_Alignas(32) float last[SUBFRAME], has_next[TRACK_POSITIONS];
 	const float *later = memset(problem->products[SUBFRAME], 0, sizeof(problem->products[0]));
 
 	for (unsigned i = 0; i < SUBFRAME; i++)
 		last[i] = response[SUBFRAME - 1 - in_time(i)];
 	for (unsigned i = 0; i < TRACK_POSITIONS; i++)
-		has_next[i] = i + 1 < TRACK_POSITIONS;
+		has_next[i] = i + 1 < TRACK_POSITIONS ? 1 : 0;
 	for (unsigned time = SUBFRAME; time--;) {
 		unsigned position = time % TRACKS * TRACK_POSITIONS + time / TRACKS;
 		vector *row = vectors(problem->products[position]), factor = all(last[position]);
@@ -134,7 +134,7 @@ static inline unsigned best_of(const vector values[BLOCK_VECTORS])
 	UNROLLED
 	for (int i = 0; i < BLOCK_VECTORS; i++)
 		most = larger((vector)(((vector_bits)values[i] & -TRACK_POSITIONS) |
-				       (lane_numbers() + i * LANES)),
+				       (LANE_NUMBERS + i * LANES)),
 			      most);
 	best.value = largest_lane(most);
 	return best.bits % TRACK_POSITIONS;

@@ -22,7 +22,7 @@ enum gain_term {
 	GAIN_TERMS
 };
 
-static _Alignas(64) float gain_terms[2][GAIN_TERMS][GAIN_ENTRIES_MAX];
+static _Alignas(32) float gain_terms[2][GAIN_TERMS][GAIN_ENTRIES_MAX];
 
 /* The signals of a subframe after synthesis and weighting. */
 struct weighted {
@@ -88,7 +88,7 @@ static float pitch_gain_for(const struct subframe_task *task, float match, float
 static bool try_adaptive(const struct subframe_task *task, const float *candidate,
 			 struct weighted *weighted, float *most)
 {
-	_Alignas(64) float filtered[SUBFRAME];
+	_Alignas(32) float filtered[SUBFRAME];
 
 	convolve(filtered, &weighted->response, candidate);
 
@@ -122,7 +122,7 @@ static bool choose_adaptive(const struct subframe_task *task, const float *repea
 static void choose_pulses(const struct subframe_task *task, float tilt, unsigned lag,
 			  struct weighted *weighted, float pulses[SUBFRAME])
 {
-	_Alignas(64) float rest[2 * SUBFRAME], correlation[SUBFRAME];
+	_Alignas(32) float rest[2 * SUBFRAME], correlation[SUBFRAME];
 	float gain = pitch_gain_for(task, weighted->adaptive_match, weighted->adaptive_energy);
 	struct response *response = &weighted->response;
 	struct pulse_target target = { task->lag_code.mode, response->samples, correlation };
@@ -142,7 +142,7 @@ static unsigned choose_gains(const struct subframe_task *task, const struct weig
 	bool fine = task->lag_code.mode >= MODE_12_65;
 	const float *pitch_gains = gain_terms[fine][PITCH], *innovation = weighted->innovation;
 	unsigned count = fine ? 128 : 64;
-	_Alignas(64) float errors[GAIN_ENTRIES_MAX];
+	_Alignas(32) float errors[GAIN_ENTRIES_MAX];
 	const float weights[GAIN_TERMS] = {
 		[PITCH] = -2 * weighted->adaptive_match,
 		[PITCH_SQUARED] = weighted->adaptive_energy,
@@ -164,7 +164,7 @@ void subframe_search(const struct subframe_task *task, struct predictors *predic
 		     struct excitation *excitation, struct subframe_indices *indices)
 {
 	unsigned mode = task->lag_code.mode;
-	_Alignas(64) float pulses[SUBFRAME];
+	_Alignas(32) float pulses[SUBFRAME];
 	struct weighted weighted;
 
 	set_target(task, &weighted);

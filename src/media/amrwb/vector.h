@@ -19,9 +19,7 @@
 #define NAME_OF(set) QUOTED(set)
 #define UNROLLED _Pragma("GCC unroll 16")
 
-#if defined(__AVX512F__)
-#define LANES 16
-#elif defined(__AVX2__)
+#ifdef __AVX2__
 #define LANES 8
 #else
 #define LANES 4
@@ -57,9 +55,7 @@ static inline vector either(vector_bits condition, vector chosen, vector otherwi
 /* NOLINTBEGIN(portability-simd-intrinsics): C has no portable form of these that is as quick. */
 static inline vector larger(vector one, vector other)
 {
-#if LANES == 16
-	return _mm512_max_ps(one, other);
-#elif LANES == 8
+#if LANES == 8
 	return _mm256_max_ps(one, other);
 #elif defined(__SSE2__)
 	return _mm_max_ps(one, other);
@@ -69,26 +65,20 @@ static inline vector larger(vector one, vector other)
 }
 /* NOLINTEND(portability-simd-intrinsics) */
 
-/* Swap neighbouring lanes, pairs of lanes, and so on. */
-#if LANES == 16
-#define SWAP(v, n)                                                                                 \
-	__builtin_shufflevector(v, v, 0 ^ (n), 1 ^ (n), 2 ^ (n), 3 ^ (n), 4 ^ (n), 5 ^ (n),        \
-				6 ^ (n), 7 ^ (n), 8 ^ (n), 9 ^ (n), 10 ^ (n), 11 ^ (n), 12 ^ (n),  \
-				13 ^ (n), 14 ^ (n), 15 ^ (n))
-#elif LANES == 8
+/* Each lane's neighbour at a distance of 1, 2 or 4. */
+#if LANES == 8
 #define SWAP(v, n)                                                                                 \
 	__builtin_shufflevector(v, v, 0 ^ (n), 1 ^ (n), 2 ^ (n), 3 ^ (n), 4 ^ (n), 5 ^ (n),        \
 				6 ^ (n), 7 ^ (n))
+#define LANE_NUMBERS ((vector_bits){ 0, 1, 2, 3, 4, 5, 6, 7 })
 #else
 #define SWAP(v, n) __builtin_shufflevector(v, v, 0 ^ (n), 1 ^ (n), 2 ^ (n), 3 ^ (n))
+#define LANE_NUMBERS ((vector_bits){ 0, 1, 2, 3 })
 #endif
 
 static inline float sum_of_lanes(vector v)
 {
-#if LANES > 8
-	v += SWAP(v, 8);
-#endif
-#if LANES > 4
+#if LANES == 8
 	v += SWAP(v, 4);
 #endif
 	v += SWAP(v, 2);
@@ -97,23 +87,9 @@ static inline float sum_of_lanes(vector v)
 
 static inline float largest_lane(vector v)
 {
-#if LANES > 8
-	v = larger(v, SWAP(v, 8));
-#endif
-#if LANES > 4
+#if LANES == 8
 	v = larger(v, SWAP(v, 4));
 #endif
 	v = larger(v, SWAP(v, 2));
 	return larger(v, SWAP(v, 1))[0];
-}
-
-/* 0, 1, 2 and so on. */
-static inline vector_bits lane_numbers(void)
-{
-	static const union {
-		int32_t numbers[BLOCK];
-		vector_bits first;
-	} lanes = { { 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15 } };
-
-	return lanes.first;
 }

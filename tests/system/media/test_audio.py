@@ -33,6 +33,14 @@ def test_each_codec_hears_the_others_and_not_itself(lab, codec):
     expect_audio({a: [1700], b: [], c: [440], silent: [440, 1700]})
 
 
+def test_amr_wb_by_the_library(lab):
+    lab.start(media__amr_wb="library", media__driver="local")
+    a, b, silent = lab.phone("AMR-WB", 440), lab.phone("AMR-WB", 1000), lab.phone("AMR-WB")
+    room(lab, a, b, silent)
+    expect_audio({a: [1000], b: [440], silent: [440, 1000]})
+    assert "AMR-WB is coded by the libraries" in lab.server.log
+
+
 @pytest.mark.threads
 def test_conferences_are_apart(lab):
     phones = [lab.phone("PCMA", hz) for hz in (440, 1000, 1700, 2300)]
