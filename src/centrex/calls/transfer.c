@@ -418,6 +418,13 @@ static bool may_receive(const struct call_party *party, const struct call_party 
 	return !member || member_may_receive(member, party_member(other));
 }
 
+/* A phone may send its REFER in either call, so a target that has called in is a caller too. */
+static bool may_connect(const struct call_party *transferee, const struct call_party *target)
+{
+	return may_receive(target, transferee) &&
+	       (position_of(target) != CALLER || may_receive(transferee, target));
+}
+
 /* A consultation that still rings is given up, and its callee is called as in a blind transfer. */
 static bool check_consultation(const struct call_party *transferor, struct transfer_request *wanted,
 			       struct refusal *refusal)
@@ -433,8 +440,8 @@ static bool check_consultation(const struct call_party *transferor, struct trans
 	if (!setup)
 		return (can_transfer(consulter) ||
 			refusal_set(refusal, 491, "that call is being changed")) &&
-		       (may_receive(consulter->partner, transferor->partner) ||
-			refusal_set(refusal, 403, "the target's incoming calls are barred"));
+		       (may_connect(transferor->partner, consulter->partner) ||
+			refusal_set(refusal, 403, "that incoming call is barred"));
 	refusal->status = 400;
 	return target_parse(&wanted->target, setup_target(setup), &refusal->reason);
 }

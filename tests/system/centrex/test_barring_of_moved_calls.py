@@ -14,6 +14,7 @@ def test_an_outside_call_is_not_handed_to_a_barred_member(lab):
     office = Office(lab, cal={"bar_incoming": "external"})
     first, second = office.call(OUTSIDER, BEA, "term"), office.call(BEA, "103", "orig")
     first.callee.refer(replacing(CAL, second.caller), status=403)
+    second.caller.refer(replacing(OUTSIDER, first.callee), status=403)
     for call in (first, second):
         hang_up(call.caller, call.callee)
 
