@@ -189,6 +189,14 @@ static struct side *side_facing(struct anchor *anchor, const struct call_party *
 	return NULL;
 }
 
+bool anchor_can_serve(void *owner, const char *offer)
+{
+	const struct call_party *party = owner;
+	const struct side *side = side_facing(party->call->anchor, party->partner, party);
+
+	return !side || media_player_can_serve(side->player, offer, party->session);
+}
+
 char *anchor_edit_sdp(const struct call_party *author, const struct call_party *viewer,
 		      const char *sdp)
 {

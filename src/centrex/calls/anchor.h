@@ -37,6 +37,9 @@ bool anchor_join(struct anchor *anchor, struct call_party *party);
 /* Tells whether it has lost a termination for good. Takes NULL. */
 bool anchor_has_failed(const struct anchor *anchor);
 
+/* The `can_serve` of a party's leg. Only an anchored call has offers that it cannot serve. */
+bool anchor_can_serve(void *owner, const char *offer);
+
 /* Returns the SDP of `author` as an anchor changes it, for the caller to free; or NULL. */
 char *anchor_edit_sdp(const struct call_party *author, const struct call_party *viewer,
 		      const char *sdp);

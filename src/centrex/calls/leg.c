@@ -1,6 +1,7 @@
 #include "centrex/calls/leg.h"
 
 #include "base/runtime/metric.h"
+#include "centrex/calls/anchor.h"
 #include "centrex/calls/call_control.h"
 #include "centrex/calls/call_saved.h"
 #include "centrex/calls/hold.h"
@@ -111,8 +112,14 @@ void leg_attach(struct call_party *party, struct session *session)
 							.ended = on_ended,
 							.save = party_save };
 	static const struct b2bua_handler b2bua_handler = {
-		transfer_receive_refer, hold_admit_offer, on_describe, on_present, on_settled,
-		on_hand_over,		on_handover_ended
+		.intercept = transfer_receive_refer,
+		.can_serve = anchor_can_serve,
+		.admit = hold_admit_offer,
+		.edit_sdp = on_describe,
+		.edit_headers = on_present,
+		.exchange_ended = on_settled,
+		.hand_over = on_hand_over,
+		.handover_ended = on_handover_ended,
 	};
 
 	party->session = session;

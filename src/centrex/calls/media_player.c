@@ -175,17 +175,40 @@ static char *with_agreed_key(const char *sdp, const char *other)
 	return text;
 }
 
-bool media_player_serve(struct media_player *player, const char *sdp, const struct session *leg)
+/* Returns NULL if it cannot be read. */
+static struct sdp *as_offer(const char *sdp, const struct session *leg)
 {
 	char *text = with_agreed_key(sdp, b2bua_local_sdp(leg));
 
 	text_replace(&text, sdp_edit_offer_anew(text, false));
 
 	struct sdp *offer = sdp_try_text(text);
+
+	free(text);
+	return offer;
+}
+
+bool media_player_serve(struct media_player *player, const char *sdp, const struct session *leg)
+{
+	struct sdp *offer = as_offer(sdp, leg);
 	bool accepted = offer && media_player_receive_offer(player, offer);
 
 	sdp_free(offer);
-	free(text);
+	return accepted;
+}
+
+bool media_player_can_serve(const struct media_player *player, const char *sdp,
+			    const struct session *leg)
+{
+	struct sdp *offer = as_offer(sdp, leg);
+	struct negotiation trial;
+
+	negotiation_copy(&trial, &player->negotiation);
+
+	bool accepted = offer && negotiation_receive_offer(&trial, offer) == OFFER_ACCEPTED;
+
+	negotiation_clear(&trial);
+	sdp_free(offer);
 	return accepted;
 }
 

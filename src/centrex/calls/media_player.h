@@ -55,6 +55,10 @@ bool media_player_receive_answer(struct media_player *player, const struct sdp *
 /* Takes SDP from the peer of a leg as an offer, whether it was one or not, with the key in use. */
 bool media_player_serve(struct media_player *player, const char *sdp, const struct session *leg);
 
+/* Tells whether that would succeed, and changes nothing. */
+bool media_player_can_serve(const struct media_player *player, const char *sdp,
+			    const struct session *leg);
+
 /* Has it send under the key that a leg's peer knows. Its own SSRC keeps the keystreams apart. */
 void media_player_borrow_key(struct media_player *player, const struct session *leg);
 

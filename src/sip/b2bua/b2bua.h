@@ -23,6 +23,10 @@ struct b2bua_handler {
 	/* May take over a request that would be relayed, and tells whether it has. */
 	bool (*intercept)(void *owner, struct request *request);
 
+	/* Tells whether the offer of a re-INVITE or an UPDATE can be served. If not, it gets 488.
+	 */
+	bool (*can_serve)(void *owner, const char *offer);
+
 	/* Tells whether an offer may be relayed now. If not, it waits for
 	 * b2bua_relay_held_requests(). */
 	bool (*admit)(void *owner, const char *offer);

@@ -171,12 +171,19 @@ static void send_to_partner(void *arg)
 	}
 }
 
+/* Returns it for the caller to free, or NULL. */
+static char *offer_in(const struct request *request)
+{
+	bool may_offer = request_is(request, "INVITE") || request_is(request, "UPDATE");
+
+	return may_offer ? message_sdp_text(request->sip) : NULL;
+}
+
 /* An INVITE is the session's own `invite` by now. */
 static void relayed_request_start(struct leg *leg, struct request *request)
 {
 	struct relayed_request *relay = mem_zalloc(sizeof(*relay));
-	bool may_offer = request_is(request, "INVITE") || request_is(request, "UPDATE");
-	char *offer = may_offer ? message_sdp_text(request->sip) : NULL;
+	char *offer = offer_in(request);
 
 	*relay = (struct relayed_request){ .from = leg,
 					   .to = leg->partner,
@@ -328,6 +335,15 @@ static bool collides(const struct leg *leg, const struct request *request)
 			      outgoing_has_invite(partner->dialog)));
 }
 
+static bool has_unusable_offer(const struct leg *leg, const struct request *request)
+{
+	char *offer = offer_in(request);
+	bool unusable = offer && !leg->handler->can_serve(leg->owner, offer);
+
+	free(offer);
+	return unusable;
+}
+
 static void relay_reinvite(struct leg *leg, struct request *invite)
 {
 	request_respond(invite, &(struct reply){ .status = 100 });
@@ -352,6 +368,8 @@ bool relayed_request_receive(struct leg *leg, struct request *request)
 		request_refuse(request, 500, "too many requests of this call have no response yet");
 	else if (collides(leg, request))
 		request_refuse(request, 491, "another offer is outstanding");
+	else if (has_unusable_offer(leg, request))
+		request_refuse(request, 488, "this call cannot carry that media");
 	else if (request_is(request, "INVITE"))
 		relay_reinvite(leg, request);
 	else

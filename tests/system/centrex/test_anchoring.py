@@ -220,6 +220,17 @@ def test_an_anchored_call_is_held_refreshed_and_resumed(lab):
     end(lab, target, transferee)
 
 
+def test_an_offer_that_the_anchor_cannot_serve_leaves_the_call(lab):
+    near, far = lab.phone("PCMA", 440), lab.phone("G722", 1000)
+    transferee, target = anchored_call(Office(lab), near, far)
+    for method in ("INVITE", "UPDATE"):
+        for line in ("m=image 40000 udptl t38", "m=audio 40000 RTP/AVP 4", "m=audio 0 RTP/AVP 8"):
+            transferee.request(method, body=sdp.describe("127.0.0.99", line)).expect(488)
+    expect_talk(near, far)
+    reinvite(transferee, target, near.offer(), far.offer())
+    end(lab, transferee, target)
+
+
 @pytest.mark.parametrize("codec, terminations", [("G722", 0), ("PCMU", 2)])
 def test_an_anchored_call_is_transferred_again(lab, codec, terminations):
     office, near, third = Office(lab), lab.phone("G722", 440), lab.phone(codec, 1700)
