@@ -1,5 +1,6 @@
 #include "centrex/calls/dial_plan.h"
 
+#include <ctype.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -102,13 +103,20 @@ static bool strip_separators(char *keyed)
 	return !keyed[strspn(keyed, NUMBER_CHARACTERS)] && *number_strip(keyed);
 }
 
-/* The next hop may put such a context before the digits, which makes any number of them. */
-static bool has_global_context(const char *text)
+/* The next hop may put any context but a domain before the digits, and so make any number. */
+static bool has_numeric_context(const char *text)
 {
+	static const char name[] = ";phone-context=";
 	char plain[SIP_URI_SIZE];
 
-	return !text_copy(plain, sizeof(plain), text) || !text_unescape(plain) ||
-	       strcasestr(plain, ";phone-context=+");
+	if (!text_copy(plain, sizeof(plain), text) || !text_unescape(plain))
+		return true;
+	for (const char *at = plain; (at = strcasestr(at, name));) {
+		at += strlen(name);
+		if (!isalpha((unsigned char)*at))
+			return true;
+	}
+	return false;
 }
 
 void dial_plan_parse(const struct centrex *centrex, const struct member *member, const char *text,
@@ -129,7 +137,7 @@ void dial_plan_parse(const struct centrex *centrex, const struct member *member,
 	if (is_ours && strip_separators(dialled->number))
 		dialled->kind = kind_of_number(centrex, member->group, dialled);
 	if (dialled->kind == DIALLED_EMERGENCY && member->bar_outgoing != OCB_NONE)
-		dialled->prefix_removed |= has_global_context(text);
+		dialled->prefix_removed |= has_numeric_context(text);
 }
 
 bool dial_plan_is_emergency(const struct centrex *centrex, const struct dialled *dialled,
@@ -138,7 +146,7 @@ bool dial_plan_is_emergency(const struct centrex *centrex, const struct dialled 
 	/* A phone may put any host after the number, such as its proxy's address. */
 	return dialled->kind == DIALLED_EMERGENCY ||
 	       (dialled->kind == DIALLED_ADDRESS && dialled->number[0] &&
-		!has_global_context(uri) &&
+		!has_numeric_context(uri) &&
 		header_lists(centrex->options->emergency, dialled->number));
 }
 

@@ -48,7 +48,8 @@ def test_an_emergency_call_is_never_barred(lab):
     office = office_with(lab, bea={"bar_outgoing": "all", "bar_incoming": "all"})
     for target in ("112", "9911", "*31#911", "tel:112", "sip:112@127.0.0.1"):
         passes(office, BEA, target, "orig")
-    assert passes(office, BEA, "tel:112;phone-context=+442079460", "orig") == "sip:112@example.net;user=phone"
+    for context in ("+442079460", "00442079460", "(+44)2079460"):
+        assert passes(office, BEA, "tel:112;phone-context=" + context, "orig") == "sip:112@example.net;user=phone"
     assert passes(office, OUTSIDER, BEA, "term", headers=["Priority: psap-callback"]) == BEA
 
 
