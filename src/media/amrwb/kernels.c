@@ -44,6 +44,37 @@ static void sum_rows(float *out, unsigned count, const float *start,
 		sum_columns(out, start, rows, from, BLOCK_VECTORS);
 }
 
+/* Each LANES taps reach one vector fewer: at the start if `step` is -1, and at the end if it is 1.
+ */
+static inline __attribute__((always_inline)) void sum_triangle(float *out, const float *in,
+							       const float *taps, int step)
+{
+	vector sums[SUBFRAME_VECTORS] = { 0 };
+
+	UNROLLED
+	for (int skipped = 0; skipped < SUBFRAME_VECTORS; skipped++) {
+		int first = step < 0 ? skipped : 0;
+		for (int k = skipped * LANES; k < (skipped + 1) * LANES; k++) {
+			UNROLLED
+			for (int i = first; i < first + SUBFRAME_VECTORS - skipped; i++)
+				sums[i] += taps[k] * vectors(in + step * k)[i];
+		}
+	}
+	UNROLLED
+	for (int i = 0; i < SUBFRAME_VECTORS; i++)
+		vectors(out)[i] = sums[i];
+}
+
+static void convolve(float *out, const float *in, const float *taps)
+{
+	sum_triangle(out, in, taps, -1);
+}
+
+static void convolve_backward(float *out, const float *in, const float *taps)
+{
+	sum_triangle(out, in, taps, 1);
+}
+
 static void mix(float *out, unsigned count, const float *one, float x, const float *other, float y)
 {
 	for (unsigned i = 0; i < count / LANES; i++)
@@ -118,5 +149,14 @@ static void match_lags(float *products, float *energies, unsigned count, const f
 }
 
 const struct kernels IN_SET(kernels) = {
-	NAME_OF(KERNEL_SET), sum_rows, mix, dot, least, invert, match_lags, IN_SET(search_pulses),
+	NAME_OF(KERNEL_SET),
+	sum_rows,
+	convolve,
+	convolve_backward,
+	mix,
+	dot,
+	least,
+	invert,
+	match_lags,
+	IN_SET(search_pulses),
 };

@@ -39,6 +39,13 @@ struct kernels {
 	void (*sum_rows)(float *out, unsigned count, const float *start,
 			 const struct weighted_rows *rows);
 
+	/*
+	 * As fir() and correlate() with a subframe of taps, for a subframe that has as much silence
+	 * before it, or after it. They leave out nearly all products with that.
+	 */
+	void (*convolve)(float *out, const float *in, const float *taps);
+	void (*convolve_backward)(float *out, const float *in, const float *taps);
+
 	/* out = one * x + other * y, where `out` may be `one` or `other`. */
 	void (*mix)(float *out, unsigned count, const float *one, float x, const float *other,
 		    float y);

@@ -93,7 +93,10 @@ void lp_synthesise(const struct lp_filter *filter, const float *excitation, floa
 	fir(feedback, ORDER, filter->a + ORDER, out - ORDER, ORDER);
 	memcpy(in, excitation ? excitation : nothing, sizeof(in));
 	kernels->mix(in, ORDER, in, 1, feedback, -1);
-	fir(out, SUBFRAME, filter->response.samples, in, excitation ? SUBFRAME : ORDER);
+	if (excitation)
+		kernels->convolve(out, filter->response.samples, in);
+	else
+		fir(out, SUBFRAME, filter->response.samples, in, ORDER);
 }
 
 void lp_bound(float synthesis[CORE_FRAME])

@@ -8,7 +8,7 @@
 
 #include "media/amrwb/kernels.h"
 
-/* An impulse response, with silence before it so that fir() can convolve by it. */
+/* An impulse response, with silence before it for the kernels that convolve by it. */
 struct response {
 	_Alignas(32) float before[SUBFRAME];
 	float samples[SUBFRAME];
@@ -31,12 +31,6 @@ void lp_filters(struct lp_filter filters[SUBFRAMES], const float last[ORDER],
 
 /* A subframe of synthesis from `excitation`, or from none if NULL. `out` has its past before it. */
 void lp_synthesise(const struct lp_filter *filter, const float *excitation, float *out);
-
-/* Filters a subframe, as if it had silence before it. */
-static inline void convolve(float *out, const struct response *response, const float *in)
-{
-	fir(out, SUBFRAME, response->samples, in, SUBFRAME);
-}
 
 /* Silences a frame of synthesis that has run away, as a damaged spectrum can make it. */
 void lp_bound(float synthesis[CORE_FRAME]);

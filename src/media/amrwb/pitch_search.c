@@ -104,7 +104,7 @@ unsigned closed_loop_lag(const struct lag_code *code, const float *excitation,
 	float matches[TRIED_LAGS], energies[TRIED_LAGS];
 	unsigned best = 0;
 
-	convolve(filtered, response, past);
+	kernels->convolve(filtered, response->samples, past);
 	kernels->match_lags(matches, energies, TRIED_LAGS, past, filtered, response->samples,
 			    target);
 	for (int i = 0; i < TRIED_LAGS; i++)

@@ -90,7 +90,7 @@ static bool try_adaptive(const struct subframe_task *task, const float *candidat
 {
 	_Alignas(32) float filtered[SUBFRAME];
 
-	convolve(filtered, &weighted->response, candidate);
+	kernels->convolve(filtered, weighted->response.samples, candidate);
 
 	float energy = energy_of(filtered, SUBFRAME) + 1e-3F;
 	float match = kernels->dot(filtered, weighted->target, SUBFRAME);
@@ -130,10 +130,10 @@ static void choose_pulses(const struct subframe_task *task, float tilt, unsigned
 	excitation_shape(response->samples, response->samples, tilt, lag);
 	memset(rest + SUBFRAME, 0, SUBFRAME * sizeof(*rest));
 	kernels->mix(rest, SUBFRAME, weighted->target, 1, weighted->adaptive, -gain);
-	correlate(correlation, SUBFRAME, rest, response->samples, SUBFRAME);
+	kernels->convolve_backward(correlation, rest, response->samples);
 	target.energy = energy_of(rest, SUBFRAME);
 	kernels->search_pulses(&target, pulses);
-	convolve(weighted->innovation, response, pulses);
+	kernels->convolve(weighted->innovation, response->samples, pulses);
 }
 
 static unsigned choose_gains(const struct subframe_task *task, const struct weighted *weighted,
