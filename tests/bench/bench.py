@@ -1,11 +1,14 @@
-"""What the benchmarks share: the system tests' harness, and a process's costs."""
+"""What the benchmarks share: the system tests' harness, recordings, helper programs, and a process's costs."""
 
 import contextlib
 import pathlib
 import resource
+import subprocess
 import sys
 import tempfile
 import time
+
+import numpy
 
 sys.path.insert(0, str(pathlib.Path(__file__).resolve().parents[1] / "system"))
 from harness.cluster import Cluster  # noqa: E402
@@ -42,6 +45,20 @@ def cluster_laboratory(mrfps=0, **settings):
 def offer_from(sock, phone):
     """The phone's offer, for a bare socket. That has no port beside it for RTCP."""
     return phone.offer("b=RS:0", "b=RR:0").replace(f" {phone.port} ", f" {sock.getsockname()[1]} ")
+
+
+def compiled(folder, name, *flags):
+    """Builds NAME.c of the benchmarks in `folder`, and returns the program."""
+    subprocess.run(["cc", "-O2", "-o", folder / name, pathlib.Path(__file__).with_name(f"{name}.c"), *flags],
+                   check=True)
+    return folder / name
+
+
+def read_audio(path, rate, *input_flags):
+    """The samples of any file that ffmpeg can decode."""
+    return numpy.frombuffer(subprocess.check_output(
+        ["ffmpeg", "-nostdin", "-v", "error", *input_flags, "-i", path, *f"-ar {rate} -ac 1 -f s16le -".split()]),
+        numpy.int16)
 
 
 def server_pids(lab):

@@ -1,9 +1,12 @@
 /*
  * The RTP side of many callers, and the floor that a mixer is compared with. Loopback only.
  *
- *   callers talk SECONDS   Reads "SOCKET PORT PAYLOAD_TYPE DURATION FILE" for each caller, and
- * sends the file's payloads in a loop. Prints how many packets came back. callers echo SECONDS
- * Reads "SOCKET" for each. Wakes every 20 ms, and returns each packet.
+ * callers talk SECONDS
+ *   Reads "SOCKET PORT PAYLOAD_TYPE DURATION FILE FIRST_RECORD" for each caller, and sends the
+ *   file's payloads in a loop. Prints how many packets came back.
+ *
+ * callers echo SECONDS
+ *   Reads "SOCKET" for each. Wakes every 20 ms, and returns each packet.
  *
  * A file is records of RECORD_SIZE bytes: a length, which is 0 in a pause, and the payload.
  */
@@ -45,15 +48,14 @@ static int read_caller(struct caller *caller)
 	char path[512];
 	unsigned port;
 
-	if (scanf("%d %u %u %u %511s", &caller->socket, &port, &caller->type, &caller->duration,
-		  path) != 5)
+	if (scanf("%d %u %u %u %511s %u", &caller->socket, &port, &caller->type, &caller->duration,
+		  path, &caller->tick) != 6)
 		return 0;
 
 	int file = open(path, O_RDONLY);
 	size_t size = (size_t)lseek(file, 0, SEEK_END);
 	caller->records = mmap(NULL, size, PROT_READ, MAP_SHARED, file, 0);
 	caller->record_count = size / RECORD_SIZE;
-	caller->tick = (unsigned)caller->socket * 37;
 	caller->server =
 		(struct sockaddr_in){ AF_INET, htons((uint16_t)port), { htonl(INADDR_LOOPBACK) } };
 	close(file);

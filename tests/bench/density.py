@@ -1,20 +1,21 @@
 """CPU and memory for each caller, beside the floor: a program that only receives and sends packets."""
 
 import argparse
-import glob
-import pathlib
+import functools
 import subprocess
 import time
 
 import numpy
 
-from bench import cpu_seconds, laboratory, offer_from, resident_kb, server_pids
+import scenes
+from bench import compiled, cpu_seconds, laboratory, offer_from, resident_kb, server_pids
 from harness import sdp
 from harness.codecs import CODECS, Amr
 from harness.net import udp
 
-SPEECH = sorted(glob.glob("/usr/share/pocketsphinx/test/data/librivox/*.wav"))
 WARM_UP = 3
+LEAD_FRAMES = 50  # of a loop's end, which settle the encoder before its start
+STAGGER_FRAMES = 37
 
 
 def new_codec(name):
@@ -22,18 +23,19 @@ def new_codec(name):
     return Amr(codec.wide, codec.aligned, dtx=True) if isinstance(codec, Amr) else codec
 
 
-def write_clip(folder, name, speaking):
-    """A person reading aloud, or the noise of a quiet line, which AMR turns into silence descriptors."""
-    codec, path = new_codec(name), folder / f"{name}-{speaking}"
-    if speaking:
-        samples = numpy.frombuffer(subprocess.check_output(
-            ["sox", *SPEECH, *f"-t raw -r {codec.rate} -e signed -b 16 -".split()]), numpy.int16)
-    else:
-        samples = numpy.random.default_rng(1).normal(0, 12, 11 * codec.rate).astype(numpy.int16)
-    size = codec.rate // 50
-    payloads = [codec.encode(samples[at:at + size].copy())[:255] for at in range(0, len(samples) - size, size)]
-    path.write_bytes(b"".join(bytes([len(payload), *payload]).ljust(256, b"\0") for payload in payloads[50:]))
+@functools.cache
+def write_clip(folder, seat):
+    """Codes what a seat sends, for callers.c. AMR turns a quiet line into silence descriptors."""
+    codec, path = new_codec(seat.codec), folder / f"{seat.codec}-{seat.part}"
+    samples, size = seat.sound(codec.rate).astype(numpy.int16), codec.rate // 50
+    frames = samples[:len(samples) // size * size].reshape(-1, size)
+    payloads = [codec.encode(frame)[:255] for frame in [*frames[-LEAD_FRAMES:], *frames]][LEAD_FRAMES:]
+    path.write_bytes(b"".join(bytes([len(payload), *payload]).ljust(256, b"\0") for payload in payloads))
     return path
+
+
+def caller_line(sock, port, codec, clip, stagger):
+    return f"{sock.fileno()} {port} {codec.type} {codec.clock // 50} {clip} {stagger * STAGGER_FRAMES}"
 
 
 class Callers:
@@ -53,48 +55,67 @@ class Callers:
 
 
 def measure_floor(program, folder, sockets, seconds):
-    echoes, clip = [udp("127.0.0.1") for _ in sockets], write_clip(folder, "PCMA", False)
+    echoes, codec = [udp("127.0.0.1") for _ in sockets], new_codec("PCMA")
+    clip = write_clip(folder, scenes.Seat("PCMA", "quiet", scenes.line_noise))
     echo = Callers(program, "echo", WARM_UP + seconds + 1, echoes, [str(sock.fileno()) for sock in echoes])
-    lines = [f"{one.fileno()} {other.getsockname()[1]} 8 160 {clip}" for one, other in zip(sockets, echoes)]
+    lines = [caller_line(one, other.getsockname()[1], codec, clip, 0) for one, other in zip(sockets, echoes)]
     callers = Callers(program, "talk", WARM_UP + seconds, sockets, lines)
     cost, _ = callers.cost([echo.process.pid], seconds, len(sockets))
     echo.process.wait()
     return cost
 
 
-def join(lab, options, phone, agent, sockets):
+def join(lab, scene, phones, agent, sockets):
     """Makes the calls, and returns a line for each caller."""
-    lines = []
-    clips = [write_clip(lab.folder, options.codec, speaking) for speaking in (False, True)]
+    lines, clips = [], [write_clip(lab.folder, seat) for seat in scene.seats]
     for number, sock in enumerate(sockets):
-        if number % options.room == 0:
-            uri = lab.conference(max_participants=options.room)
-        call = lab.dialog(uri, f"user{number}", agent)
+        room, seat = divmod(number, len(scene.seats))
+        if seat == 0:
+            uri = lab.conference(max_participants=len(scene.seats))
+        call, phone = lab.dialog(uri, f"user{number}", agent), phones[scene.seats[seat].codec]
         call.invite(offer_from(sock, phone)).expect(200)
-        lines.append(f"{sock.fileno()} {sdp.audio(call.answer).port} {phone.codec.type} {phone.codec.clock // 50} "
-                     f"{clips[number % options.room < options.talkers]}")
+        lines.append(caller_line(sock, sdp.audio(call.answer).port, phone.codec, clips[seat],
+                                 room if scene.in_step else number))
     return lines
 
 
-def main():
+def parse_options():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--codec", choices=CODECS, default="PCMA")
-    for name, default in [("callers", 500), ("room", 10), ("talkers", 1), ("seconds", 10)]:
-        parser.add_argument(f"--{name}", type=int, default=default)
+    parser.add_argument("--scene", choices=scenes.CONVERSATIONS, help="a conversation, in place of a lecture")
+    parser.add_argument("--codec", choices=CODECS, help="of every line; by default the scene's own, or PCMA")
+    parser.add_argument("--room", type=int, help="callers in a lecture's room; 10 by default")
+    parser.add_argument("--talkers", type=int, help="in a lecture's room; 1 by default")
+    parser.add_argument("--callers", type=int, default=500)
+    parser.add_argument("--seconds", type=int, default=10)
     parser.add_argument("--io-uring", choices=["yes", "no"], default="yes")
     options = parser.parse_args()
+    if options.scene and (options.room, options.talkers) != (None, None):
+        parser.error("a scene has its own room and talkers")
+    return options
+
+
+def chosen_scene(options):
+    if options.scene:
+        return scenes.conversation_scene(options.scene, options.codec)
+    return scenes.lecture_scene(options.codec or "PCMA", options.room or 10,
+                                1 if options.talkers is None else options.talkers)
+
+
+def main():
+    options = parse_options()
+    scene = chosen_scene(options)
     with laboratory(media__io_uring=options.io_uring) as lab:
-        program, pids = lab.folder / "callers", server_pids(lab)
-        subprocess.run(["cc", "-O2", "-o", program, pathlib.Path(__file__).with_name("callers.c")], check=True)
-        # These two first, because they cannot use a high descriptor.
-        phone, agent = lab.phone(options.codec), lab.agent()
-        phone.close()
+        program, pids = compiled(lab.folder, "callers"), server_pids(lab)
+        # These first, because they cannot use a high descriptor.
+        phones, agent = {name: lab.phone(name) for name in {seat.codec for seat in scene.seats}}, lab.agent()
+        for phone in phones.values():
+            phone.close()
         sockets = [udp("127.0.0.1") for _ in range(options.callers)]
         floor, idle_kb = measure_floor(program, lab.folder, sockets, options.seconds), resident_kb(pids)
-        lines = join(lab, options, phone, agent, sockets)
+        lines = join(lab, scene, phones, agent, sockets)
         callers = Callers(program, "talk", WARM_UP + options.seconds, sockets, lines)
         cost, share = callers.cost(pids, options.seconds, options.callers)
-        print(f"{options.codec}, {options.callers} callers in rooms of {options.room}, {options.talkers} talking: "
+        print(f"{scene.title}, {options.callers} callers in rooms of {len(scene.seats)}: "
               f"{cost:.0f} us a second, {cost / floor:.2f} times the floor of {floor:.0f}, "
               f"{(resident_kb(pids) - idle_kb) / options.callers:.0f} kB, {share:.0%} of 50 packets a second")
 
