@@ -84,6 +84,7 @@ foreach program : ['plenum', 'plenum-mrfp']
   )
 endforeach
 
+subdir('tests/bench')
 if get_option('tests')
   subdir('tests/unit')
 endif

@@ -13,6 +13,9 @@ import numpy
 sys.path.insert(0, str(pathlib.Path(__file__).resolve().parents[1] / "system"))
 from harness.cluster import Cluster  # noqa: E402
 from harness.lab import Lab  # noqa: E402
+from harness.server import BUILD  # noqa: E402
+
+PROGRAMS = BUILD / "tests/bench"
 
 
 @contextlib.contextmanager
@@ -45,13 +48,6 @@ def cluster_laboratory(mrfps=0, **settings):
 def offer_from(sock, phone):
     """The phone's offer, for a bare socket. That has no port beside it for RTCP."""
     return phone.offer("b=RS:0", "b=RR:0").replace(f" {phone.port} ", f" {sock.getsockname()[1]} ")
-
-
-def compiled(folder, name, *flags):
-    """Builds NAME.c of the benchmarks in `folder`, and returns the program."""
-    subprocess.run(["cc", "-O2", "-o", folder / name, pathlib.Path(__file__).with_name(f"{name}.c"), *flags],
-                   check=True)
-    return folder / name
 
 
 def read_audio(path, rate, *input_flags):

@@ -8,7 +8,7 @@ import time
 import numpy
 
 import scenes
-from bench import compiled, cpu_seconds, laboratory, offer_from, resident_kb, server_pids
+from bench import PROGRAMS, cpu_seconds, laboratory, offer_from, resident_kb, server_pids
 from harness import sdp
 from harness.codecs import CODECS, Amr
 from harness.net import udp
@@ -39,8 +39,8 @@ def caller_line(sock, port, codec, clip, stagger):
 
 
 class Callers:
-    def __init__(self, program, mode, seconds, sockets, lines):
-        self.process = subprocess.Popen([program, mode, str(seconds)], stdin=subprocess.PIPE, text=True,
+    def __init__(self, mode, seconds, sockets, lines):
+        self.process = subprocess.Popen([PROGRAMS / "callers", mode, str(seconds)], stdin=subprocess.PIPE, text=True,
                                         stdout=subprocess.PIPE, pass_fds=[sock.fileno() for sock in sockets])
         self.process.stdin.write("\n".join(lines))
         self.process.stdin.close()
@@ -54,12 +54,12 @@ class Callers:
         return cost, int(self.process.stdout.read()) / (50 * (WARM_UP + seconds) * count)
 
 
-def measure_floor(program, folder, sockets, seconds):
+def measure_floor(folder, sockets, seconds):
     echoes, codec = [udp("127.0.0.1") for _ in sockets], new_codec("PCMA")
     clip = write_clip(folder, scenes.Seat("PCMA", "quiet", scenes.line_noise))
-    echo = Callers(program, "echo", WARM_UP + seconds + 1, echoes, [str(sock.fileno()) for sock in echoes])
+    echo = Callers("echo", WARM_UP + seconds + 1, echoes, [str(sock.fileno()) for sock in echoes])
     lines = [caller_line(one, other.getsockname()[1], codec, clip, 0) for one, other in zip(sockets, echoes)]
-    callers = Callers(program, "talk", WARM_UP + seconds, sockets, lines)
+    callers = Callers("talk", WARM_UP + seconds, sockets, lines)
     cost, _ = callers.cost([echo.process.pid], seconds, len(sockets))
     echo.process.wait()
     return cost
@@ -105,15 +105,15 @@ def main():
     options = parse_options()
     scene = chosen_scene(options)
     with laboratory(media__io_uring=options.io_uring) as lab:
-        program, pids = compiled(lab.folder, "callers"), server_pids(lab)
+        pids = server_pids(lab)
         # These first, because they cannot use a high descriptor.
         phones, agent = {name: lab.phone(name) for name in {seat.codec for seat in scene.seats}}, lab.agent()
         for phone in phones.values():
             phone.close()
         sockets = [udp("127.0.0.1") for _ in range(options.callers)]
-        floor, idle_kb = measure_floor(program, lab.folder, sockets, options.seconds), resident_kb(pids)
+        floor, idle_kb = measure_floor(lab.folder, sockets, options.seconds), resident_kb(pids)
         lines = join(lab, scene, phones, agent, sockets)
-        callers = Callers(program, "talk", WARM_UP + options.seconds, sockets, lines)
+        callers = Callers("talk", WARM_UP + options.seconds, sockets, lines)
         cost, share = callers.cost(pids, options.seconds, options.callers)
         print(f"{scene.title}, {options.callers} callers in rooms of {len(scene.seats)}: "
               f"{cost:.0f} us a second, {cost / floor:.2f} times the floor of {floor:.0f}, "
