@@ -14,6 +14,7 @@ foreach name : [
   'dsp',
   'dtmf',
   'floor',
+  'g722',
   'groups',
   'h248',
   'head',

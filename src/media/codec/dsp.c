@@ -3,6 +3,8 @@
 #include <spandsp.h>
 #include <sys/param.h>
 
+#include "media/codec/g722_adpcm.h"
+
 static void add(int32_t *sum, const int16_t *pcm, unsigned count)
 {
 	for (unsigned i = 0; i < count; i++)
@@ -72,8 +74,19 @@ static uint8_t loudest(const uint8_t *bytes, unsigned count, uint8_t toggled)
 	return most;
 }
 
+static void filter_pairs(int16_t *out, const int16_t *in, const struct qmf *qmf, unsigned count)
+{
+	for (unsigned at = 0; at < 2 * count; at++) {
+		int32_t sum = 0;
+		for (unsigned i = 0; i < QMF_TAPS; i++)
+			sum += in[(at & ~1U) + i] * qmf->taps[at & 1][i];
+		out[at] = clip_sample(sum >> qmf->shift);
+	}
+}
+
 const struct dsp dsp_plain = {
-	"plain", add, subtract, clip, measure, filter, compress, expand, loudest,
+	"plain",  add,	  subtract, clip,	  measure,	     filter,
+	compress, expand, loudest,  filter_pairs, g722_adpcm_encode, g722_adpcm_decode,
 };
 
 const struct dsp *dsp = &dsp_plain;

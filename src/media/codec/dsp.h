@@ -22,7 +22,19 @@ struct fir {
 	unsigned in_step, out_step;
 };
 
-/* `count` and `tap_count` are multiples of 16, except where a function takes bytes in. */
+enum {
+	QMF_TAPS = 24
+};
+
+/* A quadrature mirror filter: two filters over one input, which step by a pair of samples. */
+struct qmf {
+	int16_t taps[2][QMF_TAPS];
+	unsigned shift;
+};
+
+struct g722_adpcm;
+
+/* `count` and `tap_count` are multiples of 16, except where a function takes bytes or pairs in. */
 struct dsp {
 	const char *name;
 
@@ -43,6 +55,15 @@ struct dsp {
 
 	/* The largest of (byte ^ toggled) & 0x7f: in G.711, the loudest sample's. */
 	uint8_t (*loudest)(const uint8_t *bytes, unsigned count, uint8_t toggled);
+
+	/* Writes `count` pairs, rounded down, each from the QMF_TAPS that start at its place. */
+	void (*qmf)(int16_t *out, const int16_t *in, const struct qmf *qmf, unsigned count);
+
+	/* See g722_adpcm.h. */
+	void (*g722_encode)(struct g722_adpcm *adpcm, uint8_t *codes, const int16_t *pairs,
+			    unsigned count);
+	void (*g722_decode)(struct g722_adpcm *adpcm, int16_t *pairs, const uint8_t *codes,
+			    unsigned count);
 };
 
 extern const struct dsp dsp_plain;

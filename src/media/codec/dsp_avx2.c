@@ -2,6 +2,7 @@
 #include <stddef.h>
 
 #include "media/codec/dsp.h"
+#include "media/codec/g722_adpcm.h"
 
 #ifdef __x86_64__
 
@@ -183,10 +184,44 @@ AVX2 static uint8_t loudest(const uint8_t *bytes, unsigned count, uint8_t toggle
 	return whole > rest ? whole : rest;
 }
 
+/* A lane holds a pair of samples, so each of eight pairs is summed in a lane of its own. */
+AVX2 static __m256i filter_phase(const int16_t *in, const int16_t *taps, unsigned shift)
+{
+	lanes sums = { 0 };
+
+#pragma GCC unroll 12
+	for (unsigned i = 0; i < QMF_TAPS; i += 2)
+		sums += (lanes)_mm256_madd_epi16(load(in + i),
+						 _mm256_broadcastd_epi32(_mm_loadu_si32(taps + i)));
+	return _mm256_packs_epi32((__m256i)(sums >> shift), _mm256_setzero_si256());
+}
+
+AVX2 static void filter_pairs(int16_t *out, const int16_t *in, const struct qmf *qmf,
+			      unsigned count)
+{
+	for (; count >= LANES; count -= LANES, in += 2 * (size_t)LANES, out += 2 * (size_t)LANES)
+		_mm256_storeu_si256(
+			(void *)out,
+			_mm256_unpacklo_epi16(filter_phase(in, qmf->taps[0], qmf->shift),
+					      filter_phase(in, qmf->taps[1], qmf->shift)));
+	dsp_plain.qmf(out, in, qmf, count);
+}
+
 const struct dsp *dsp_avx2(void)
 {
 	static const struct dsp set = {
-		"AVX2", add, subtract, clip, measure, filter, compress, expand, loudest,
+		"AVX2",
+		add,
+		subtract,
+		clip,
+		measure,
+		filter,
+		compress,
+		expand,
+		loudest,
+		filter_pairs,
+		g722_adpcm_encode_avx2,
+		g722_adpcm_decode_avx2,
 	};
 
 	__builtin_cpu_init();

@@ -1,14 +1,13 @@
-/* G.722. Its states are read and copied, which needs the structures that spandsp hides. */
-#define SPANDSP_EXPOSE_INTERNAL_STRUCTURES
-#include <spandsp.h>
+/* G.722 at 64 kbit/s: the quadrature mirror filters (QMF) around the sub-bands' ADPCM. */
 #include <string.h>
-#include <sys/param.h>
 
 #include "base/util/memory.h"
 #include "media/codec/codec.h"
+#include "media/codec/dsp.h"
+#include "media/codec/g722_adpcm.h"
 
 enum {
-	BIT_RATE = 64000,
+	QMF_PAST = QMF_TAPS - 2, /* the samples that it needs from before a frame */
 	/*
 	 * The logarithmic scale factors that white noise reaches as its peaks near
 	 * SPEECH_PEAK_LEAST.
@@ -18,37 +17,86 @@ enum {
 	REPLAYED_FRAMES = 8,
 };
 
+struct coder {
+	struct g722_adpcm adpcm;
+	int16_t past[QMF_PAST];
+};
+
 struct decoder {
-	g722_decode_state_t state;
-	uint64_t skipped; /* frames since it last decoded */
-	int low_scale, high_scale;
+	struct coder coder;
+	uint64_t skipped;		      /* frames since it last decoded */
+	struct g722_scales scales;	      /* after those */
 	struct frame latest[REPLAYED_FRAMES]; /* of those, as a ring */
 };
 
+/* clang-format off */
+static const struct qmf transmit_qmf = {
+	{ { 3, -11, -11, 53, 12, -156, 32, 362, -210, -805, 951, 3876,
+	    3876, 951, -805, -210, 362, 32, -156, 12, 53, -11, -11, 3 },
+	  { -3, -11, 11, 53, -12, -156, -32, 362, 210, -805, -951, 3876,
+	    -3876, 951, 805, -210, -362, 32, 156, 12, -53, -11, 11, 3 } },
+	.shift = 14,
+};
+
+/* One phase filters the difference of the sub-bands, and the other their sum. */
+static const struct qmf receive_qmf = {
+	{ { -11, 11, 53, -53, -156, 156, 362, -362, -805, 805, 3876, -3876,
+	    951, -951, -210, 210, 32, -32, 12, -12, -11, 11, 3, -3 },
+	  { 3, 3, -11, -11, 12, 12, 32, 32, -210, -210, 951, 951,
+	    3876, 3876, -805, -805, 362, 362, -156, -156, 53, 53, -11, -11 } },
+	.shift = 11,
+};
+/* clang-format on */
+
 static void *encoder_new(void)
 {
-	return g722_encode_init(mem_zalloc(sizeof(g722_encode_state_t)), BIT_RATE, 0);
+	return mem_zalloc(sizeof(struct coder));
 }
 
 static void encoder_copy(void *to, const void *from)
 {
-	*(g722_encode_state_t *)to = *(const g722_encode_state_t *)from;
+	*(struct coder *)to = *(const struct coder *)from;
 }
 
 static void *decoder_new(void)
 {
-	struct decoder *decoder = mem_zalloc(sizeof(*decoder));
-
-	g722_decode_init(&decoder->state, BIT_RATE, 0);
-	return decoder;
+	return mem_zalloc(sizeof(struct decoder));
 }
 
-static void encode(void *encoder, const int16_t *pcm, unsigned mode, bool silent,
-		   struct frame *frame)
+/* Filters the `count` pairs that follow QMF_PAST free places in `line`. */
+static void filter(struct coder *coder, const struct qmf *qmf, int16_t *out, int16_t *line,
+		   unsigned count)
 {
+	memcpy(line, coder->past, sizeof(coder->past));
+	dsp->qmf(out, line, qmf, count);
+	memcpy(coder->past, line + 2 * (size_t)count, sizeof(coder->past));
+}
+
+static void encode(void *state, const int16_t *pcm, unsigned mode, bool silent, struct frame *frame)
+{
+	struct coder *encoder = state;
+	int16_t line[QMF_PAST + TICK_SAMPLES_MAX], pairs[TICK_SAMPLES_MAX];
+
 	frame->kind = FRAME_SPEECH;
-	frame->length = (uint8_t)g722_encode(encoder, frame->data, pcm, TICK_SAMPLES_MAX);
-	frame->duration = frame->length;
+	frame->duration = frame->length = TICK_SAMPLES_MAX / 2;
+	memcpy(line + QMF_PAST, pcm, TICK_SAMPLES_MAX * sizeof(*pcm));
+	filter(encoder, &transmit_qmf, pairs, line, frame->length);
+	dsp->g722_encode(&encoder->adpcm, frame->data, pairs, frame->length);
+}
+
+static void encoder_repeat(void *encoder, const struct frame *frame)
+{
+	int16_t pairs[TICK_SAMPLES_MAX];
+
+	dsp->g722_decode(&((struct coder *)encoder)->adpcm, pairs, frame->data, frame->length);
+}
+
+static void decode_frame(struct coder *coder, const struct frame *frame, int16_t *pcm)
+{
+	int16_t line[QMF_PAST + TICK_SAMPLES_MAX];
+
+	dsp->g722_decode(&coder->adpcm, line + QMF_PAST, frame->data, frame->length);
+	filter(coder, &receive_qmf, pcm, line, frame->length);
 }
 
 /* The encoder's predictors have moved on meanwhile; the last frames bring ours into step. */
@@ -57,49 +105,26 @@ static void decode(void *state, const struct frame *frame, int16_t *pcm)
 	struct decoder *decoder = state;
 	int16_t unheard[TICK_SAMPLES_MAX];
 
-	for (uint64_t ago = MIN(decoder->skipped, REPLAYED_FRAMES); ago; ago--) {
-		const struct frame *skipped =
-			&decoder->latest[(decoder->skipped - ago) % REPLAYED_FRAMES];
-		g722_decode(&decoder->state, unheard, skipped->data, skipped->length);
-	}
-	g722_decode(&decoder->state, pcm, frame->data, frame->length);
+	for (uint64_t ago = MIN(decoder->skipped, REPLAYED_FRAMES); ago; ago--)
+		decode_frame(&decoder->coder,
+			     &decoder->latest[(decoder->skipped - ago) % REPLAYED_FRAMES], unheard);
+	decode_frame(&decoder->coder, frame, pcm);
 	decoder->skipped = 0;
-	decoder->low_scale = decoder->state.band[0].nb;
-	decoder->high_scale = decoder->state.band[1].nb;
+	decoder->scales = decoder->coder.adpcm.scales;
 }
 
-/* An encoder has a decoder's two bands inside it, so a decoder can move them on. */
-static void encoder_repeat(void *state, const struct frame *frame)
-{
-	g722_encode_state_t *encoder = state;
-	g722_decode_state_t decoder;
-	int16_t pcm[TICK_SAMPLES_MAX];
-
-	g722_decode_init(&decoder, BIT_RATE, 0);
-	memcpy(decoder.band, encoder->band, sizeof(decoder.band));
-	g722_decode(&decoder, pcm, frame->data, frame->length);
-	memcpy(encoder->band, decoder.band, sizeof(decoder.band));
-}
-
-/*
- * The scale factors (G.722 3.5: LOGSCL, LOGSCH) follow from the codes alone, for a fortieth of the
- * cost of decoding, and rise at once when sound starts.
- */
+/* The scale factors cost a fraction of decoding, and rise at once when sound starts. */
 static bool skip_quiet(void *state, const struct frame *frame)
 {
-	static const int16_t low_steps[16] = { -60,  3042, 1198, 538, 334, 172, 58,  -30,
-					       3042, 1198, 538,	 334, 172, 58,	-30, -60 };
 	struct decoder *decoder = state;
-	int low = decoder->low_scale, high = decoder->high_scale;
+	struct g722_scales scales = decoder->scales;
 
 	for (const uint8_t *code = frame->data; code < frame->data + frame->length; code++) {
-		low = MAX((low * 127 >> 7) + low_steps[*code >> 2 & 15], 0);
-		high = MAX((high * 127 >> 7) + (*code & 0x40 ? -214 : 798), 0);
-		if (low > QUIET_LOW_SCALE || high > QUIET_HIGH_SCALE)
+		scales = g722_adapt(scales, *code);
+		if (scales.low > QUIET_LOW_SCALE || scales.high > QUIET_HIGH_SCALE)
 			return false;
 	}
-	decoder->low_scale = low;
-	decoder->high_scale = high;
+	decoder->scales = scales;
 	decoder->latest[decoder->skipped++ % REPLAYED_FRAMES] = *frame;
 	return true;
 }

@@ -6,6 +6,8 @@ sources += files(
   'dsp_avx2.c',
   'g711.c',
   'g722.c',
+  'g722_adpcm.c',
+  'g722_adpcm_avx2.c',
   'g729.c',
   'opus.c',
   'payload.c',
