@@ -144,29 +144,118 @@ static void put(unsigned number, bool reordered)
 	jitter_buffer_put(&sim.jitter, &(struct frame){ number * TICK, TICK }, TICK / 2, reordered);
 }
 
-/* Frames 100 and `second` come 200 ms late. Returns the ticks in which nothing was played. */
-static unsigned holes_with_stragglers(unsigned second)
+static unsigned delay_at(unsigned tick)
 {
-	unsigned holes = 0, offset;
-
-	jitter_buffer_reset(&sim.jitter, TICK);
-	for (unsigned tick = 0; tick < 700; tick++) {
-		if (tick != 100 && tick != second)
-			put(tick, false);
-		if (tick == 110 || tick == second + 10)
-			put(tick - 10, true);
-		holes += !jitter_buffer_get(&sim.jitter, &offset);
-		jitter_buffer_advance(&sim.jitter);
-	}
-	return holes;
+	return tick + 1 - sim.jitter.due / TICK;
 }
 
-static void a_straggler_costs_its_own_frame_unless_another_follows(void **state)
+/* Plays a tick, or two. Returns whether the first was empty. */
+static bool is_hole(bool in_pause)
 {
-	assert_int_equal(holes_with_stragglers(600), 2);
-	assert_int_equal(sim.jitter.count, 0);
-	holes_with_stragglers(200);
-	assert_int_equal(sim.jitter.count, 10);
+	unsigned offset;
+	bool hole = !jitter_buffer_get(&sim.jitter, &offset);
+
+	jitter_buffer_advance(&sim.jitter);
+	if (jitter_buffer_should_skip(&sim.jitter, in_pause)) {
+		jitter_buffer_get(&sim.jitter, &offset);
+		jitter_buffer_advance(&sim.jitter);
+	}
+	return hole;
+}
+
+/* A talker pauses for the last 400 ms of every 2 s. */
+static bool pauses_at(unsigned tick)
+{
+	return tick % 100 >= 80;
+}
+
+struct outcome {
+	unsigned holes_in_speech, most_delay, last_delay;
+};
+
+/* `count` frames, one in every `apart`, are overtaken and come `late` ticks late. */
+static struct outcome with_stragglers(unsigned count, unsigned apart, unsigned late)
+{
+	struct outcome outcome = { 0 };
+
+	jitter_buffer_reset(&sim.jitter, TICK);
+	for (unsigned tick = 0, sent = 0, came = 0; tick < 1200; tick++) {
+		if (sent < count && tick == 110 + sent * apart)
+			sent++;
+		else
+			put(tick, false);
+		if (came < count && tick == 110 + came * apart + late)
+			put(110 + came++ * apart, true);
+		outcome.holes_in_speech += is_hole(pauses_at(tick)) && !pauses_at(tick);
+		outcome.last_delay = delay_at(tick);
+		outcome.most_delay = MAX(outcome.most_delay, outcome.last_delay);
+	}
+	return outcome;
+}
+
+static void a_lone_straggler_costs_its_own_frame_and_no_delay(void **state)
+{
+	for (unsigned late = 2; late <= 10; late += 4) {
+		struct outcome outcome = with_stragglers(2, 500, late);
+		assert_true(outcome.holes_in_speech == 2 && outcome.most_delay == 0);
+	}
+}
+
+static void a_second_straggler_adds_delay_in_the_next_pause(void **state)
+{
+	struct outcome outcome = with_stragglers(4, 100, 5);
+
+	assert_int_equal(outcome.holes_in_speech, 2);
+	assert_in_range(outcome.most_delay, 5, 6);
+	assert_int_equal(outcome.last_delay, 0);
+}
+
+static void many_stragglers_do_not_wait_for_a_pause(void **state)
+{
+	struct outcome outcome = with_stragglers(50, 5, 3);
+
+	assert_int_equal(outcome.holes_in_speech, 4 + 3);
+	assert_int_equal(outcome.last_delay, 0);
+}
+
+/* Packets of `frames` frames each, of which every other is `late` ticks late. */
+static unsigned delay_with(unsigned frames, unsigned late)
+{
+	unsigned tick = 0;
+
+	jitter_buffer_reset(&sim.jitter, TICK);
+	for (unsigned next = 0; tick < 500; is_hole(pauses_at(tick++)))
+		while (next - next % frames + next / frames % 2 * late <= tick)
+			put(next++, false);
+	return delay_at(tick - 1);
+}
+
+static void only_heavy_jitter_earns_headroom(void **state)
+{
+	assert_int_equal(delay_with(1, 1), 1);
+	assert_int_equal(delay_with(12, 0), 0);
+	assert_int_equal(delay_with(12, 5), 5 + 1);
+}
+
+/* Returns the first tick in which a stall's delay is shed. There are pauses of `pause` ticks. */
+static unsigned first_skip_with_pauses_of(unsigned pause)
+{
+	unsigned tick = 0;
+
+	jitter_buffer_reset(&sim.jitter, TICK);
+	for (unsigned next = 0; tick <= 20 || delay_at(tick - 1) == 10; tick++) {
+		while ((tick < 10 || tick >= 20) && next <= tick)
+			put(next++, false);
+		is_hole(tick % 50 >= 50 - pause);
+	}
+	return tick - 1;
+}
+
+static void delay_is_shed_in_the_best_pause_there_is(void **state)
+{
+	assert_in_range(first_skip_with_pauses_of(15), 40, 49);
+	assert_in_range(first_skip_with_pauses_of(3), 197, 249);
+	assert_in_range(first_skip_with_pauses_of(0), 199, 210);
 }
 
 static void each_profile_meets_both_criteria(void **state)
@@ -179,7 +268,11 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(each_profile_meets_both_criteria),
-		cmocka_unit_test(a_straggler_costs_its_own_frame_unless_another_follows),
+		cmocka_unit_test(a_lone_straggler_costs_its_own_frame_and_no_delay),
+		cmocka_unit_test(a_second_straggler_adds_delay_in_the_next_pause),
+		cmocka_unit_test(many_stragglers_do_not_wait_for_a_pause),
+		cmocka_unit_test(only_heavy_jitter_earns_headroom),
+		cmocka_unit_test(delay_is_shed_in_the_best_pause_there_is),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

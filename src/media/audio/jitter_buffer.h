@@ -6,8 +6,12 @@
  * later it could have come. When every margin of the last seconds would have survived it, a tick
  * is skipped, in a pause if one comes. The same two moves absorb a drifting clock.
  *
- * A lone delay spike of over 80 ms leaves no margins. If it held up one packet, that is dropped; if
- * it held up all, they are played, and the delay is shed in the next pauses.
+ * A change of delay is heard in a word, and not in a pause. So under heavy jitter the buffer takes
+ * headroom in a pause, and for a frame that was overtaken it waits for a pause to grow in.
+ *
+ * A spike is a delay of over 80 ms, or an overtaken frame that is late. A lone one leaves no
+ * margins. If it held up one packet, that is dropped; if it held up all, they are played, and the
+ * delay is shed in the next pauses.
  */
 #pragma once
 
@@ -21,15 +25,21 @@ enum {
 	JITTER_PERIODS = 3,
 };
 
+struct jitter_margins {
+	int32_t least, most;
+};
+
 /* All times are RTP timestamps. */
 struct jitter_buffer {
 	int32_t tick; /* the duration of a tick */
 	bool started;
-	uint32_t due;			      /* the start of the tick to be played next */
-	uint32_t taken;			      /* the end of the last frame played */
-	int32_t least_margin[JITTER_PERIODS]; /* in this period, and in those before */
+	uint32_t due;				       /* the start of the tick to be played next */
+	uint32_t taken;				       /* the end of the last frame played */
+	struct jitter_margins margins[JITTER_PERIODS]; /* in this period, and in those before */
 	unsigned period_ticks, ticks_since_skip, ticks_since_pause, ticks_since_spike;
-	bool spike_is_lone;
+	unsigned pause_ticks, ticks_since_long_pause;
+	unsigned given_up; /* overtaken frames, since it last had all the delay that it wanted */
+	bool spike_is_lone, noted_in_tick;
 	unsigned head, count;
 	struct frame frames[JITTER_FRAMES]; /* a ring, in timestamp order */
 };
@@ -56,5 +66,8 @@ const struct frame *jitter_buffer_get(struct jitter_buffer *jitter, unsigned *of
 /* Ends a tick. */
 void jitter_buffer_advance(struct jitter_buffer *jitter);
 
-/* Tells whether the caller should now play two ticks in the time of one, and counts on it. */
+/*
+ * To be called after each tick. Tells whether the caller should now play a second in the time of
+ * that one, and counts on it. In a pause, it may instead leave the next tick empty.
+ */
 bool jitter_buffer_should_skip(struct jitter_buffer *jitter, bool in_pause);
