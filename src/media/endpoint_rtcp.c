@@ -109,12 +109,21 @@ static void send_compound(struct endpoint *endpoint, int64_t media_ns, bool leav
 	endpoint->rtcp_budget.credit -= 8 * (int64_t)(length + endpoint->rtcp_budget.overhead);
 }
 
+static void adapt_to_loss(struct endpoint *endpoint)
+{
+	sender_note_loss(&endpoint->audio.sender, rtcp_is_lossy(&endpoint->rtcp));
+}
+
 void endpoint_send_rtcp(struct endpoint *endpoint, int64_t media_ns, bool leaving,
 			const struct rtcp_feedback *feedback)
 {
 	unsigned interval = endpoint->rtcp_budget.interval_ticks;
 	bool due = leaving || endpoint->ticks == endpoint->next_report_tick;
 
+	if (due) {
+		rtcp_estimate_loss(&endpoint->rtcp, endpoint_rtp_source(endpoint));
+		adapt_to_loss(endpoint);
+	}
 	if (endpoint_may_send_rtcp(endpoint, due))
 		send_compound(endpoint, media_ns, leaving, feedback);
 	else if (!due)
@@ -134,6 +143,7 @@ static bool receive_rtcp(struct endpoint *endpoint, const struct datagram *in, s
 		return false;
 	if (video)
 		video_channel_receive_feedback(video, &feedback);
+	adapt_to_loss(endpoint);
 	return true;
 }
 

@@ -9,7 +9,8 @@
 
 #define ALL_KEYS "0-15"
 /* The mix is wideband and mono, so more would be wasted. */
-#define OPUS_PARAMETERS "maxplaybackrate=16000;sprop-maxcapturerate=16000;maxaveragebitrate=32000"
+#define OPUS_PARAMETERS                                                                            \
+	"maxplaybackrate=16000;sprop-maxcapturerate=16000;maxaveragebitrate=32000;useinbandfec=1"
 
 /* In the order of our offers: the widest band first, and telephone-event last (TS 24.147 6.3). */
 static const struct known_format {

@@ -35,14 +35,29 @@ static unsigned highest_mode(unsigned mode_set)
 	return 31 - (unsigned)__builtin_clz(mode_set);
 }
 
+void sender_note_loss(struct sender *sender, bool lossy)
+{
+	sender->lossy = lossy;
+	if (sender->codec && sender->codec->payload == PAYLOAD_OPUS)
+		sender->mode =
+			codec_opus_mode(sender->opus.bit_rate, sender->opus.takes_fec && lossy);
+}
+
+/* RFC 7587 6.1. */
+static void configure_opus(struct sender *sender, const struct plenum_format *format)
+{
+	sender->opus.bit_rate = audio_parameter(format, "maxaveragebitrate", UINT_MAX);
+	sender->opus.takes_fec = audio_parameter(format, "useinbandfec", 0) == 1;
+	sender_note_loss(sender, sender->lossy);
+}
+
 static void configure_modes(struct sender *sender, const struct plenum_format *format, bool is_new)
 {
 	sender->amr = (struct amr_parameters){ .mode_set = 1 };
 	if (sender->codec->payload == PAYLOAD_AMR)
 		amr_parameters_parse(&sender->amr, format);
 	if (sender->codec->payload == PAYLOAD_OPUS)
-		sender->mode =
-			codec_opus_mode(audio_parameter(format, "maxaveragebitrate", UINT_MAX));
+		configure_opus(sender, format);
 	else if (is_new || !(sender->amr.mode_set >> sender->mode & 1))
 		sender->mode = highest_mode(sender->amr.mode_set);
 	sender->wanted_mode = sender->mode;

@@ -1,6 +1,6 @@
 /*
  * One participant's outgoing audio: packs a coded frame for each tick into RTP packets, with the
- * ptime, the AMR mode (CMR) and the comfort noise (CN) that the peer wants. No I/O.
+ * ptime, the AMR mode (CMR), the FEC and the comfort noise (CN) that the peer wants. No I/O.
  */
 #pragma once
 
@@ -27,6 +27,11 @@ struct sender {
 	struct amr_parameters amr;
 	unsigned wanted_mode;
 	unsigned barred_modes; /* that the peer may ask for, but that are above those of `amr` */
+	struct {
+		unsigned bit_rate; /* the most that the peer wants */
+		bool takes_fec;
+	} opus;
+	bool lossy;
 	bool odd_tick, in_talkspurt;
 	bool takes_noise; /* comfort noise was agreed, as this payload type: */
 	uint8_t noise_type;
@@ -56,6 +61,9 @@ void sender_note_agreed_modes(struct sender *sender, const struct plenum_descrip
 
 /* Chooses AMR's `mode` for the coming tick, given the peer's latest request (RFC 4867 4.3.1). */
 void sender_choose_mode(struct sender *sender, unsigned request);
+
+/* Says whether the path to the peer is `lossy`. While it is, Opus has FEC if the peer takes it. */
+void sender_note_loss(struct sender *sender, bool lossy);
 
 /* Tells whether the peer may be sent a frame in its codec that somebody else has coded. */
 bool sender_accepts(const struct sender *sender, const struct frame *frame);

@@ -69,14 +69,18 @@ const struct codec *codec_for(const struct plenum_format *format);
 /* The samples that `duration` timestamp units stand for. */
 unsigned codec_samples(const struct codec *codec, unsigned duration);
 
-/* The highest mode of Opus that keeps within a bit rate, or else the lowest. */
-unsigned codec_opus_mode(unsigned bit_rate);
+/* The best mode of Opus within a bit rate, or else the lowest. With `fec` it has that, if it fits.
+ */
+unsigned codec_opus_mode(unsigned bit_rate, bool fec);
+
+struct rtp_packet;
 
 /*
  * Keeps an Opus packet in the decoder, writes a frame that refers to it for each tick that it
- * lasts, and returns their number; or 0 if it is malformed. Timestamps are left to the caller.
+ * lasts, and returns their number; or 0 if it is malformed. If it follows a gap and the peer sends
+ * FEC, the frames that it repairs come first.
  */
-unsigned codec_opus_split(void *decoder, const uint8_t *payload, size_t length,
+unsigned codec_opus_split(void *decoder, const struct rtp_packet *packet,
 			  struct frame frames[PACKET_FRAMES_MAX]);
 
 /* Makes one packet of Opus frames that have the same first byte, and returns its length. */

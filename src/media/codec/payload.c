@@ -42,11 +42,11 @@ unsigned payload_split(struct payload_format format, void *decoder, const struct
 	uint32_t timestamp = packet->timestamp;
 	unsigned count;
 
+	if (format.codec->payload == PAYLOAD_OPUS)
+		return codec_opus_split(decoder, packet, frames);
 	if (format.codec->payload == PAYLOAD_AMR)
 		count = amr_unpack(packing_of(format), packet->payload, packet->length, frames,
 				   mode_request);
-	else if (format.codec->payload == PAYLOAD_OPUS)
-		count = codec_opus_split(decoder, packet->payload, packet->length, frames);
 	else
 		count = split_blocks(format.codec, packet->payload, packet->length, frames);
 	for (unsigned i = 0; i < count; timestamp += frames[i++].duration)

@@ -11,7 +11,8 @@ struct payload_format {
 
 /*
  * Splits a packet into frames with their timestamps, and returns their number, or 0 if it is
- * malformed. `mode_request` is set only by a payload that has one.
+ * malformed. `mode_request` is set only by a payload that has one. Frames that repair a gap
+ * have timestamps before the packet's own.
  */
 unsigned payload_split(struct payload_format format, void *decoder, const struct rtp_packet *packet,
 		       struct frame frames[PACKET_FRAMES_MAX], unsigned *mode_request);

@@ -21,6 +21,12 @@ enum {
 	SDES_CNAME = 1
 };
 
+enum {
+	LOSSY_FRACTION = 2, /* in 256ths: one packet lost in an interval is not worth any FEC */
+	LOSSY_REPORTS = 3,
+	TRUSTED_INTERVALS = 4, /* the peer's may be three times as long as ours */
+};
+
 #define NS_A_SECOND INT64_C(1000000000)
 
 static uint64_t ntp_time(int64_t media_ns)
@@ -73,21 +79,42 @@ static uint8_t *close_packet(uint8_t *start, uint8_t *end, uint8_t type, unsigne
 	return end;
 }
 
+/* RFC 3550 A.3, in 256ths. Starts the next interval. */
+static uint32_t fraction_lost(struct rtcp_counts *since, const struct rtp_source *source)
+{
+	struct rtcp_counts now = { rtp_source_expected(source), rtp_source_lost(source) };
+	int64_t expected = (int64_t)now.expected - since->expected;
+	int64_t lost = (int64_t)now.lost - since->lost;
+
+	*since = now;
+	return expected > 0 && lost > 0 ? (uint32_t)MIN(255, 256 * lost / expected) : 0;
+}
+
+static void note_loss(struct rtcp *rtcp, uint32_t fraction)
+{
+	if (fraction >= LOSSY_FRACTION)
+		rtcp->lossy_reports = LOSSY_REPORTS;
+	else if (rtcp->lossy_reports)
+		rtcp->lossy_reports--;
+}
+
+void rtcp_estimate_loss(struct rtcp *rtcp, const struct rtp_source *source)
+{
+	uint32_t fraction = fraction_lost(&rtcp->estimated, source);
+
+	if (rtcp->trusted_intervals)
+		rtcp->trusted_intervals--;
+	else
+		note_loss(rtcp, fraction);
+}
+
 static uint8_t *write_block(struct rtcp *rtcp, const struct rtp_source *source, int64_t media_ns,
 			    uint8_t *at)
 {
-	uint32_t expected = rtp_source_expected(source), lost = rtp_source_lost(source);
-	int64_t newly_expected = (int64_t)expected - rtcp->expected_reported;
-	int64_t newly_lost = (int64_t)lost - rtcp->lost_reported;
-	uint32_t fraction = 0;
-
-	if (newly_expected > 0 && newly_lost > 0)
-		fraction = (uint32_t)MIN(255, 256 * newly_lost / newly_expected);
-	rtcp->expected_reported = expected;
-	rtcp->lost_reported = lost;
+	uint32_t fraction = fraction_lost(&rtcp->reported, source);
 
 	at = write_be32(at, source->ssrc);
-	at = write_be32(at, fraction << 24 | MIN(lost, 0x7fffffU));
+	at = write_be32(at, fraction << 24 | MIN(rtp_source_lost(source), 0x7fffffU));
 	at = write_be32(at, source->highest);
 	at = write_be32(at, source->jitter_16ths >> 4);
 	at = write_be32(at, rtcp->peer_report_ntp);
@@ -101,7 +128,7 @@ static uint8_t *write_report(struct rtcp *rtcp, const struct rtcp_sender *sender
 {
 	/* RFC 3550 6.4 and IR.92 3.2.4: a sender stays one until two intervals have been silent. */
 	bool sending = !sender->untimed && sender->packets != rtcp->packets_reported[1];
-	bool hearing = source->known && rtp_source_expected(source) != rtcp->expected_reported;
+	bool hearing = source->known && rtp_source_expected(source) != rtcp->reported.expected;
 	uint8_t *at = start + HEADER_SIZE;
 
 	rtcp->packets_reported[1] = rtcp->packets_reported[0];
@@ -146,6 +173,8 @@ static void read_block(struct rtcp *rtcp, const uint8_t *block, int64_t media_ns
 	uint32_t sent = read_be32(block + 16), held = read_be32(block + 20);
 	int32_t round_trip = (int32_t)(ntp_middle(media_ns) - sent - held);
 
+	note_loss(rtcp, block[4]);
+	rtcp->trusted_intervals = TRUSTED_INTERVALS;
 	/* Rounding may make a very short trip negative. More than a minute is nonsense. */
 	if (sent && round_trip > -64 && round_trip < 60 << 16)
 		rtcp->round_trip_us = (uint32_t)MAX(1, (int64_t)round_trip * 1000000 / 65536);

@@ -1,5 +1,7 @@
 #include "media/rtp/rtp.h"
 
+#include <sys/param.h>
+
 #include "base/util/bytes.h"
 
 enum {
@@ -148,6 +150,14 @@ void rtp_source_time(struct rtp_source *source, uint32_t timestamp, uint32_t arr
 		source->jitter_16ths += change - ((source->jitter_16ths + 8) >> 4);
 	source->transit = transit;
 	source->timed = true;
+}
+
+bool rtp_source_lacks_previous(const struct rtp_source *source, uint16_t sequence)
+{
+	uint32_t back = source->highest - rtp_source_extend(source, sequence) + 1;
+
+	return back < MIN(rtp_source_expected(source), 8 * sizeof(source->window)) &&
+	       !(source->window >> back & 1);
 }
 
 uint32_t rtp_source_expected(const struct rtp_source *source)

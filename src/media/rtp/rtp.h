@@ -21,7 +21,8 @@ struct rtp_packet {
 	uint16_t sequence;
 	uint32_t timestamp, ssrc;
 	const uint8_t *payload;
-	size_t length; /* of the payload, without padding */
+	size_t length;	  /* of the payload, without padding */
+	bool follows_gap; /* its receiver may note here that the packet before is missing */
 };
 
 /* A zeroed source has not been heard from. */
@@ -70,6 +71,9 @@ static inline uint32_t rtp_source_extend(const struct rtp_source *source, uint16
 {
 	return source->highest - (uint16_t)(source->highest - sequence);
 }
+
+/* Tells whether the packet before one that has been counted is missing. */
+bool rtp_source_lacks_previous(const struct rtp_source *source, uint16_t sequence);
 
 /* Counts a packet, and tells where it stands among the others. */
 enum rtp_order rtp_source_count(struct rtp_source *source, const struct rtp_packet *packet);

@@ -85,6 +85,26 @@ def test_opus_packet_times_and_bit_rate(lab, ptime, sent):
     assert 8 * sum(len(packet.payload) for packet in packets) < 14000 * len(a.decode(packets)) / 48000
 
 
+def has_fec(phone):
+    """RFC 6716 4.2.3: the LBRR flag of a SILK frame of 20 ms."""
+    return any(packet.payload[0] < 0x80 and packet.payload[1] & 0x40 for packet in phone.hear(0.5))
+
+
+def test_opus_has_fec_for_those_who_take_it_and_lose_packets(lab):
+    reporting, mute, clean, unwilling = phones = [lab.phone("opus") for _ in range(4)]
+    for phone in reporting, mute, clean:
+        phone.codec.parameters = "useinbandfec=1"
+    calls = room(lab, *phones, lab.phone("G722", 440))
+    assert "useinbandfec=1" in sdp.audio(calls[0].answer).attribute("fmtp", "111")
+    for phone in reporting, unwilling:
+        block = struct.pack("!IB", phone.source(), 13) + bytes(19)
+        phone.rtcp.sendto(struct.pack("!BBHI", 0x81, 201, 7, phone.ssrc) + block, (phone.peer[0], phone.peer[1] + 1))
+    until(lambda: has_fec(reporting), "a report of loss brings FEC")
+    mute.sequence += 20
+    until(lambda: has_fec(mute), "a phone's own loss brings FEC")
+    assert not has_fec(clean) and not has_fec(unwilling)
+
+
 def test_codecs_can_be_limited(lab):
     lab.start(media__codecs="pcma, G722")
     call, port = lab.dialog(lab.conference()), lab.phone().port
