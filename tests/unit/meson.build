@@ -26,6 +26,7 @@ foreach name : [
   'mixer',
   'mrfp_client',
   'mrfp_contract',
+  'opus',
   'rate_adaptation',
   'receiver',
   'rtp',

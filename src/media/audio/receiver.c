@@ -197,7 +197,10 @@ static bool put_speech(struct receiver *receiver, struct payload_format format,
 	if (order == RTP_DUPLICATE)
 		return true;
 
-	unsigned count = payload_split(format, receiver->decoders[format.codec->encoding], packet,
+	struct rtp_packet counted = *packet;
+	counted.follows_gap = rtp_source_lacks_previous(&receiver->source, packet->sequence);
+
+	unsigned count = payload_split(format, receiver->decoders[format.codec->encoding], &counted,
 				       frames, &request);
 	if (!count)
 		return false;
