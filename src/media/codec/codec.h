@@ -76,11 +76,11 @@ unsigned codec_opus_mode(unsigned bit_rate, bool fec);
 struct rtp_packet;
 
 /*
- * Keeps an Opus packet in the decoder, writes a frame that refers to it for each tick that it
- * lasts, and returns their number; or 0 if it is malformed. If it follows a gap and the peer sends
- * FEC, the frames that it repairs come first.
+ * Keeps an Opus packet in a decoder's `state`, writes a frame that refers to it for each tick that
+ * it lasts, and returns their number; or 0 if it is malformed. If it follows a gap and the peer
+ * sends FEC, the frames that it repairs come first.
  */
-unsigned codec_opus_split(void *decoder, const struct rtp_packet *packet,
+unsigned codec_opus_split(void *state, const struct rtp_packet *packet,
 			  struct frame frames[PACKET_FRAMES_MAX]);
 
 /* Makes one packet of Opus frames that have the same first byte, and returns its length. */

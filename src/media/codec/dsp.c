@@ -77,9 +77,10 @@ static uint8_t loudest(const uint8_t *bytes, unsigned count, uint8_t toggled)
 static void filter_pairs(int16_t *out, const int16_t *in, const struct qmf *qmf, unsigned count)
 {
 	for (unsigned at = 0; at < 2 * count; at++) {
+		const int16_t *span = in + (at & ~1U), *taps = qmf->taps[at & 1];
 		int32_t sum = 0;
 		for (unsigned i = 0; i < QMF_TAPS; i++)
-			sum += in[(at & ~1U) + i] * qmf->taps[at & 1][i];
+			sum += span[i] * taps[i];
 		out[at] = clip_sample(sum >> qmf->shift);
 	}
 }

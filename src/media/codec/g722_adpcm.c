@@ -76,6 +76,7 @@ static void adapt_zeros(struct g722_predictor *predictor, int difference)
 	int16_t *zeros = predictor->zeros, *past = predictor->differences;
 	int step = difference ? 128 : 0, sum = 0;
 
+#pragma GCC unroll 6
 	for (int i = G722_ZEROS - 1; i >= 0; i--) {
 		zeros[i] = (int16_t)((zeros[i] * 255 >> 8) +
 				     negated_if((difference ^ past[i]) >> 31, step));
@@ -117,6 +118,7 @@ static unsigned low_interval(int magnitude, int scale)
 {
 	unsigned interval = 0;
 
+#pragma GCC unroll 5
 	for (unsigned step = 16; step; step /= 2) {
 		unsigned tried = MIN(interval + step, G722_LOW_INTERVALS - 1);
 		interval =

@@ -217,14 +217,23 @@ INLINE lanes lane_by_count(lanes conditions)
 	return pick((lanes)count, all(0)) + FIRST_LANE;
 }
 
+/* A code with the right magnitudes, which is all that the scale factors need. */
+INLINE unsigned rough_code(unsigned below)
+{
+	unsigned low = 8 + (unsigned)__builtin_popcount(below & 0x5555);
+
+	return low << 2 | (below >> 2 * BAND_LANES & 1) << 6;
+}
+
 /*
  * The predictors need not wait for the code. They get four bits of the lower band's, which is every
  * fourth threshold, and so eight levels on each side of zero. Those are here from the top down.
  */
-INLINE uint8_t encode_pair(struct predictors *both, lanes pair, lanes scale)
+INLINE uint8_t encode_pair(struct predictors *both, struct g722_scales *scales, lanes pair)
 {
 	const lanes thresholds = { 1980, 1339, 940, 650, 422, 233, 72, 0, G722_HIGH_THRESHOLD };
 	const lanes levels = { 20456, 12896, 8968, 6288, 4240, 2584, 1200, 0, 7408, 1616 };
+	lanes scale = by_band(g722_scale(*scales, G722_LOW), g722_scale(*scales, G722_HIGH));
 	lanes error = (lanes)_mm256_subs_epi16((__m256i)pair, (__m256i)both->estimate);
 	lanes negative = error >> 15, magnitude = error ^ negative;
 	lanes below = is_below(magnitude, thresholds, scale);
@@ -232,6 +241,7 @@ INLINE uint8_t encode_pair(struct predictors *both, lanes pair, lanes scale)
 	lanes differences = high_product(times_sign(-levels, negative | 1), -scale - scale);
 	unsigned signs = bits_of(negative);
 
+	*scales = g722_adapt(*scales, rough_code(bits_of(below)));
 	predict(both, pick(differences, lane_by_count(below)));
 	return g722_code(low_interval(magnitude, scale), signs & 1,
 			 ~bits_of(below) >> 2 * BAND_LANES & 1, signs >> 31);
@@ -243,12 +253,8 @@ AVX2 void g722_adpcm_encode_avx2(struct g722_adpcm *adpcm, uint8_t *codes, const
 	struct predictors both = load(adpcm);
 	struct g722_scales scales = adpcm->scales;
 
-	for (; count; count--, codes++, pairs += G722_BANDS) {
-		*codes = encode_pair(
-			&both, by_band(pairs[G722_LOW], pairs[G722_HIGH]),
-			by_band(g722_scale(scales, G722_LOW), g722_scale(scales, G722_HIGH)));
-		scales = g722_adapt(scales, *codes);
-	}
+	for (; count; count--, codes++, pairs += G722_BANDS)
+		*codes = encode_pair(&both, &scales, by_band(pairs[G722_LOW], pairs[G722_HIGH]));
 	*adpcm = state_of(scales, both);
 }
 
