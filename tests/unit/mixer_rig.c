@@ -22,17 +22,24 @@ struct mixer mixer;
 struct phone phones[PHONES];
 static unsigned now;
 
+bool arrive(struct receiver *receiver, const uint8_t *packet, size_t length)
+{
+	int64_t ns = (int64_t)now * TICK_MS * 1000000;
+
+	return receiver_put(receiver, packet, length, ns, ns);
+}
+
 static void to_phone(void *arg, const uint8_t *packet, size_t length)
 {
-	assert_true(receiver_put(&((struct phone *)arg)->receiver, packet, length, 0, 0));
+	assert_true(arrive(&((struct phone *)arg)->receiver, packet, length));
 }
 
 static void from_phone(void *arg, const uint8_t *packet, size_t length)
 {
 	struct phone *phone = arg;
 
-	assert_true(receiver_put(&phone->channel.receiver, packet, length, 0, 0));
-	receiver_put(&phone->tap, packet, length, 0, 0);
+	assert_true(arrive(&phone->channel.receiver, packet, length));
+	arrive(&phone->tap, packet, length);
 }
 
 struct phone *join(struct phone *phone, enum format format, double hz, double amplitude)

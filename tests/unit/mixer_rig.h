@@ -54,6 +54,9 @@ int close_rig(void **state);
 struct phone *join(struct phone *phone, enum format format, double hz, double amplitude);
 void leave(struct phone *phone);
 
+/* Gives a receiver a packet at the rig's time, without which it would not believe a pause. */
+bool arrive(struct receiver *receiver, const uint8_t *packet, size_t length);
+
 /* Lets time pass. */
 void run(unsigned ticks);
 

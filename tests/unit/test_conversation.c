@@ -40,7 +40,7 @@ struct verdict {
 
 static void to_plain_receiver(void *receiver, const uint8_t *packet, size_t length)
 {
-	assert_true(receiver_put(receiver, packet, length, 0, 0));
+	assert_true(arrive(receiver, packet, length));
 }
 
 static void open_record(struct record *record, enum format format)
