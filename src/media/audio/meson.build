@@ -1,4 +1,5 @@
 sources += files(
+  'agc.c',
   'dtmf.c',
   'dtmf_filter.c',
   'jitter_buffer.c',
