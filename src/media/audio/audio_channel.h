@@ -1,6 +1,7 @@
 /* One audio termination as its mixer sees it: a receiver, a sender, and what it hears. */
 #pragma once
 
+#include "media/audio/agc.h"
 #include "media/audio/private_mix.h"
 #include "media/audio/receiver.h"
 #include "media/audio/sender.h"
@@ -18,6 +19,7 @@ struct audio_channel {
 	bool auxiliary;			 /* it has no stream, and says what its private mix plays */
 	bool deaf;			 /* it is sent silence */
 	int gain_db;
+	struct agc *agc; /* adds to that; NULL if it is off */
 
 	/* The mixer's. */
 	bool is_private; /* it hears its private mix's signal */

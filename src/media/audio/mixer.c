@@ -155,6 +155,8 @@ static void tick_input(struct mixer *mixer, struct audio_channel *channel)
 		vad_set_announcement(&receiver->vad, played);
 	else
 		receiver_tick(receiver, channel->slot);
+	if (channel->agc)
+		agc_tick(channel->agc, receiver->vad.level, !receiver->vad.pause_ticks);
 	if (channel->slot && !talker_slot_tick(channel->slot))
 		release_slot(channel);
 	else if (!channel->slot && receiver->vad.audible && (receiver->mixed || channel->auxiliary))
@@ -172,7 +174,8 @@ static void choose_talkers(struct mixer *mixer, struct mix_inputs *inputs)
 		struct talker_slot *slot = mixer->slots[i];
 		if (!slot->channel)
 			continue;
-		talker_slot_amplify(slot, slot->channel->gain_db);
+		talker_slot_amplify(slot, (float)slot->channel->gain_db +
+						  agc_gain_db(slot->channel->agc));
 		inputs->slots[inputs->count++] = slot;
 	}
 }

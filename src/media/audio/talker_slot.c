@@ -47,16 +47,14 @@ bool talker_slot_yields_to(const struct talker_slot *slot, const struct vad *vad
 	return ranks_below(slot->vad, DISPLACING_RATIO * slot->level, vad, vad->level);
 }
 
-void talker_slot_amplify(struct talker_slot *slot, int gain_db)
+void talker_slot_amplify(struct talker_slot *slot, float gain_db)
 {
 	const struct vad *vad = slot->vad;
 	unsigned count = tick_samples(vad->band);
-	float to = gain_db ? powf(10, (float)gain_db / 20) : 1;
+	float most = MAX(1, INT16_MAX / (float)MAX(vad->peak, 1));
+	float to = MIN(most, gain_db != 0 ? powf(10, gain_db / 20) : 1);
+	float from = slot->gain < 0 ? to : MIN(most, slot->gain), step = (to - from) / (float)count;
 
-	if (to > 1 && vad->peak)
-		to = MAX(1, MIN(to, INT16_MAX / (float)vad->peak));
-
-	float from = slot->gain < 0 ? to : slot->gain, step = (to - from) / (float)count;
 	slot->gain = to;
 	slot->pcm = vad->pcm;
 	if (!vad->pcm || (from == 1 && to == 1))

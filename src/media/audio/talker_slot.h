@@ -37,7 +37,7 @@ bool talker_slot_is_weaker(const struct talker_slot *slot, const struct talker_s
 bool talker_slot_yields_to(const struct talker_slot *slot, const struct vad *vad);
 
 /* Sets `pcm` for this tick. The gain is held back where it would clip. */
-void talker_slot_amplify(struct talker_slot *slot, int gain_db);
+void talker_slot_amplify(struct talker_slot *slot, float gain_db);
 
 /* Returns this tick of the talker's samples in `band`. Ask once a tick for each band. */
 const int16_t *talker_slot_samples(struct talker_slot *slot, enum band band);
