@@ -44,6 +44,7 @@ enum plenum_feature {
 	PLENUM_FEATURES_ALL = (1 << 3) - 1, /* of version 2 */
 	PLENUM_FEATURE_VIDEO = 1 << 3,	    /* video terminations */
 	PLENUM_FEATURE_KEYING = 1 << 4,	    /* the `keying` of a command */
+	PLENUM_FEATURE_AGC = 1 << 5,	    /* the `agc` of a command, and of a reply */
 };
 
 /* An RTP payload format, in the words of SDP's rtpmap and fmtp. */
@@ -245,6 +246,9 @@ struct plenum_command {
 	struct plenum_keying keying; /* with PLENUM_FEATURE_KEYING; else all zeros */
 	struct plenum_rtcp_bandwidth rtcp_bandwidth;
 	enum plenum_latch latch; /* without it, the MRFP may still latch by its own settings */
+
+	/* Since version 4, in an Add or a Modify, with PLENUM_FEATURE_AGC. */
+	bool agc; /* its speech is brought to a common level, before `gain_db` */
 };
 
 enum plenum_status {
@@ -265,6 +269,9 @@ struct plenum_reply {
 	struct plenum_termination_id id;
 	union plenum_address rtp; /* Add, Modify: what to put in SDP; RTCP is a port up */
 	struct plenum_statistics statistics; /* Subtract, Audit */
+
+	/* Since version 4; read only with PLENUM_FEATURE_AGC. */
+	bool agc; /* Add, Modify: it was asked for, and this termination's MRFP has it */
 };
 
 enum plenum_event_type {

@@ -277,6 +277,15 @@ bool participant_set_unsignalled(struct participant *participant, enum line_medi
 	return true;
 }
 
+bool participant_set_lacks_agc(struct participant *participant, bool lacks)
+{
+	if (participant->lacks_agc == lacks)
+		return false;
+	participant->lacks_agc = lacks;
+	notify(PARTICIPANT_CHANGED, participant, NULL);
+	return true;
+}
+
 void participant_set_talking(struct participant *participant, bool talking)
 {
 	if (participant->talking == talking)

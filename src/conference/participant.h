@@ -77,6 +77,7 @@ struct participant {
 	bool muted_by_operator; /* and so cannot undo that itself */
 	bool unverified;	/* its call may have ended long ago, so it gets no media yet */
 	bool talking;
+	bool lacks_agc;		/* its conference has `agc`, which its MRFP cannot give */
 	enum floor_state floor; /* a change is notified as PARTICIPANT_CHANGED */
 	bool replaced;		/* it leaves because another call has taken its place */
 	struct floor_member member;
@@ -139,6 +140,9 @@ void participant_set_line(struct participant *participant, const struct line *li
 bool participant_set_unsignalled(struct participant *participant, enum line_medium medium,
 				 const struct plenum_unsignalled *unsignalled);
 
+/* Sets `lacks_agc`, and tells whether that has changed. */
+bool participant_set_lacks_agc(struct participant *participant, bool lacks);
+
 /* Hides the identity of somebody who has not joined yet. */
 void participant_withhold(struct participant *participant);
 
@@ -185,6 +189,9 @@ json_t *json_quality(const struct plenum_statistics *quality);
  * Says what is dropped and which setting would take it, for the caller to free; NULL if nothing is.
  */
 char *unsignalled_warning(const struct participant *participant, enum line_medium medium);
+
+/* The warning for a participant that `lacks_agc`. */
+#define AGC_WARNING "agc has no effect, because the media server does not have it"
 
 /* The words for these, in REST and in the roster. */
 const char *participant_status_name(enum participant_status status);

@@ -32,6 +32,7 @@ static const struct field table[] = {
 	{ FIELD(tones, field_switch) },
 	{ FIELD(music, field_switch) },
 	{ FIELD(video, field_switch), .fallback = true },
+	{ FIELD(agc, field_switch) },
 	{ FIELD(dial_out, field_choice), .words = dial_out_rights },
 	{ FIELD(floor, field_choice), .words = floor_rules },
 	{ FIELD(starts_at, field_time) },

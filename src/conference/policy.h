@@ -33,7 +33,7 @@ struct policy {
 	struct identity_set watchers; /* may subscribe without taking part */
 	bool locked, start_muted, wait_for_moderator, consent;
 	char *pin, *moderator_pin; /* or NULL */
-	bool tones, music, video;
+	bool tones, music, video, agc;
 	unsigned dial_out, floor;
 	time_t starts_at, ends_at; /* 0: no limit */
 };

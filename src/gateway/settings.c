@@ -67,6 +67,13 @@ static struct fault apply_latch(struct plenum_command *command, const char *valu
 	return NO_FAULT;
 }
 
+static struct fault apply_switch(bool *on, const char *value)
+{
+	*on = text_is(value, "yes");
+	return *on || text_is(value, "no") ? NO_FAULT
+					   : (struct fault){ 449, "the value must be yes or no" };
+}
+
 static struct fault apply_property(struct plenum_command *command, const struct h248_node *property)
 {
 	if (h248_word_is(property->name, H248_MODE))
@@ -75,6 +82,8 @@ static struct fault apply_property(struct plenum_command *command, const struct 
 		return apply_gain(command, property->value);
 	if (text_is(property->name, "plenum/latch"))
 		return apply_latch(command, property->value);
+	if (text_is(property->name, "plenum/agc"))
+		return apply_switch(&command->agc, property->value);
 	/* Only accepted: the marking is media.dscp's, and the jitter buffer adapts. */
 	if (h248_word_is(property->name, H248_RESERVED_VALUE) ||
 	    h248_word_is(property->name, H248_RESERVED_GROUP) ||

@@ -49,6 +49,7 @@ void endpoint_clear(struct endpoint *endpoint)
 	receiver_clear(&endpoint->audio.receiver);
 	srtp_context_free(endpoint->srtp);
 	free(endpoint->audio.private_mix);
+	free(endpoint->audio.agc);
 	free(endpoint->video);
 }
 
@@ -72,6 +73,15 @@ static void set_private_mix(struct audio_channel *channel, const struct plenum_c
 	private_mix_set_tone(private_mix, command->tone, command->tone_ms);
 }
 
+/* What it has learnt of the talker lasts through any Modify that leaves it on. */
+static void set_agc(struct audio_channel *channel, bool on)
+{
+	if (on == (channel->agc != NULL))
+		return;
+	free(channel->agc);
+	channel->agc = on ? mem_zalloc(sizeof(*channel->agc)) : NULL;
+}
+
 static void set_events(struct endpoint *endpoint, const struct plenum_command *command)
 {
 	endpoint->wants_dtmf = command->events.keys;
@@ -93,6 +103,7 @@ static void configure_audio(struct endpoint *endpoint, const struct plenum_comma
 	sender_configure(&endpoint->audio.sender, mode & PLENUM_SEND_ONLY ? &stream->remote : NULL);
 	sender_note_agreed_modes(&endpoint->audio.sender, &stream->local);
 	endpoint->audio.gain_db = command->gain_db;
+	set_agc(&endpoint->audio, command->agc);
 	set_private_mix(&endpoint->audio, command, unheard);
 }
 

@@ -91,6 +91,7 @@ static bool configure(struct job *job)
 	if (job->extras.signals)
 		job->file = endpoint_signal(endpoint, &job->command.signal, job->file);
 	job->reply.rtp = endpoint->ports.advertised;
+	job->reply.agc = endpoint->audio.agc;
 	return true;
 }
 

@@ -120,6 +120,11 @@ unsigned mrfp_features(const struct mrfp *mrfp)
 	return mrfp->driver->version >= 2 ? mrfp->driver->features : 0;
 }
 
+static bool offers_agc(const struct mrfp *mrfp)
+{
+	return mrfp_features(mrfp) & PLENUM_FEATURE_AGC;
+}
+
 void mrfp_list(const struct mrfp *mrfp, plenum_mrfp_fn *each, void *arg)
 {
 	mrfp->driver->list(mrfp->instance, each, arg);
@@ -338,6 +343,8 @@ static void on_reply(void *arg, const struct plenum_reply *reply)
 		discarded.value += (int64_t)reply->statistics.packets_discarded;
 		report_end(termination, &reply->statistics);
 	}
+	if (verb <= PLENUM_MODIFY && reply->status == PLENUM_OK)
+		termination->has_agc = offers_agc(termination->context->mrfp) && reply->agc;
 	if (verb == PLENUM_AUDIT)
 		report_statistics(termination,
 				  reply->status == PLENUM_OK ? &reply->statistics : NULL);
@@ -413,6 +420,7 @@ void mrfp_termination_configure(struct mrfp_termination *termination,
 		termination->wanted = mem_zalloc(sizeof(*termination->wanted));
 	*termination->wanted = *wanted;
 	termination->wanted->latch = termination->context->mrfp->latch;
+	termination->wanted->agc &= offers_agc(termination->context->mrfp);
 	if (!timer_running(&termination->deadline))
 		timer_start(&termination->deadline, DEADLINE_MS, on_deadline, termination);
 	advance(termination);
@@ -481,6 +489,11 @@ void mrfp_termination_await_end(struct mrfp_termination *termination, mrfp_stati
 const struct plenum_termination_id *mrfp_termination_id(const struct mrfp_termination *termination)
 {
 	return termination->added ? &termination->id : NULL;
+}
+
+bool mrfp_termination_has_agc(const struct mrfp_termination *termination)
+{
+	return termination->has_agc;
 }
 
 void mrfp_termination_trace(struct mrfp_termination *termination, bool traced)

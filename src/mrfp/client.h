@@ -83,6 +83,9 @@ bool mrfp_termination_audit(struct mrfp_termination *termination, mrfp_statistic
 void mrfp_termination_await_end(struct mrfp_termination *termination, mrfp_statistics_fn *done,
 				void *arg);
 
+/* Tells whether the configuration in effect has AGC. An MRFP that lacks it serves the rest. */
+bool mrfp_termination_has_agc(const struct mrfp_termination *termination);
+
 /* Where a termination is on its MRFP, or NULL if it is on none. */
 const struct plenum_termination_id *mrfp_termination_id(const struct mrfp_termination *termination);
 

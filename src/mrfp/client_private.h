@@ -54,6 +54,7 @@ struct mrfp_termination {
 	SLIST_HEAD(, auditor) auditors;
 	struct auditor on_end; /* who is told of its end, if `done` is set */
 	bool queued, running, added, traced;
+	bool has_agc;	       /* by the latest reply */
 	bool abandoned;	       /* nothing more is sent for it */
 	bool resuming;	       /* it is adopted, and its first command has had no reply */
 	uint16_t port;	       /* wished for, until it has been added */

@@ -61,6 +61,7 @@ static void note_stream(struct job *job, struct held *held, const struct plenum_
 	held->adopted = false;
 	held->deaf = job->command.audio.deaf;
 	held->gain_db = job->command.gain_db;
+	held->agc = job->command.agc && job->member->packages.plenum >= 5;
 	if (!job->command.video.present)
 		return;
 	if (!held->video)
@@ -94,7 +95,7 @@ static bool apply_success(struct job *job, struct held *held, const struct h248_
 		held_move(job->member, held, (uint32_t)context);
 	held->changed_at = ++job->member->clock;
 	held->traced = job->command.traced;
-	job->reply = (struct plenum_reply){ .id = held->id, .rtp = held->rtp };
+	job->reply = (struct plenum_reply){ .id = held->id, .rtp = held->rtp, .agc = held->agc };
 	h248_read_statistics(command, &job->reply.statistics);
 	if (verb == PLENUM_SUBTRACT)
 		held_remove(job->member, held);
@@ -319,7 +320,8 @@ const struct plenum_mrfp_driver h248_driver = {
 	.ready = driver_ready,
 	.submit = driver_submit,
 	.list = driver_list,
-	.features = PLENUM_FEATURES_ALL | PLENUM_FEATURE_VIDEO | PLENUM_FEATURE_KEYING,
+	.features = PLENUM_FEATURES_ALL | PLENUM_FEATURE_VIDEO | PLENUM_FEATURE_KEYING |
+		    PLENUM_FEATURE_AGC,
 	.succeed = predecessors_set,
 	.adopt = predecessors_adopt,
 	.abandon = predecessors_abandon,

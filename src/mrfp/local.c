@@ -46,5 +46,6 @@ const struct plenum_mrfp_driver local_driver = {
 	.ready = local_ready,
 	.submit = local_submit,
 	.list = local_list,
-	.features = PLENUM_FEATURES_ALL | PLENUM_FEATURE_VIDEO | PLENUM_FEATURE_KEYING,
+	.features = PLENUM_FEATURES_ALL | PLENUM_FEATURE_VIDEO | PLENUM_FEATURE_KEYING |
+		    PLENUM_FEATURE_AGC,
 };

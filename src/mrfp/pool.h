@@ -35,7 +35,7 @@ struct packages {
 	 * The version of our own, or 0. From 1, a topology with "*" also covers terminations that
 	 * are added later. From 2 there are gain, talk events and auxiliary terminations. From
 	 * 3 it can serve the nodes of a cluster, from 4 it has video terminations, and from 5 it
-	 * can be asked to latch.
+	 * can be asked to latch, and has AGC.
 	 */
 	unsigned plenum;
 };
@@ -78,7 +78,7 @@ struct held {
 	union plenum_address rtp;
 	char *local;  /* the Local descriptor that it has, without the address */
 	bool adopted; /* and not yet modified, so that we know nothing of its state */
-	bool deaf, traced;
+	bool deaf, agc, traced;
 	int gain_db;
 	struct plenum_video *video; /* the properties that it has, if it is one of video */
 	struct watching watching;

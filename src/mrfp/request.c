@@ -47,6 +47,17 @@ static void add_local(struct h248_node *stream, struct job *job, const struct he
 	h248_add_sdp(stream, H248_LOCAL, &job->command, &local);
 }
 
+static void add_properties_of_version_5(struct h248_node *control,
+					const struct plenum_command *wanted,
+					const struct held *held)
+{
+	if (wanted->latch)
+		h248_add_word(control, "plenum/latch",
+			      wanted->latch == PLENUM_LATCH_YES ? "yes" : "receive");
+	if (!wanted->video.present && (is_unknown(held) || wanted->agc != (held && held->agc)))
+		h248_add_word(control, "plenum/agc", wanted->agc ? "yes" : "no");
+}
+
 static void add_properties(struct h248_node *control, const struct job *job,
 			   const struct held *held)
 {
@@ -60,9 +71,8 @@ static void add_properties(struct h248_node *control, const struct job *job,
 	else if (job->member->packages.plenum >= 2 &&
 		 (is_unknown(held) || wanted->gain_db != (held ? held->gain_db : 0)))
 		h248_add_word(control, "plenum/gain", gain);
-	if (wanted->latch && job->member->packages.plenum >= 5)
-		h248_add_word(control, "plenum/latch",
-			      wanted->latch == PLENUM_LATCH_YES ? "yes" : "receive");
+	if (job->member->packages.plenum >= 5)
+		add_properties_of_version_5(control, wanted, held);
 }
 
 static void add_media(struct h248_node *command, struct job *job, const struct held *held)

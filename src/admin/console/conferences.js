@@ -18,13 +18,14 @@ const pager = new Pager(find("#pages"), find("#conferences"), () => conferences.
  * @param {Conference} conference
  * @returns {import("./dom.js").Badge[]}
  */
-export function badgesOf({ locked, recording, has_pin, ad_hoc }) {
+export function badgesOf({ locked, recording, has_pin, agc, ad_hoc }) {
   return [
     ["Recording", "bad", recording?.state === "running"],
     ["Waiting to record", "fair", recording?.state === "waiting"],
     ["Recording failed", "bad", recording?.state === "failed"],
     ["Locked", "fair", locked],
     ["PIN", "plain", has_pin],
+    ["AGC", "plain", agc],
     ["Ad hoc", "plain", ad_hoc],
   ];
 }

@@ -11,6 +11,7 @@ interface Conference {
   subject: string | null;
   locked: boolean;
   has_pin: boolean;
+  agc: boolean;
   ad_hoc: boolean;
   participant_count: number;
   recording: { state: "waiting" | "running" | "failed"; file: string } | null;

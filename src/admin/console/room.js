@@ -53,10 +53,11 @@ async function remove({ id, subject, participant_count: present }) {
 
 /** @param {Conference} conference */
 function offerControls(conference) {
-  const { id, locked, recording } = conference;
+  const { id, locked, agc, recording } = conference;
   const path = conferencePath(id);
 
   offer("#lock", locked ? "Unlock" : "Lock", () => write("PATCH", path, { locked: !locked }));
+  offer("#agc", agc ? "Turn AGC off" : "Turn AGC on", () => write("PATCH", path, { agc: !agc }));
   offer("#delete", "Delete", () => remove(conference));
   if (!recording) {
     offer("#record", "Record", () => write("PUT", `${path}/recording`));

@@ -19,15 +19,16 @@ static json_t *encode_video(const struct line *line)
 			 "receives", line->receives_video);
 }
 
-/* Audio matters more. */
-static json_t *encode_unsignalled(const struct participant *participant)
+/* Audio matters more than video, and either more than AGC. */
+static json_t *encode_warning(const struct participant *participant)
 {
 	enum line_medium medium =
 		participant->unsignalled[LINE_AUDIO].source.any.sa_family ? LINE_AUDIO : LINE_VIDEO;
 	char *warning = unsignalled_warning(participant, medium);
-	json_t *fields = json_pack("{so ss?}", "unsignalled_source",
-				   json_address(&participant->unsignalled[medium].source),
-				   "media_warning", warning);
+	json_t *fields =
+		json_pack("{so ss?}", "unsignalled_source",
+			  json_address(&participant->unsignalled[medium].source), "media_warning",
+			  !warning && participant->lacks_agc ? AGC_WARNING : warning);
 
 	free(warning);
 	return fields;
@@ -56,7 +57,7 @@ json_t *encode_participant(const struct admin_subjects *subjects, const void *it
 			  floor_states[participant->floor], "encrypted",
 			  participant->line.encrypted, "talking", participant->talking, "quality",
 			  json_quality(participant->measured_ms ? &participant->quality : NULL)));
-	json_object_update_new(resource, encode_unsignalled(participant));
+	json_object_update_new(resource, encode_warning(participant));
 	return resource;
 }
 

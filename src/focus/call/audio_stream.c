@@ -35,7 +35,8 @@ static struct mix_controls controls_of(const struct participant *participant)
 {
 	return (struct mix_controls){ participant_may_speak(participant),
 				      participant_may_listen(participant),
-				      participant->controls.gain_db, participant->unverified };
+				      participant->controls.gain_db, participant->unverified,
+				      participant->conference->policy.agc };
 }
 
 static void apply_controls(struct call *call, struct plenum_command *command)
@@ -49,6 +50,7 @@ static void apply_controls(struct call *call, struct plenum_command *command)
 		command->audio.mode = PLENUM_INACTIVE;
 	command->audio.deaf = !call->audio.controls.listens;
 	command->gain_db = call->audio.controls.gain_db;
+	command->agc = call->audio.controls.agc;
 	command->report_talk = true;
 }
 
@@ -84,7 +86,8 @@ void audio_update_controls(struct call *call)
 
 	if (!call->owed && call->negotiation.agreed.remote &&
 	    (told->speaks != now.speaks || told->listens != now.listens ||
-	     told->gain_db != now.gain_db || told->unverified != now.unverified))
+	     told->gain_db != now.gain_db || told->unverified != now.unverified ||
+	     told->agc != now.agc))
 		audio_configure(call);
 }
 
@@ -154,6 +157,15 @@ void call_part_ready(struct call_part *part)
 		prepare_parts(part->call, part);
 }
 
+static void report_agc(struct call *call)
+{
+	static struct log_limit limit;
+	bool lacks = call->audio.controls.agc && !mrfp_termination_has_agc(call->audio.termination);
+
+	if (participant_set_lacks_agc(call->owner.participant, lacks) && lacks && log_admit(&limit))
+		log_warning(&call->scope, AGC_WARNING);
+}
+
 static void on_configured(void *owner, enum plenum_status status, const union plenum_address *rtp)
 {
 	struct call *call = owner;
@@ -165,6 +177,7 @@ static void on_configured(void *owner, enum plenum_status status, const union pl
 		call_media_failed(call, status);
 	} else {
 		call->audio.given_rtp = *rtp;
+		report_agc(call);
 		prepare_parts(call, NULL);
 	}
 }

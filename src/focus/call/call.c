@@ -47,6 +47,7 @@ void call_talking_changed(struct call *call)
 
 void call_policy_changed(struct call *call)
 {
+	audio_update_controls(call);
 	parts_notify(call, &(struct call_event){ CALL_POLICY_CHANGED });
 }
 

@@ -17,7 +17,7 @@ enum owed {
 struct mix_controls {
 	bool speaks, listens;
 	int gain_db;
-	bool unverified;
+	bool unverified, agc;
 };
 
 struct audio_stream {
