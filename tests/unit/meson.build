@@ -5,6 +5,7 @@ hung = 1800
 
 foreach name : [
   'acceptor',
+  'agc',
   'amr_payload',
   'base',
   'bfcp',

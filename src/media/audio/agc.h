@@ -23,7 +23,7 @@ enum {
 struct agc {
 	float gain_db; /* the result of agc_tick() */
 
-	float background; /* the least level of late, in dBov; 0: none yet */
+	float background; /* in dBov; 0: none yet */
 	float speech;	  /* in dBov, once `remembered` is not 0 */
 	bool engaged;	  /* the speech level is far enough from nominal to be corrected */
 	float correction_db;

@@ -108,6 +108,17 @@ def test_a_meeting_by_keyboard(lab, page):
     page.expect_focus("#roster")
 
 
+def test_agc_is_turned_on_and_off(lab, page):
+    lab.conference(id="board")
+    page.open(lab.server.http)
+    page.click("#conferences a")
+    for before, after, agc in [("on", "off", True), ("off", "on", False)]:
+        page.expect("#agc", f"Turn AGC {before}")
+        page.click("#agc")
+        page.expect("#agc", f"Turn AGC {after}")
+        assert lab.rest("GET", lab.path).body["agc"] == agc
+
+
 def test_lock_record_and_delete(lab, page):
     call = lab.join(lab.conference(id="board"))
     page.open(lab.server.http)

@@ -63,6 +63,7 @@ class Phone:
         self.rtp, self.rtcp = _socket_pair(host)
         self.port = self.rtp.getsockname()[1]
         self.peer, self.sending, self.open = None, True, True
+        self.speech = None  # Samples that are sent over and over, in place of the tones.
         self.packets, self.reports, self.keys = [], [], []
         self.reading, self.unanswered = threading.Lock(), 0
         for sock in (self.rtp, self.rtcp):
@@ -141,6 +142,8 @@ class Phone:
             return
         timestamp = first * codec.clock // codec.rate
         samples = tones(self.tones, codec.rate, first, count, self.amplitude)
+        if (speech := self.speech) is not None:
+            samples = speech.take(range(first, first + count), mode="wrap")
         key, step, as_event, as_tone = self.keys.pop(0) if self.keys else (None, 0, False, False)
         if as_event and step < 8:
             duration = codec.clock * self.ptime // 1000
