@@ -249,6 +249,9 @@ struct plenum_command {
 
 	/* Since version 4, in an Add or a Modify, with PLENUM_FEATURE_AGC. */
 	bool agc; /* its speech is brought to a common level, before `gain_db` */
+
+	/* Since version 4, in an Add. A driver may ignore it. */
+	bool restored; /* its call is up, and has lost its termination: a refusal may end it */
 };
 
 enum plenum_status {

@@ -23,6 +23,7 @@
 	{ "media.latch", "no", value_latch, AT(media.latch) }, \
 	{ "media.dscp", "46", setting_number, AT(media.dscp), 0, 63 }, \
 	{ "media.threads", "0", setting_number, AT(media.threads), 0, 256 }, \
+	{ "media.budget", "100", setting_number, AT(media.budget), 0, 1000 }, \
 	{ "media.io_uring", "yes", setting_switch, AT(media.io_uring) }, \
 	{ "media.sounds", "sounds", setting_text, TEXT_AT(media.sounds) }, \
 	{ "media.recordings", "recordings", setting_text, TEXT_AT(media.recordings) }

@@ -122,7 +122,7 @@ static void on_engine_reply(void *arg, const struct plenum_reply *reply)
 		[PLENUM_UNKNOWN_CONTEXT] = { 411, "there is no such context" },
 		[PLENUM_UNKNOWN_TERMINATION] = { 430, "there is no such termination" },
 		[PLENUM_UNSUPPORTED] = { 449, "this address or format cannot be served" },
-		[PLENUM_NO_RESOURCES] = { 510, "no port is left" },
+		[PLENUM_NO_RESOURCES] = { 510, "no port or capacity is left" },
 		[PLENUM_UNAVAILABLE] = { 503, "out of service" },
 		[PLENUM_NO_SUCH_FILE] = { H248_NO_SUCH_FILE, "there is no such file" },
 		[PLENUM_FILE_EXISTS] = { H248_FILE_EXISTS, "that file exists" },

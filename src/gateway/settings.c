@@ -84,6 +84,8 @@ static struct fault apply_property(struct plenum_command *command, const struct 
 		return apply_latch(command, property->value);
 	if (text_is(property->name, "plenum/agc"))
 		return apply_switch(&command->agc, property->value);
+	if (text_is(property->name, "plenum/restored"))
+		return apply_switch(&command->restored, property->value);
 	/* Only accepted: the marking is media.dscp's, and the jitter buffer adapts. */
 	if (h248_word_is(property->name, H248_RESERVED_VALUE) ||
 	    h248_word_is(property->name, H248_RESERVED_GROUP) ||

@@ -8,8 +8,8 @@
 #include "base/runtime/metric.h"
 #include "base/util/memory.h"
 #include "base/util/random.h"
+#include "media/admission.h"
 #include "media/codec/dsp.h"
-#include "media/engine_private.h"
 
 enum {
 	CONTEXT_NUMBER_MAX = INT32_MAX
@@ -21,7 +21,7 @@ METRIC(terminations, METRIC_CENSUS, "plenum_media_terminations",
 
 struct pending_event {
 	struct mailbox_message message;
-	const struct plenum_mrfp_host *host;
+	struct engine *engine;
 	struct plenum_event event;
 };
 
@@ -31,23 +31,6 @@ struct context *engine_find_context(const struct engine *engine, uint32_t number
 
 	snprintf(key, sizeof(key), "%" PRIu32, number);
 	return map_find(&engine->contexts, key);
-}
-
-static bool is_less_loaded(const struct thread *one, const struct thread *other)
-{
-	bool saturated = one->worker.saturated;
-
-	return saturated == other->worker.saturated ? one->load < other->load : !saturated;
-}
-
-static struct thread *least_loaded_thread(const struct engine *engine)
-{
-	struct thread *best = engine->threads;
-
-	for (unsigned i = 1; i < engine->thread_count; i++)
-		if (is_less_loaded(&engine->threads[i], best))
-			best = &engine->threads[i];
-	return best;
 }
 
 static struct context *context_new(struct engine *engine)
@@ -60,7 +43,7 @@ static struct context *context_new(struct engine *engine)
 		snprintf(context->key, sizeof(context->key), "%" PRIu32, context->number);
 	} while (!map_insert(&engine->contexts, &context->node, context->key, context));
 
-	context->thread = least_loaded_thread(engine);
+	context->thread = admission_choose_thread(engine);
 	mixer_init(&context->media.mixer);
 	switcher_init(&context->media.switcher);
 	contexts.value++;
@@ -72,16 +55,13 @@ struct context *engine_enter_context(struct engine *engine, uint32_t number)
 	struct context *context =
 		number ? engine_find_context(engine, number) : context_new(engine);
 
-	if (context) {
+	if (context)
 		context->members++;
-		context->thread->load++;
-	}
 	return context;
 }
 
 static void context_leave(struct engine *engine, struct context *context)
 {
-	context->thread->load--;
 	if (--context->members)
 		return;
 	map_remove(&engine->contexts, &context->node);
@@ -98,8 +78,12 @@ static void place(struct termination *termination, struct context *context)
 
 void engine_move(struct termination *termination, struct context *context)
 {
+	struct demand demand = termination->demand;
+
+	admission_book(termination, (struct demand){ 0 });
 	context_leave(termination->engine, termination->context);
 	place(termination, context);
+	admission_book(termination, demand);
 }
 
 struct termination *engine_add(struct engine *engine, struct context *context,
@@ -129,16 +113,33 @@ void engine_remove(struct termination *termination)
 			     NULL, NULL);
 	endpoint_clear(&termination->endpoint);
 	port_pair_close(&engine->ports, &termination->endpoint.ports);
+	admission_book(termination, (struct demand){ 0 });
 	context_leave(engine, termination->context);
 	free(termination);
 	terminations.value--;
 }
 
+/* The reply to a command that starts another comes after this event, and books that anew. */
+static void book_end_of_signal(struct engine *engine, const struct plenum_termination_id *id)
+{
+	struct termination *termination = map_find(&engine->terminations, id->name);
+
+	if (!termination)
+		return;
+
+	struct demand demand = termination->demand;
+	demand.tone = demand.plays = false;
+	admission_book(termination, demand);
+}
+
 static void deliver_event(struct mailbox_message *message)
 {
 	struct pending_event *pending = CONTAINER_OF(message, struct pending_event, message);
+	const struct plenum_mrfp_host *host = pending->engine->host;
 
-	pending->host->notify(pending->host->arg, &pending->event);
+	if (pending->event.type == PLENUM_TONE_ENDED || pending->event.type == PLENUM_SIGNAL_ENDED)
+		book_end_of_signal(pending->engine, &pending->event.id);
+	host->notify(host->arg, &pending->event);
 	free(pending);
 }
 
@@ -147,7 +148,7 @@ static void on_event(struct endpoint *endpoint, struct plenum_event event)
 	struct termination *termination = CONTAINER_OF(endpoint, struct termination, endpoint);
 	struct pending_event *pending = mem_zalloc(sizeof(*pending));
 
-	pending->host = termination->engine->host;
+	pending->engine = termination->engine;
 	pending->event = event;
 	pending->event.id = termination->id;
 	mailbox_post(&termination->engine->mailbox, &pending->message, deliver_event);
@@ -161,7 +162,7 @@ void engine_count(const struct engine *engine, size_t *context_count, size_t *te
 
 bool engine_has_room(const struct engine *engine)
 {
-	return engine->ports.free > 0 && !least_loaded_thread(engine)->worker.saturated;
+	return engine->ports.free > 0 && admission_has_room(engine);
 }
 
 static unsigned count_cores(void)
@@ -217,6 +218,10 @@ struct engine *engine_open(const struct media_options *options, const struct ple
 	}
 	engine->host = host;
 	engine->options = options;
+	if (options->costs)
+		engine->costs = *options->costs;
+	else
+		costs_measure(&engine->costs, &options->bound);
 	/* A controller may have stored an earlier run's ids, which must name nothing now. */
 	engine->last_context = random_between(0, CONTEXT_NUMBER_MAX - 1);
 	engine->last_termination = random_between(0, INT32_MAX);

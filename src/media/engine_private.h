@@ -1,15 +1,17 @@
 /*
- * What engine.c and job.c share. The control thread owns the names, the ports and the memory; a
- * context's `media` and a termination's endpoint belong to a worker while they are attached.
+ * What engine.c, job.c and admission.c share. The control thread owns the names, the ports and the
+ * memory; a context's `media` and a termination's endpoint belong to a worker while they are
+ * attached.
  */
 #pragma once
 
 #include "base/util/map.h"
+#include "media/booking.h"
 #include "media/engine.h"
 #include "media/worker.h"
 
 struct thread {
-	unsigned load; /* terminations, as the control thread counts them */
+	int64_t booked_ns; /* of each tick, by its contexts */
 	struct worker worker;
 };
 
@@ -19,6 +21,7 @@ struct context {
 	uint32_t number;
 	unsigned members; /* those on their way in or out included */
 	struct thread *thread;
+	struct booking booking;
 	struct media_context media;
 };
 
@@ -27,12 +30,14 @@ struct termination {
 	struct engine *engine;
 	struct context *context;
 	struct plenum_termination_id id;
+	struct demand demand; /* as it is booked in its context */
 	struct endpoint endpoint;
 };
 
 struct engine {
 	const struct plenum_mrfp_host *host;
 	const struct media_options *options;
+	struct media_costs costs;
 	struct port_pool ports;
 	struct mailbox mailbox;
 	struct file_threads *files;

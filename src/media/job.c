@@ -7,7 +7,7 @@
 
 #include "base/config/folder.h"
 #include "base/util/memory.h"
-#include "media/engine_private.h"
+#include "media/admission.h"
 #include "sdp/crypto.h"
 
 struct job {
@@ -40,6 +40,27 @@ static void send_reply(void *arg, enum plenum_status unused, struct signal_file 
 	free(job);
 }
 
+/* Books the termination for what an Add, a Modify or a Signal makes of it. */
+static void book(const struct job *job)
+{
+	const struct plenum_command *command = &job->command;
+	struct termination *termination = job->termination;
+	struct demand demand = termination->demand;
+	bool configures = command->verb <= PLENUM_MODIFY;
+
+	if (termination->endpoint.audio.auxiliary)
+		return;
+	if (configures) {
+		demand_set_stream(&demand, command, termination->endpoint.video,
+				  &job->engine->costs);
+		demand.unheard = job->extras.unheard.count;
+	}
+	demand.tone = configures && command->tone;
+	if (job->extras.signals)
+		demand.plays = command->signal.kind;
+	admission_book(termination, demand);
+}
+
 /* Back on the control thread. */
 static void finish(struct mailbox_message *message)
 {
@@ -49,6 +70,8 @@ static void finish(struct mailbox_message *message)
 
 	if (ok)
 		job->reply.id = job->termination->id;
+	if (ok && (verb == PLENUM_MODIFY || verb == PLENUM_SIGNAL))
+		book(job);
 	port_pair_close(&job->engine->ports, &job->ports);
 	if (job->termination && (ok ? verb == PLENUM_SUBTRACT : verb == PLENUM_ADD))
 		engine_remove(job->termination);
@@ -184,10 +207,12 @@ static enum plenum_status prepare_add(struct job *job)
 		return PLENUM_UNKNOWN_CONTEXT;
 	job->termination =
 		engine_add(engine, context, job->command.video.present ? ENDPOINT_VIDEO : kind);
-	/* Those who are there come first: one more would break up everybody's sound. */
-	if (context->thread->worker.saturated && !job->command.auxiliary)
-		return PLENUM_NO_RESOURCES;
-	return prepare_stream(job);
+
+	enum plenum_status status = prepare_stream(job);
+	if (status != PLENUM_OK)
+		return status;
+	book(job);
+	return admission_accepts(job->termination, &job->command) ? PLENUM_OK : PLENUM_NO_RESOURCES;
 }
 
 static enum plenum_status prepare(struct job *job)

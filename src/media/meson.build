@@ -19,6 +19,9 @@ subdir('audio')
 subdir('video')
 
 sources += files(
+  'admission.c',
+  'booking.c',
+  'costs.c',
   'endpoint.c',
   'endpoint_rtcp.c',
   'endpoint_rtp.c',

@@ -22,7 +22,9 @@ struct media_options {
 	struct port_range ports;
 	enum plenum_latch latch;
 	unsigned dscp;
-	unsigned threads;			     /* 0: one for each core */
+	unsigned threads; /* 0: one for each core */
+	unsigned budget;  /* that a thread may be booked for, in percent of a core; 0: any */
+	const struct media_costs *costs;	     /* NULL: they are measured */
 	bool io_uring;				     /* use it if the kernel has it */
 	char sounds[PATH_MAX], recordings[PATH_MAX]; /* folders */
 };

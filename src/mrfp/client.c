@@ -227,6 +227,7 @@ static void submit(struct mrfp_termination *termination, enum plenum_verb verb)
 	command->id.context = termination->context->id;
 	command->traced = termination->traced || termination->context->traced;
 	command->port = verb == PLENUM_ADD ? termination->port : 0;
+	command->restored = verb == PLENUM_ADD && (termination->port || termination->id.name[0]);
 	termination->verb = verb;
 	termination->running = true;
 	mrfp->driver->submit(mrfp->instance, command, on_reply, termination);

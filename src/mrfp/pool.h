@@ -35,7 +35,7 @@ struct packages {
 	 * The version of our own, or 0. From 1, a topology with "*" also covers terminations that
 	 * are added later. From 2 there are gain, talk events and auxiliary terminations. From
 	 * 3 it can serve the nodes of a cluster, from 4 it has video terminations, and from 5 it
-	 * can be asked to latch, and has AGC.
+	 * can be asked to latch, has AGC, and can be told that a call is restored.
 	 */
 	unsigned plenum;
 };

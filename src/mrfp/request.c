@@ -56,6 +56,8 @@ static void add_properties_of_version_5(struct h248_node *control,
 			      wanted->latch == PLENUM_LATCH_YES ? "yes" : "receive");
 	if (!wanted->video.present && (is_unknown(held) || wanted->agc != (held && held->agc)))
 		h248_add_word(control, "plenum/agc", wanted->agc ? "yes" : "no");
+	if (wanted->restored)
+		h248_add_word(control, "plenum/restored", "yes");
 }
 
 static void add_properties(struct h248_node *control, const struct job *job,

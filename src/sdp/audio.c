@@ -45,6 +45,14 @@ enum audio_encoding audio_encoding_named(const char *name)
 	return AUDIO_UNSUPPORTED;
 }
 
+const char *audio_encoding_name(enum audio_encoding encoding)
+{
+	for (size_t i = 0; i < COUNT_OF(known_formats); i++)
+		if (known_formats[i].encoding == encoding)
+			return known_formats[i].name;
+	return "";
+}
+
 /* RFC 7587 7: Opus is always described as having two. */
 static uint8_t channels_of(const struct known_format *known)
 {

@@ -23,6 +23,9 @@ enum audio_encoding {
 /* Returns the encoding with this name in SDP, or AUDIO_UNSUPPORTED. */
 enum audio_encoding audio_encoding_named(const char *name);
 
+/* The name in SDP of an encoding that we have. */
+const char *audio_encoding_name(enum audio_encoding encoding);
+
 /* Tells whether it is AMR or AMR-WB. */
 bool audio_is_amr(enum audio_encoding encoding);
 

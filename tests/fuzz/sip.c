@@ -63,6 +63,7 @@ static void *serve(void *arg)
 		"dial_out.ring_timeout=1s",
 		"media.timeout=1s",
 		"media.threads=1",
+		"media.budget=0",
 		"centrex.enabled=yes",
 		"records.keep_days=0",
 		"http.token=for-the-fuzzer",

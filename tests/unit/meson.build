@@ -5,6 +5,7 @@ hung = 1800
 
 foreach name : [
   'acceptor',
+  'admission',
   'agc',
   'amr_payload',
   'base',
@@ -44,7 +45,7 @@ foreach name : [
     link_with: support,
     dependencies: [plenum_parts, mrfp_parts, cmocka],
   )
-  suite = name.startswith('mrfp') or name == 'video_engine' ? 'threads' : 'plain'
+  suite = name.startswith('mrfp') or name in ['admission', 'video_engine'] ? 'threads' : 'plain'
   long = name == 'conversation'
   test(name, program, timeout: hung, suite: long ? 'long' : suite, priority: long ? 1 : 0)
 endforeach

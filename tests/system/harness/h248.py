@@ -20,7 +20,7 @@ class Mrfp(Process):
         controllers = ", ".join(f"{transport}:127.0.0.1:{each}" for each in ports)
         chosen = {"h248.controller": controllers, "h248.mid": f"<{name}>",
                   "h248.listen": f"{transport}:127.0.0.1:{self.port}", "log.level": "debug",
-                  "media.address": "127.0.0.1, ::1", "media.ports": MEDIA_PORTS, **settings}
+                  "media.address": "127.0.0.1, ::1", "media.ports": MEDIA_PORTS, "media.budget": 0, **settings}
         super().__init__([BUILD / "plenum-mrfp", *flags(chosen)], folder, name)
 
 

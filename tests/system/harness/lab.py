@@ -36,6 +36,8 @@ class Lab:
                 "http.listen": f"127.0.0.1:{self.http_port}", "http.token": TOKEN,
                 "media.address": "127.0.0.1, ::1", "media.ports": MEDIA_PORTS, "log.level": "debug",
                 "media.pin_timeout": "120s", "http.request_timeout": "600s",
+                # What a caller costs depends on the machine and the build.
+                "media.budget": 0,
                 **{key.replace("__", "."): value for key, value in changes.items()}}
 
     def start(self, options=None, **changes):
