@@ -52,7 +52,7 @@ static double active_level(const double *powers, size_t count)
 
 static double level_of(const struct sound *sound)
 {
-	double powers[TICKS_MAX];
+	double powers[TICKS_MAX] = { 0 };
 
 	for (size_t i = 0; i < sound_ticks(sound); i++)
 		powers[i] = power_of(sound_tick(sound, i), TICK_SAMPLES_MAX);

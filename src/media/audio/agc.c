@@ -103,7 +103,7 @@ static void learn_syllable(struct agc *agc)
 
 	float doubt = (float)DOUBT_TICKS / (float)agc->remembered;
 	agc->engaged = fabsf(agc->speech - NOMINAL) >
-		       (agc->engaged ? RELEASE_WITHIN : ENGAGE_BEYOND) + doubt;
+		       (float)(agc->engaged ? RELEASE_WITHIN : ENGAGE_BEYOND) + doubt;
 }
 
 static bool was_syllable(const struct agc *agc, uint8_t now_below)
