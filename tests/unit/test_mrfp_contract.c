@@ -38,9 +38,9 @@ _Static_assert(offsetof(struct plenum_event, serial) == 148, "an event grows at 
 _Static_assert(offsetof(struct plenum_mrfp_driver, features) == 7 * sizeof(void *),
 	       "so does a driver");
 _Static_assert(offsetof(struct plenum_reply, statistics) + sizeof(struct plenum_statistics) ==
-			       sizeof(struct plenum_reply) &&
+			       offsetof(struct plenum_reply, agc) &&
 		       sizeof(struct plenum_statistics) == 56,
-	       "the driver makes the reply, which is read whole");
+	       "the driver makes the reply, of which only `agc` is not read from every driver");
 
 static struct bench {
 	const struct plenum_mrfp_driver *driver;
