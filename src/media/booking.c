@@ -5,52 +5,52 @@
 #include "media/audio/mixer.h"
 
 enum {
-	PTIME_LEAST_MS = 10,
 	VIDEO_USUAL_KBPS = 1000,
 	VIDEO_MOST_KBPS = 2500, /* a b=AS above this is a limit, and no longer a forecast */
 };
 
-static const struct codec *first_codec(const struct plenum_descriptor *descriptor)
+/* A peer is taken to send as it wants to receive. */
+static uint32_t packets_ns(unsigned a_second, uint64_t packet_ns)
 {
-	const struct plenum_format *format =
-		audio_first_speech(descriptor->formats, descriptor->format_count);
-
-	return format ? codec_for(format) : NULL;
+	return (uint32_t)(2 * packet_ns * a_second / TICKS_A_SECOND);
 }
 
-/* A peer is taken to send as it wants to receive. */
-static uint32_t audio_packets_a_second(const struct plenum_descriptor *remote)
+static void set_audio(struct demand *demand, const struct plenum_stream *stream, uint32_t packet_ns,
+		      const struct media_costs *costs)
 {
-	unsigned ptime_ms = remote->ptime_ms ? remote->ptime_ms : TICK_MS;
+	struct sender sender = { 0 };
+
+	/* Until the peer is known, it is taken to choose what we prefer. */
+	sender_configure(&sender,
+			 stream->remote.rtp.any.sa_family ? &stream->remote : &stream->local);
+	demand->codec = sender.codec;
+	demand->modes =
+		sender.codec->payload == PAYLOAD_AMR ? sender.amr.mode_set : 1U << sender.mode;
 
 	/* Longer packets save nothing that counts: the line is still served in every tick. */
-	return 2 * 1000 / MAX(PTIME_LEAST_MS, MIN(ptime_ms, TICK_MS));
+	unsigned a_second = TICKS_A_SECOND * sender.tick_duration /
+			    MIN(sender.packet_duration, sender.tick_duration);
+	demand->line_ns =
+		packets_ns(a_second, packet_ns) + costs->codecs[sender.codec->encoding].decode;
 }
 
-static uint32_t video_packets_a_second(const struct plenum_video *video)
+static void set_video(struct demand *demand, const struct plenum_video *video, uint32_t packet_ns)
 {
 	unsigned kbps = video->max_kbps ? MIN(video->max_kbps, VIDEO_MOST_KBPS) : VIDEO_USUAL_KBPS;
 
-	return 2 * howmany(kbps * 1000 / 8, COSTS_VIDEO_PACKET_SIZE);
+	demand->line_ns = packets_ns(howmany(kbps * 1000 / 8, COSTS_VIDEO_PACKET_SIZE), packet_ns);
 }
 
 void demand_set_stream(struct demand *demand, const struct plenum_command *command, bool video,
 		       const struct media_costs *costs)
 {
-	const struct plenum_stream *stream = &command->audio;
-	uint64_t packet_ns = costs->packet;
-	uint32_t packets = video ? video_packets_a_second(&command->video)
-				 : audio_packets_a_second(&stream->remote);
+	bool srtp = command->local_key.suite;
 
-	if (command->local_key.suite)
-		packet_ns += video ? costs->video_srtp : costs->audio_srtp;
-	demand->line_ns = (uint32_t)(packets * packet_ns / TICKS_A_SECOND);
-	/* Until the peer is known, it is taken to choose what we prefer. */
-	demand->codec = video ? NULL
-			      : first_codec(stream->remote.rtp.any.sa_family ? &stream->remote
-									     : &stream->local);
-	if (demand->codec)
-		demand->line_ns += costs->codecs[demand->codec->encoding].decode;
+	if (video)
+		set_video(demand, &command->video, costs->packet + (srtp ? costs->video_srtp : 0));
+	else
+		set_audio(demand, &command->audio, costs->packet + (srtp ? costs->audio_srtp : 0),
+			  costs);
 }
 
 static void count(struct booking *booking, const struct demand *demand, int change)
@@ -58,9 +58,14 @@ static void count(struct booking *booking, const struct demand *demand, int chan
 	booking->lines_ns += change * (int64_t)demand->line_ns;
 	if (!demand->codec)
 		return;
-	booking->listeners[demand->codec->encoding] += change;
+
+	struct codec_booking *of_codec = &booking->codecs[demand->codec->encoding];
+	of_codec->listeners += change;
 	if (demand->tone || demand->plays || demand->unheard)
-		booking->private_mixes[demand->codec->encoding] += change;
+		of_codec->private_mixes += change;
+	for (int mode = 0; mode < BOOKING_MODES; mode++)
+		if (demand->modes >> mode & 1)
+			of_codec->by_mode[mode] += change;
 }
 
 void booking_add(struct booking *booking, const struct demand *demand)
@@ -74,10 +79,13 @@ void booking_remove(struct booking *booking, const struct demand *demand)
 }
 
 /* One for each talker's mix-minus, for the mix in each mode, and for each private mix. */
-static unsigned encoders_at_most(const struct booking *booking, enum audio_encoding encoding)
+static unsigned encoders_at_most(const struct codec_booking *of_codec)
 {
-	return MIN(booking->listeners[encoding], MIXER_TALKER_SLOTS + codec_of(encoding)->modes +
-							 booking->private_mixes[encoding]);
+	unsigned encoders = MIXER_TALKER_SLOTS + of_codec->private_mixes;
+
+	for (int mode = 0; mode < BOOKING_MODES; mode++)
+		encoders += of_codec->by_mode[mode] > 0;
+	return MIN(of_codec->listeners, encoders);
 }
 
 int64_t booking_ns(const struct booking *booking, const struct media_costs *costs)
@@ -85,6 +93,7 @@ int64_t booking_ns(const struct booking *booking, const struct media_costs *cost
 	int64_t ns = booking->lines_ns;
 
 	for (int encoding = 0; encoding < AUDIO_SPEECH_ENCODINGS; encoding++)
-		ns += (int64_t)encoders_at_most(booking, encoding) * costs->codecs[encoding].encode;
+		ns += (int64_t)encoders_at_most(&booking->codecs[encoding]) *
+		      costs->codecs[encoding].encode;
 	return ns;
 }

@@ -7,9 +7,14 @@
 #include "media/codec/codec.h"
 #include "media/costs.h"
 
+enum {
+	BOOKING_MODES = 9 /* AMR-WB has most */
+};
+
 /* What one termination adds. A zeroed one adds nothing. */
 struct demand {
 	const struct codec *codec; /* that it listens in; NULL without audio */
+	unsigned modes;		   /* a bit for each that it may be sent */
 	uint32_t line_ns;	   /* what it shares with nobody: packets, SRTP and its decoder */
 	bool tone, plays, unheard; /* each gives it a private mix, and so an encoder of its own */
 };
@@ -17,12 +22,16 @@ struct demand {
 /* The demands of a context's members. A zeroed one has none. */
 struct booking {
 	int64_t lines_ns;
-	unsigned listeners[AUDIO_SPEECH_ENCODINGS], private_mixes[AUDIO_SPEECH_ENCODINGS];
+	struct codec_booking {
+		unsigned listeners, private_mixes;
+		unsigned by_mode[BOOKING_MODES]; /* listeners that may be sent it */
+	} codecs[AUDIO_SPEECH_ENCODINGS];
 };
 
 /*
- * Sets `codec` and `line_ns` for the stream of a valid Add or Modify. Its mode counts for nothing,
- * because a caller who is muted or on hold can come back at any time, and is not refused then.
+ * Sets `codec`, `modes` and `line_ns` for the stream of a valid Add or Modify. Its mode counts for
+ * nothing, because a caller who is muted or on hold can come back at any time, and is not refused
+ * then.
  */
 void demand_set_stream(struct demand *demand, const struct plenum_command *command, bool video,
 		       const struct media_costs *costs);

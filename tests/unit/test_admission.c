@@ -179,6 +179,18 @@ static void listeners_share_encoders_unless_they_hear_a_prompt(void **state)
 	assert_int_equal(booked(0), shared);
 }
 
+static void only_agreed_modes_need_encoders(void **state)
+{
+	const struct plenum_format volte = { 16000, 104, 1, "AMR-WB", "mode-set=0,1,2" };
+
+	open_engine(1, 0);
+
+	struct plenum_command first = add(&volte, NULL);
+	for (int i = 1; i < 20; i++)
+		add(&volte, &first);
+	assert_int_equal(booked(0), 20 * 3 + (MIXER_TALKER_SLOTS + 3) * 5);
+}
+
 static void a_move_takes_its_booking_along(void **state)
 {
 	open_engine(2, 0);
@@ -237,6 +249,7 @@ int main(void)
 		ON_ENGINE(a_context_goes_where_least_is_booked),
 		ON_ENGINE(a_call_that_is_up_is_not_refused),
 		ON_ENGINE(listeners_share_encoders_unless_they_hear_a_prompt),
+		ON_ENGINE(only_agreed_modes_need_encoders),
 		ON_ENGINE(a_move_takes_its_booking_along),
 		cmocka_unit_test(short_packets_srtp_and_video_cost_more),
 		cmocka_unit_test(every_cost_is_measured),
