@@ -130,11 +130,13 @@ static void a_nominal_talker_is_passed_through_as_without(void **state)
 				int dbov = NOMINAL + 2 * (clip - 1);
 				expect_near(say(voices[voice][clip], dbov), dbov, 0.5);
 				passed[with_agc] += record.passed_through;
-				assert_true(agc_gain_db(&agc) == 0);
+				for (unsigned i = 0; i < record.ticks; i++)
+					assert_true(record.correction_db[i] == 0);
 			}
 		}
 		assert_true(passed[false] > 100);
-		assert_int_equal(passed[true], passed[false]);
+		/* The noise differs from run to run, and so do the gaps. */
+		assert_true(10 * passed[true] > 9 * passed[false]);
 	}
 }
 

@@ -102,6 +102,9 @@ static void learn_syllable(struct agc *agc)
 	agc->speech = speech_level(agc);
 
 	float doubt = (float)DOUBT_TICKS / (float)agc->remembered;
+	/* Much that is faint is not the talker, but what is loud mostly is. */
+	if (agc->speech > NOMINAL)
+		doubt /= 2;
 	agc->engaged = fabsf(agc->speech - NOMINAL) >
 		       (float)(agc->engaged ? RELEASE_WITHIN : ENGAGE_BEYOND) + doubt;
 }
