@@ -28,8 +28,9 @@ struct codec {
 	unsigned modes;		/* bit rates that a listener can ask for */
 	enum payload_kind payload;
 	unsigned block_size, block_duration;
-	unsigned delay; /* in samples, of coding and decoding; 0: never passed through */
-	bool waveform;	/* it carries any sound, so DTMF may come in band at any time */
+	unsigned delay;	   /* in samples, of coding and decoding; 0: never passed through */
+	bool waveform;	   /* it carries any sound, so DTMF may come in band at any time */
+	uint8_t idle_code; /* to send in a lasting silence, if coded silence cannot be repeated */
 
 	/* These five are NULL where the codec has no state, or its state cannot be copied. */
 	void *(*encoder_new)(void);

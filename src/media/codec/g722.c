@@ -138,6 +138,7 @@ const struct codec codec_g722 = {
 	.block_duration = 1,
 	.delay = 22,
 	.waveform = true,
+	.idle_code = 0xff, /* no difference; other codes, repeated, can ring the predictor up */
 	.encoder_new = encoder_new,
 	.encoder_free = free,
 	.encoder_copy = encoder_copy,
