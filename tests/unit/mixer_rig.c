@@ -38,6 +38,8 @@ static void from_phone(void *arg, const uint8_t *packet, size_t length)
 {
 	struct phone *phone = arg;
 
+	if (phone->lossy)
+		return;
 	assert_true(arrive(&phone->channel.receiver, packet, length));
 	arrive(&phone->tap, packet, length);
 }
@@ -144,13 +146,39 @@ unsigned heard(const struct phone *phone, double hz)
 	return (unsigned)(2 * hypot(in_phase, across) / count);
 }
 
+unsigned level_heard(const struct phone *phone, unsigned ticks)
+{
+	unsigned sum = 0;
+
+	for (unsigned tick = 0; tick < ticks; tick++) {
+		run(1);
+		sum += phone->receiver.vad.level;
+	}
+	return ticks ? sum / ticks : 0;
+}
+
 unsigned encoders_at_work(void)
 {
 	const struct shared_encoder *encoder;
 	unsigned count = 0;
 
 	TAILQ_FOREACH(encoder, &mixer.encoders.used, link)
-		count += !encoder->idle;
+		count += !encoder->idle && !encoder->passthrough.serial;
+	return count;
+}
+
+bool gets_passthrough(const struct phone *phone)
+{
+	return phone->channel.encoder->passthrough.serial;
+}
+
+uint64_t frames_coded(enum format format)
+{
+	const uint64_t *work = mixer.encoders.by_codec[audio_encoding_of(&formats[format])].work;
+	uint64_t count = 0;
+
+	for (int why = 0; why < ENCODER_WORKS; why++)
+		count += why == ENCODER_PASSED ? 0 : work[why];
 	return count;
 }
 

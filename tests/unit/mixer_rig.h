@@ -32,6 +32,7 @@ struct phone {
 	size_t speech_tick;
 	double volume;
 	bool dtx;
+	bool lossy; /* its packets do not arrive */
 
 	void *encoder;
 	struct resampler resampler;
@@ -63,8 +64,17 @@ void run(unsigned ticks);
 /* The amplitude of a tone, a multiple of 50 Hz, that a phone heard in the last tick. */
 unsigned heard(const struct phone *phone, double hz);
 
+/* The mean magnitude of what a phone hears over the next ticks. */
+unsigned level_heard(const struct phone *phone, unsigned ticks);
+
 /* The encoders that coded the last tick. */
 unsigned encoders_at_work(void);
+
+/* Tells whether a phone was sent a talker's own frame in the last tick. */
+bool gets_passthrough(const struct phone *phone);
+
+/* The frames of a format that the mixer has coded so far, for whatever reason. */
+uint64_t frames_coded(enum format format);
 
 /* Loads one of the recordings of people in Debian's pocketsphinx-testdata. */
 struct sound *recorded_speech(const char *name);

@@ -29,7 +29,8 @@ static struct record {
 	struct receiver receiver;
 	struct resampler resampler;
 	int16_t inputs[BANDS][TICK_SAMPLES_MAX];
-	int16_t heard[SAMPLES], plain[SAMPLES];
+	int16_t heard[SAMPLES], plain[SAMPLES], uncoded[SAMPLES];
+	bool passed[TICKS];
 	bool changed[TICKS]; /* the listener got its frames from another encoder than before */
 } records[PEOPLE];
 
@@ -89,6 +90,8 @@ static void mix_plainly(unsigned tick)
 			if (other != record)
 				dsp_plain.add(sum, other->inputs[codec->band], TICK_SAMPLES_MAX);
 		dsp_plain.clip(pcm, sum, TICK_SAMPLES_MAX);
+		memcpy(record->uncoded + (size_t)tick * tick_samples(codec->band), pcm,
+		       tick_samples(codec->band) * sizeof(*pcm));
 		codec->encode(record->encoder, pcm, record->sender.mode, false, &frame);
 		sender_tick(&record->sender, &frame, false);
 		receiver_tick(&record->receiver, true);
@@ -112,12 +115,14 @@ static void converse(struct verdict *verdict)
 		mix_plainly(tick);
 		for (int i = 0; i < PEOPLE; i++) {
 			const struct audio_channel *channel = &phones[i].channel;
-			uintptr_t source = channel->encoder ? (uintptr_t)channel->encoder
-							    : channel->passthrough_serial;
+			uintptr_t source = gets_passthrough(&phones[i])
+						   ? channel->encoder->passthrough.serial
+						   : (uintptr_t)channel->encoder;
 			keep(records[i].heard, tick, &phones[i].receiver.vad);
 			records[i].changed[tick] = source != sources[i];
+			records[i].passed[tick] = gets_passthrough(&phones[i]);
 			sources[i] = source;
-			verdict->passthrough += channel->passthrough != NULL;
+			verdict->passthrough += gets_passthrough(&phones[i]);
 		}
 	}
 }
@@ -142,15 +147,17 @@ static double largest_step(const int16_t *samples, size_t count)
 
 /*
  * Frames that are passed through come sooner than coded ones, so the plain mix is looked at in both
- * places.
+ * places. While they go on, they are held against the sum before it was coded again.
  */
 static void judge_tick(const struct record *record, size_t tick, struct verdict *verdict)
 {
 	const struct codec *codec = record->sender.codec;
 	size_t count = tick_samples(codec->band);
 	const int16_t *heard = record->heard + tick * count, *plain = record->plain + tick * count;
-	double level = rms(heard, count), one = rms(plain, count),
-	       other = rms(plain + codec->delay, count);
+	bool passing = record->passed[tick] && record->passed[tick - 3];
+	double level = rms(heard, count);
+	double one = rms(passing ? record->uncoded + tick * count : plain, count);
+	double other = passing ? one : rms(plain + codec->delay, count);
 	double least = MIN(one, other), most = MAX(one, other);
 	double db = 20 * log10(MAX(MAX(level / most, least / level), 1));
 	bool after_change =
@@ -167,9 +174,11 @@ static void judge_tick(const struct record *record, size_t tick, struct verdict 
 	if (!after_change)
 		return;
 	verdict->worst_after_change_db = MAX(verdict->worst_after_change_db, db);
+
+	const int16_t *reference = record->passed[tick] ? record->uncoded + tick * count : plain;
 	verdict->worst_click =
 		MAX(verdict->worst_click, largest_step(heard - 1, count + 1) /
-						  largest_step(plain - count / 2, 2 * count));
+						  largest_step(reference - count / 2, 2 * count));
 }
 
 static struct verdict hold_conversation(const enum format kinds[PEOPLE], bool dtx, unsigned noise)
@@ -219,6 +228,16 @@ static void each_codec_sounds_like_the_plain_mix(void **state)
 						 : !verdict.passthrough);
 		}
 	}
+}
+
+static void so_does_the_library_of_amr_wb(void **state)
+{
+	codec_prefer(&codec_amr_wb_library);
+
+	struct verdict verdict =
+		hold_conversation((enum format[]){ AMR_WB, AMR_WB, AMR_WB, AMR_WB }, true, 0);
+	codec_prefer(&codec_amr_wb);
+	expect_likeness(verdict);
 }
 
 static void so_do_different_codecs_together(void **state)
@@ -283,7 +302,8 @@ static void a_hiss_leaves_the_mix_and_its_talker_does_not(void **state)
 
 	hissing->noise = 200;
 	run(200);
-	assert_true(!hissing->channel.slot && !encoders_at_work() && !listener->receiver.vad.pcm);
+	assert_true(!hissing->channel.slot && !encoders_at_work() &&
+		    listener->receiver.vad.peak < 10);
 	for (hissing->speech = clips[0]; hissing->speech; run(1))
 		in_slot += hissing->channel.slot != NULL;
 	assert_true(in_slot > sound_ticks(clips[0]) - 20);
@@ -307,6 +327,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(each_codec_sounds_like_the_plain_mix),
+		cmocka_unit_test(so_does_the_library_of_amr_wb),
 		cmocka_unit_test(so_do_different_codecs_together),
 		ON_RIG(a_quiet_talker_is_not_gated_out),
 		ON_RIG(noisy_lines_do_not_hold_the_floor),

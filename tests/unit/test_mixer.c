@@ -84,7 +84,8 @@ static void a_lone_talker_needs_no_encoder(void **state)
 	run(60);
 	start_after_a_gap(&phones[0]);
 	assert_int_equal(encoders_at_work(), 0);
-	assert_ptr_equal(phones[9].channel.passthrough, phones[0].channel.receiver.coded);
+	assert_memory_equal(&phones[9].channel.encoder->frame, phones[0].channel.receiver.coded,
+			    sizeof(struct frame));
 	assert_true(heard(&phones[9], 500) > 2000);
 
 	/* Each of two talkers hears only the other. */
@@ -102,11 +103,11 @@ static void frames_pass_through_only_where_they_are_all_that_is_heard(void **sta
 	phones[2].channel.sender.amr.mode_set = 1 << 0 | 1 << 1;
 	run(60);
 	start_after_a_gap(&phones[0]);
-	assert_true(!phones[1].channel.passthrough && !phones[2].channel.passthrough &&
-		    phones[3].channel.passthrough);
+	assert_true(!gets_passthrough(&phones[1]) && !gets_passthrough(&phones[2]) &&
+		    gets_passthrough(&phones[3]));
 	phones[0].channel.gain_db = -12;
 	run(10);
-	assert_null(phones[3].channel.passthrough);
+	assert_false(gets_passthrough(&phones[3]));
 	assert_in_range(heard(&phones[3], 500), 600, 900);
 }
 
@@ -139,8 +140,6 @@ static void any_coming_and_going_leaves_everyone_an_encoder(void **state)
 		unsigned listeners = 0;
 		TAILQ_FOREACH(encoder, &mixer.encoders.used, link)
 			listeners += encoder->listeners;
-		for (phone = phones; phone < phones + PHONES; phone++)
-			listeners += phone->present && phone->channel.passthrough;
 		assert_int_equal(listeners, mixer.channel_count);
 	}
 }

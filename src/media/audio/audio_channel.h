@@ -25,9 +25,7 @@ struct audio_channel {
 	bool is_private; /* it hears its private mix's signal */
 	struct talker_slot *slot;
 	struct shared_encoder *encoder;
-	const struct frame *passthrough; /* this tick, in place of an encoder's */
-	uint64_t passthrough_serial;	 /* of the slot that it comes from; 0: none */
-	const struct codec *mix_codec;	 /* the codec that the mixer has made room for */
+	const struct codec *mix_codec; /* the codec that the mixer has made room for */
 
 	struct sender sender;
 	struct receiver receiver;

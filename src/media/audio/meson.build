@@ -1,5 +1,7 @@
 sources += files(
   'agc.c',
+  'background.c',
+  'comfort_noise.c',
   'dtmf.c',
   'dtmf_filter.c',
   'jitter_buffer.c',

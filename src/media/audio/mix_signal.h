@@ -9,7 +9,7 @@
 
 /* A fresh AMR encoder that is first given this much of the past joins in nearly level. */
 enum {
-	MIX_SIGNAL_PAST_TICKS = 3
+	MIX_SIGNAL_PAST_TICKS = 2
 };
 
 /* A zeroed signal has always been silent. */

@@ -1,9 +1,9 @@
 #include "media/audio/mixer.h"
 
 #include <string.h>
+#include <sys/param.h>
 
 #include "base/util/memory.h"
-#include "media/audio/passthrough.h"
 #include "media/codec/dsp.h"
 
 enum {
@@ -71,8 +71,6 @@ static void set_mix_codec(struct mixer *mixer, struct audio_channel *channel,
 		mixer->listeners[channel->mix_codec->band]--;
 	}
 	channel->encoder = NULL;
-	channel->passthrough = NULL;
-	channel->passthrough_serial = 0;
 	channel->mix_codec = codec;
 	if (codec) {
 		encoder_pool_add_listener(&mixer->encoders, codec);
@@ -139,6 +137,32 @@ static void offer_slot(struct mixer *mixer, struct audio_channel *channel)
 	channel->slot = weakest;
 }
 
+static float gain_db_of(const struct audio_channel *channel)
+{
+	return (float)channel->gain_db + agc_gain_db(channel->agc);
+}
+
+/* Somebody with a private mix may not hear the talker, and a gain may bring a faint line up. */
+static bool is_worth_mixing(const struct mixer *mixer, const struct audio_channel *channel)
+{
+	const struct receiver *receiver = &channel->receiver;
+
+	if (!receiver->vad.audible || !(receiver->mixed || channel->auxiliary))
+		return false;
+	return mixer->private_count || gain_db_of(channel) > 0 ||
+	       !vad_is_masked(&receiver->vad, mixer->masking_level);
+}
+
+static void keep_or_release_slot(struct mixer *mixer, struct audio_channel *channel, bool heard)
+{
+	bool changes_unheard = !channel->encoder || !channel->encoder->state;
+
+	talker_slot_tick(channel->slot, heard,
+			 mixer->mixed_count > talker_slot_is_mixed(channel->slot));
+	if (talker_slot_is_spent(channel->slot, changes_unheard ? INT32_MAX : mixer->gap_peak))
+		release_slot(channel);
+}
+
 static void tick_input(struct mixer *mixer, struct audio_channel *channel)
 {
 	struct receiver *receiver = &channel->receiver;
@@ -154,13 +178,42 @@ static void tick_input(struct mixer *mixer, struct audio_channel *channel)
 	if (channel->auxiliary)
 		vad_set_announcement(&receiver->vad, played);
 	else
-		receiver_tick(receiver, channel->slot);
+		receiver_tick(receiver, channel->slot && talker_slot_is_mixed(channel->slot));
 	if (channel->agc)
 		agc_tick(channel->agc, receiver->vad.level, !receiver->vad.pause_ticks);
-	if (channel->slot && !talker_slot_tick(channel->slot))
-		release_slot(channel);
-	else if (!channel->slot && receiver->vad.audible && (receiver->mixed || channel->auxiliary))
+
+	bool heard = is_worth_mixing(mixer, channel);
+	if (channel->slot)
+		keep_or_release_slot(mixer, channel, heard);
+	else if (heard)
 		offer_slot(mixer, channel);
+}
+
+/* While two talk at once, the one who was first stays the latest. */
+static void find_latest_talker(const struct mix_inputs *inputs)
+{
+	const struct talker_slot *latest = NULL;
+
+	for (unsigned i = 0; i < inputs->count; i++)
+		if (inputs->slots[i]->vad->voice && (!latest || inputs->slots[i]->is_latest))
+			latest = inputs->slots[i];
+	for (unsigned i = 0; latest && i < inputs->count; i++)
+		inputs->slots[i]->is_latest = inputs->slots[i] == latest;
+}
+
+/* Notes what the next tick needs to know of this one's talkers. */
+static void survey_talkers(struct mixer *mixer, const struct mix_inputs *inputs)
+{
+	mixer->mixed_count = mixer->masking_level = mixer->gap_peak = 0;
+	for (unsigned i = 0; i < inputs->count; i++) {
+		const struct talker_slot *slot = inputs->slots[i];
+		unsigned level =
+			slot->vad->talking ? (unsigned)((float)slot->level * slot->gain) : 0;
+
+		mixer->mixed_count += talker_slot_is_mixed(slot);
+		mixer->masking_level = MAX(mixer->masking_level, level);
+		mixer->gap_peak = MAX(mixer->gap_peak, talker_slot_gap_peak(slot));
+	}
 }
 
 static void choose_talkers(struct mixer *mixer, struct mix_inputs *inputs)
@@ -174,10 +227,12 @@ static void choose_talkers(struct mixer *mixer, struct mix_inputs *inputs)
 		struct talker_slot *slot = mixer->slots[i];
 		if (!slot->channel)
 			continue;
-		talker_slot_amplify(slot, (float)slot->channel->gain_db +
-						  agc_gain_db(slot->channel->agc));
+		talker_slot_amplify(slot, gain_db_of(slot->channel));
+		talker_slot_fade(slot);
 		inputs->slots[inputs->count++] = slot;
 	}
+	find_latest_talker(inputs);
+	survey_talkers(mixer, inputs);
 }
 
 static bool hears_in(const struct audio_channel *channel, enum band band)
@@ -238,24 +293,15 @@ static void mix_band(struct mixer *mixer, struct mix_inputs *inputs, enum band b
 static void choose_encoder(struct mixer *mixer, struct audio_channel *channel,
 			   const struct mix_inputs *inputs)
 {
-	const struct mix_signal *heard = signal_for(mixer, channel);
-	bool after_passthrough = channel->passthrough;
-
 	if (channel->mix_codec->payload == PAYLOAD_AMR)
 		sender_choose_mode(&channel->sender, channel->receiver.mode_request);
-	passthrough_choose(
-		channel,
-		(struct talkers){ (const struct talker_slot *const *)inputs->slots, inputs->count },
-		heard);
-	if (channel->passthrough) {
-		encoder_pool_leave(&mixer->encoders, channel->encoder);
-		channel->encoder = NULL;
-	} else {
-		channel->encoder = encoder_pool_select(
-			&mixer->encoders, channel->encoder,
-			&(struct encoder_key){ heard, channel->mix_codec, channel->sender.mode },
-			after_passthrough);
-	}
+
+	struct encoder_key key = { signal_for(mixer, channel), channel->mix_codec,
+				   channel->sender.mode };
+	channel->encoder = encoder_pool_select(&mixer->encoders, channel->encoder, &key);
+	passthrough_consider(&channel->encoder->passthrough, channel,
+			     (struct talkers){ (const struct talker_slot *const *)inputs->slots,
+					       inputs->count });
 }
 
 static void send_output(const struct mixer *mixer, struct audio_channel *channel)
@@ -265,7 +311,7 @@ static void send_output(const struct mixer *mixer, struct audio_channel *channel
 	if (channel->encoder)
 		sender_tick(&channel->sender, &channel->encoder->frame, channel->encoder->idle);
 	else
-		sender_tick(&channel->sender, channel->passthrough, false);
+		sender_tick(&channel->sender, NULL, false);
 }
 
 void mixer_tick(struct mixer *mixer)

@@ -4,7 +4,7 @@
  * The loudest few channels have a talker slot. The slots are summed once for each sample rate in
  * use, so that wideband stays wide and narrowband is never resampled for narrowband. Everyone
  * without a slot hears that sum, from a shared encoder; a talker hears it less its own voice
- * (mix-minus).
+ * (mix-minus). Faint sounds that a talker masks get no slot.
  *
  * There is no I/O here, and mixer_tick() does not allocate.
  */
@@ -21,7 +21,9 @@ struct mixer {
 	unsigned channel_count, private_count, auxiliary_count;
 	unsigned listeners[BANDS];
 	uint64_t last_serial;
-	unsigned slot_count; /* made so far */
+	unsigned mixed_count;		  /* talkers in the mix of the last tick */
+	unsigned masking_level, gap_peak; /* of the loudest of them */
+	unsigned slot_count;		  /* made so far */
 	struct talker_slot *slots[MIXER_TALKER_SLOTS];
 	struct encoder_pool encoders;
 	struct mix_signal common[BANDS];

@@ -13,9 +13,10 @@ TOLERANCE(own_number, "rtp_payload_type_of_sender");
 TOLERANCE(renumbered, "rtp_sequence_step_back");
 
 enum {
-	CONCEAL_TICKS = 6,  /* every kind of concealment has faded to nothing by then */
-	GAP_TICKS = 4,	    /* of quiet: longer than the stop of a consonant */
-	SETTLED_TICKS = 25, /* a decoder's predictors have forgotten the last sound by then */
+	CONCEAL_TICKS = 6,    /* every kind of concealment has faded to nothing by then */
+	GAP_TICKS = 4,	      /* of quiet: longer than the stop of a consonant */
+	SETTLED_TICKS = 25,   /* a decoder's predictors have forgotten the last sound by then */
+	LOST_LINE_TICKS = 25, /* without a frame, which is three of AMR's silence descriptors */
 };
 
 struct arrival {
@@ -27,6 +28,7 @@ static void restart(struct receiver *receiver, const struct codec *codec)
 {
 	if (codec != receiver->codec)
 		receiver->pause.length = 0;
+	receiver->paused = false;
 	receiver->codec = codec;
 	receiver->carried = receiver->conceal_ticks = receiver->plc.missing = 0;
 	if (!codec)
@@ -213,7 +215,7 @@ static bool put_speech(struct receiver *receiver, struct payload_format format,
 	return true;
 }
 
-/* RFC 3389. It says that a pause is no loss; the noise of those who pause is not mixed. */
+/* RFC 3389. It says that a pause is no loss, and how loud its noise is. */
 static void put_comfort_noise(struct receiver *receiver, const struct rtp_packet *packet,
 			      struct arrival arrival)
 {
@@ -223,6 +225,8 @@ static void put_comfort_noise(struct receiver *receiver, const struct rtp_packet
 	if (order == RTP_RESTARTED)
 		restart(receiver, receiver->codec);
 	arrival.reordered = order == RTP_REORDERED;
+	if (packet->length && order == RTP_IN_ORDER)
+		noise_generator_describe(&receiver->noise, packet->payload[0]);
 	if (order != RTP_DUPLICATE && receiver->codec && receiver->codec->payload == PAYLOAD_BLOCKS)
 		buffer_frames(receiver, packet, &frame, 1, arrival);
 }
@@ -301,7 +305,43 @@ static void conceal_gap(struct receiver *receiver, unsigned start, unsigned samp
 	else
 		plc_conceal(&receiver->plc, codec->band, sound_from(receiver, start), samples);
 	receiver->conceal_ticks--;
+	receiver->decodes++;
 	receiver->made_up = true;
+}
+
+static bool has_lost_line(const struct receiver *receiver)
+{
+	return receiver->ticks_since_frame == LOST_LINE_TICKS;
+}
+
+/* Gives AMR's decoder the latest silence descriptor, if it has yet to get it, and says so. */
+static bool decode_pause(struct receiver *receiver, int16_t *pcm)
+{
+	const struct codec *codec = receiver->codec;
+
+	if (!receiver->pause.length)
+		return false;
+	codec->decode(receiver->decoders[codec->encoding], &receiver->pause, pcm);
+	receiver->pause.length = 0;
+	return true;
+}
+
+/* Some senders describe their noise far too loud, so ours stays within what the line has had. */
+static void play_comfort_noise(struct receiver *receiver)
+{
+	const struct codec *codec = receiver->codec;
+
+	if (codec->payload == PAYLOAD_BLOCKS && receiver->noise.level) {
+		noise_generator_play(&receiver->noise, receiver->vad.background.level,
+				     sound_from(receiver, 0), codec->band);
+		receiver->made_up = true;
+	} else if (codec->payload == PAYLOAD_AMR && !has_lost_line(receiver)) {
+		int16_t *pcm = sound_from(receiver, 0);
+		if (!decode_pause(receiver, pcm))
+			codec->conceal(receiver->decoders[codec->encoding], pcm,
+				       codec->conceal_samples);
+		receiver->decodes++;
+	}
 }
 
 static void decode(struct receiver *receiver, const struct frame *frame, unsigned start,
@@ -311,6 +351,8 @@ static void decode(struct receiver *receiver, const struct frame *frame, unsigne
 	void *decoder = receiver->decoders[codec->encoding];
 	bool after_quiet = !in_mix && !receiver->sounding && receiver->quiet_ticks >= SETTLED_TICKS;
 
+	receiver->ticks_since_frame = 0;
+	receiver->paused = frame->kind != FRAME_SPEECH;
 	if (frame->kind != FRAME_SPEECH && codec->payload == PAYLOAD_AMR)
 		receiver->pause = *frame;
 	if (frame->kind != FRAME_SPEECH ||
@@ -321,10 +363,9 @@ static void decode(struct receiver *receiver, const struct frame *frame, unsigne
 
 	int16_t *pcm = sound_from(receiver, start);
 	/* The encoder has reset its predictors in the pause, and the decoder must do likewise. */
-	if (receiver->pause.length)
-		codec->decode(decoder, &receiver->pause, pcm);
-	receiver->pause.length = 0;
+	decode_pause(receiver, pcm);
 	codec->decode(decoder, frame, pcm);
+	receiver->decodes++;
 	if (!codec->conceal)
 		plc_put(&receiver->plc, codec->band, pcm, codec_samples(codec, frame->duration));
 	receiver->conceal_ticks = CONCEAL_TICKS;
@@ -345,7 +386,11 @@ static void play(struct receiver *receiver, bool in_mix)
 	unsigned wanted = tick_samples(codec->band), filled = receiver->carried, offset;
 
 	receiver->sounding = receiver->made_up = false;
-	receiver->coded = codec->payload == PAYLOAD_AMR && !filled ? &no_data : NULL;
+	receiver->ticks_since_frame += !has_lost_line(receiver);
+	/* Another decoder of AMR that gets no frame does as ours, whether in a pause or a loss. */
+	receiver->coded = codec->payload == PAYLOAD_AMR && !filled && !has_lost_line(receiver)
+				  ? &no_data
+				  : NULL;
 	if (filled && receiver->conceal_ticks)
 		play_carried(receiver, wanted);
 	for (const struct frame *frame; (frame = jitter_buffer_get(&receiver->jitter, &offset));) {
@@ -360,24 +405,42 @@ static void play(struct receiver *receiver, bool in_mix)
 	if (filled < wanted)
 		conceal_gap(receiver, filled, wanted - filled);
 	receiver->carried = filled > wanted ? filled - wanted : 0;
-	if (receiver->made_up)
+	if (in_mix && receiver->paused && !receiver->sounding)
+		play_comfort_noise(receiver);
+	if (receiver->made_up && receiver->coded != &no_data)
 		receiver->coded = NULL;
 	jitter_buffer_advance(&receiver->jitter);
+}
+
+/* Of two ticks that are played as one, the frame that can stand for both. */
+static const struct frame *frame_for_both(const struct receiver *receiver,
+					  const struct frame *first)
+{
+	const struct frame *second = receiver->coded;
+
+	if (!first || !second || receiver->vad.audible)
+		return NULL;
+	/* A talkspurt cannot do without its first frame. */
+	if (first->kind == FRAME_SPEECH && !receiver->talkspurt_ticks)
+		return NULL;
+	return second->kind == FRAME_NO_DATA ? first : second;
 }
 
 /* Plays a second tick and fades from the first into it, so that the cut makes no click. */
 static void play_another(struct receiver *receiver, bool in_mix)
 {
 	int count = (int)tick_samples(receiver->codec->band);
+	const struct frame *first_coded = receiver->coded;
 	int16_t first[TICK_SAMPLES_MAX];
 
 	if (!receiver->sounding) {
 		play(receiver, in_mix);
+		receiver->coded = frame_for_both(receiver, first_coded);
 		return;
 	}
 	memcpy(first, receiver->pcm, sizeof(first));
 	play(receiver, in_mix);
-	receiver->coded = NULL;
+	receiver->coded = frame_for_both(receiver, first_coded);
 
 	int16_t *second = sound_from(receiver, 0);
 	for (int i = 0; i < count; i++)
@@ -388,6 +451,7 @@ void receiver_tick(struct receiver *receiver, bool in_mix)
 {
 	enum band band = receiver->codec ? receiver->codec->band : BAND_NARROW;
 	const int16_t *pcm = NULL;
+	bool is_real = false;
 
 	receiver->coded = NULL;
 	if (receiver->codec && receiver->decoded) {
@@ -397,11 +461,15 @@ void receiver_tick(struct receiver *receiver, bool in_mix)
 						      !receiver->vad.audible))
 			play_another(receiver, in_mix);
 		pcm = receiver->sounding ? receiver->pcm : NULL;
+		is_real = pcm ? !receiver->made_up : !receiver->paused;
 	}
 	bool is_dtmf = dtmf_tick(&receiver->dtmf, pcm, band, pcm && receiver->made_up) && pcm;
 	if (is_dtmf)
 		receiver->coded = NULL;
-	vad_update(&receiver->vad, is_dtmf ? NULL : pcm, band);
+	vad_update(&receiver->vad, is_dtmf ? NULL : pcm, band, is_real && !is_dtmf);
+	receiver->talkspurt_ticks = receiver->paused ? 0 : receiver->talkspurt_ticks + 1;
+	if (receiver->paused)
+		receiver->pause_level = receiver->vad.background.level;
 	receiver->quiet_ticks = is_dtmf || receiver->vad.peak >= SPEECH_PEAK_LEAST
 					? 0
 					: MIN(receiver->quiet_ticks + 1, SETTLED_TICKS);

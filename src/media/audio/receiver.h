@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "media/audio/comfort_noise.h"
 #include "media/audio/dtmf.h"
 #include "media/audio/jitter_buffer.h"
 #include "media/audio/plc.h"
@@ -29,17 +30,22 @@ struct receiver {
 	/* The result of receiver_tick(). */
 	struct vad vad;
 	const struct frame *coded; /* what decodes to just this tick, if there is such a frame */
+	bool paused;		   /* the sender is in a pause that it has announced */
+	uint64_t talkspurt_ticks;  /* since the last such pause, this one included */
+	unsigned pause_level;	   /* of the background, in the last such pause */
 
 	const struct codec *codec; /* of the latest speech packet */
 	unsigned mode_request;	   /* the latest AMR mode request */
 	bool mixed, decoded;
 	struct rtp_source source;
 	uint64_t packets, octets, discarded;
+	uint64_t decodes; /* frames, those of comfort noise and concealment included */
 
 	bool sounding, made_up; /* this tick so far */
 	unsigned conceal_ticks; /* how much longer a gap counts as loss rather than as a pause */
 	unsigned carried;	/* samples beyond the last tick, from a frame that straddled it */
 	unsigned quiet_ticks;	/* in a row, with nothing above line noise */
+	unsigned ticks_since_frame;
 	unsigned format_count;
 	struct timeline timeline;
 	struct dtmf_detector dtmf;
@@ -48,7 +54,8 @@ struct receiver {
 	struct frame pause; /* AMR's latest silence descriptor, if the decoder has yet to get it */
 	struct jitter_buffer jitter;
 	int16_t pcm[2 * TICK_SAMPLES_MAX];
-	struct plc plc; /* for codecs that have none */
+	struct plc plc;		      /* for codecs that have none */
+	struct noise_generator noise; /* likewise */
 };
 
 /* Sets the formats to accept. This and receiver_clear() are the only calls that use the heap. */
@@ -72,5 +79,6 @@ bool receiver_put(struct receiver *receiver, const uint8_t *bytes, size_t length
 /* The timestamp that a packet would have if it came at `media_ns`. The receiver has a codec. */
 uint32_t receiver_arriving(const struct receiver *receiver, int64_t media_ns);
 
-/* Plays a tick. Line noise is not decoded unless the participant is `in_mix`. */
+/* Plays a tick. Line noise is not decoded, nor comfort noise made, unless the participant is
+ * `in_mix`. */
 void receiver_tick(struct receiver *receiver, bool in_mix);

@@ -5,7 +5,7 @@
 #pragma once
 
 #include "base/util/list.h"
-#include "media/audio/mix_signal.h"
+#include "media/audio/passthrough.h"
 #include "media/codec/codec.h"
 
 struct encoder_key {
@@ -21,12 +21,27 @@ enum encoder_start {
 	ENCODER_AFTER_PASSTHROUGH, /* the talker's own */
 };
 
+/* What an encoder did about a frame, and why. */
+enum encoder_work {
+	ENCODER_MIXED,	    /* coded it: its listeners hear several talkers, or a private mix */
+	ENCODER_TRANSCODED, /* coded it: they hear one, whose frames they cannot take */
+	ENCODER_WAITED,	    /* coded it: passthrough has to wait for a gap */
+	ENCODER_SETTLED,    /* coded silence, on the way to being idle */
+	ENCODER_PRIMED,	    /* coded the past, to get into step with its listeners' decoders */
+	ENCODER_PASSED,	    /* passed a talker's frame through */
+	ENCODER_WORKS
+};
+
 struct shared_encoder {
 	TAILQ_ENTRY(shared_encoder) link;
 	struct encoder_key key;
 	unsigned listeners;
-	void *state; /* the codec's, or NULL */
+	void *state;	/* the codec's, or NULL */
+	uint64_t *work; /* its codec's counts in the pool */
 	enum encoder_start start;
+	struct passthrough passthrough;
+	bool paused; /* the listeners' decoders have had a silence descriptor, and no speech since
+		      */
 	unsigned silent_ticks; /* in a row */
 	bool idle;	       /* silence has settled, so `idle_frame` is sent uncoded */
 	struct frame frame, idle_frame;
@@ -39,6 +54,7 @@ struct encoder_pool {
 	struct codec_encoders {
 		unsigned listeners, made;
 		struct encoder_list spare;
+		uint64_t work[ENCODER_WORKS]; /* frames, for tests and benchmarks */
 	} by_codec[AUDIO_SPEECH_ENCODINGS];
 };
 
@@ -60,10 +76,10 @@ void encoder_pool_reserve(struct encoder_pool *pool, const struct codec *codec, 
  */
 struct shared_encoder *encoder_pool_select(struct encoder_pool *pool,
 					   struct shared_encoder *current,
-					   const struct encoder_key *key, bool after_passthrough);
+					   const struct encoder_key *key);
 
 /* Takes a listener off its encoder, which may be NULL. */
 void encoder_pool_leave(struct encoder_pool *pool, struct shared_encoder *encoder);
 
-/* Sets `frame` for this tick in every encoder that has listeners. */
+/* Sets `frame` in every encoder that has listeners, after passthrough_consider() for each. */
 void encoder_pool_encode(struct encoder_pool *pool);
