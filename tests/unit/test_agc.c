@@ -80,7 +80,7 @@ static void listen_for(size_t ticks)
 		run(1);
 		record.heard[record.ticks] = power_of(ear->pcm, tick_samples(ear->band));
 		record.correction_db[record.ticks] = agc.correction_db;
-		record.passed_through += listener->channel.passthrough != NULL;
+		record.passed_through += gets_passthrough(listener);
 		record.peak = MAX(record.peak, ear->peak);
 	}
 }
@@ -147,7 +147,7 @@ static void the_gain_is_steady_and_outlasts_a_pause(void **state)
 
 	float settled_db = agc.correction_db;
 	run(500);
-	assert_null(talker->channel.slot);
+	assert_false(talker_slot_is_mixed(talker->channel.slot));
 	say(voices[0][1], -42);
 	assert_int_equal(record.passed_through, 0);
 	for (unsigned i = 0; i < record.ticks; i++)
