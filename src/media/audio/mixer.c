@@ -180,7 +180,7 @@ static void tick_input(struct mixer *mixer, struct audio_channel *channel)
 	else
 		receiver_tick(receiver, channel->slot && talker_slot_is_mixed(channel->slot));
 	if (channel->agc)
-		agc_tick(channel->agc, receiver->vad.level, !receiver->vad.pause_ticks);
+		agc_tick(channel->agc, receiver->vad.level, receiver->vad.rises);
 
 	bool heard = is_worth_mixing(mixer, channel);
 	if (channel->slot)

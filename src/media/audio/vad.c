@@ -19,11 +19,12 @@ enum {
 	TALK_STOP_TICKS = 40,
 };
 
-/* 7 dB is more than steady noise varies from one tick to the next. Other noise has a ceiling. */
+/* Noise that is not steady rises too, but seldom 5 dB above its ceiling. */
 static bool stands_out(const struct vad *vad)
 {
-	return 4 * vad->level > 9 * vad->background.floor &&
-	       (vad->level >= NEAR_LEVEL || 4 * vad->level > 7 * vad->background.ceiling);
+	if (vad->level >= NEAR_LEVEL)
+		return vad->rises || !background_is_known(&vad->background);
+	return vad->rises && 4 * vad->level > 7 * vad->background.ceiling;
 }
 
 static bool is_click(const struct vad *vad)
@@ -75,6 +76,8 @@ void vad_update(struct vad *vad, const int16_t *pcm, enum band band, bool is_rea
 
 	bool sound =
 		vad->peak >= SPEECH_PEAK_LEAST && !(is_click(vad) && vad->peak < FAINT_CLICK_PEAK);
+	vad->rises = sound && 4 * vad->level > 9 * vad->background.floor;
+
 	bool speech = sound && stands_out(vad);
 	update_talking(vad, speech);
 

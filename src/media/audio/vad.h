@@ -17,6 +17,7 @@ struct vad {
 	const int16_t *pcm; /* this tick; NULL if the line is silent */
 	enum band band;
 	unsigned level, peak; /* its mean magnitude, and its largest */
+	bool rises;	      /* 7 dB above the floor: more than steady noise varies */
 	bool audible;	      /* speech, or a steady sound that is too loud to be left out */
 	unsigned hangover;    /* ticks for which it still counts as speaking */
 	unsigned pause_ticks; /* since the last speech; it stops counting within a second */
