@@ -8,6 +8,7 @@ foreach file : [
   'migrations/0003-records.sql',
   'migrations/0004-live-rows-nodes-and-changes.sql',
   'migrations/0005-centrex-groups.sql',
+  'migrations/0006-tokens-and-webhooks.sql',
 ]
   embedded += custom_target(
     input: file,

@@ -21,11 +21,13 @@ enum floor_rule {
 };
 
 enum {
-	PIN_LENGTH_MAX = 20
+	PIN_LENGTH_MAX = 20,
+	TENANT_LENGTH_MAX = 64,
 };
 
 struct policy {
 	char *subject;
+	char *tenant;		  /* whose it is; NULL: the operator's own */
 	struct text_list numbers; /* that reach it, as they were spelt */
 	unsigned max_participants;
 	struct identity_set moderators;

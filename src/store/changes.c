@@ -170,6 +170,8 @@ static void reload_documents(struct changes *changes, struct database *database)
 				  "SELECT id, document, 'factories' FROM factories UNION ALL "
 				  "SELECT id, document, 'permissions' FROM permissions UNION ALL "
 				  "SELECT id, document, 'centrex_groups' FROM centrex_groups "
+				  "UNION ALL SELECT id, document, 'tokens' FROM tokens "
+				  "UNION ALL SELECT id, document, 'webhooks' FROM webhooks "
 				  "UNION ALL SELECT *, '' FROM (" LAST_ENTRY ") AS last";
 	struct change_feed *feed = changes->feed;
 	struct reload reload = { changes };

@@ -24,7 +24,8 @@ static void claim_target(struct database *to)
 {
 	static const char *const steps[] = {
 		/* No node can start or write until we have finished. */
-		"LOCK TABLE nodes, changes, conferences, factories, permissions, centrex_groups",
+		("LOCK TABLE nodes, changes, conferences, factories, permissions, centrex_groups, "
+		 "tokens, webhooks"),
 		("SELECT 'a node is running on it' FROM nodes WHERE expires > " NOW_MS),
 		("SELECT 'it already has conferences, factories, permissions or Centrex groups' "
 		 "WHERE EXISTS (TABLE conferences) OR EXISTS (TABLE factories) "

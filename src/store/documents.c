@@ -6,10 +6,9 @@
 const struct error store_outdated = { "another server has written meanwhile" };
 
 const char *const store_table_names[STORE_TABLES] = {
-	[STORE_CONFERENCES] = "conferences",
-	[STORE_FACTORIES] = "factories",
-	[STORE_PERMISSIONS] = "permissions",
-	[STORE_CENTREX_GROUPS] = "centrex_groups",
+	[STORE_CONFERENCES] = "conferences", [STORE_FACTORIES] = "factories",
+	[STORE_PERMISSIONS] = "permissions", [STORE_CENTREX_GROUPS] = "centrex_groups",
+	[STORE_TOKENS] = "tokens",	     [STORE_WEBHOOKS] = "webhooks",
 };
 
 struct request {

@@ -28,11 +28,16 @@ static const unsigned char centrex_groups[] = {
 	, 0
 };
 
+static const unsigned char tokens_and_webhooks[] = {
+#include "schema/0006-tokens-and-webhooks.sql.inc"
+	, 0
+};
+
 /* Released migrations never change. Add to the end. */
 const char *const migrations[] = {
 	(const char *)conferences,    (const char *)factories_and_permissions,
 	(const char *)records,	      (const char *)live_rows_nodes_and_changes,
-	(const char *)centrex_groups,
+	(const char *)centrex_groups, (const char *)tokens_and_webhooks,
 };
 
 const int migration_count = COUNT_OF(migrations);

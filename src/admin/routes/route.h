@@ -17,7 +17,8 @@ struct api_call {
 	struct http_request *request;
 	char arguments[ROUTE_ARGUMENTS][ROUTE_ARGUMENT_SIZE]; /* for the path's {…}, unescaped */
 	enum conference_kind kind;			      /* of the route */
-	json_t *body; /* an object, for a method that has a body */
+	char tenant[TENANT_LENGTH_MAX + 1]; /* of its token; empty for the operator's */
+	json_t *body;			    /* an object, for a method that has a body */
 };
 
 typedef void route_handler(const struct api_call *call);
@@ -44,7 +45,8 @@ struct route {
 	enum effect effect;
 	enum conference_kind kind; /* of what its {id} names */
 	bool public;		   /* needs no token */
-	item_merger *merge;	   /* for a list that each node has a part of */
+	bool for_tenants;   /* its handler keeps a tenant to its own; any other route refuses one */
+	item_merger *merge; /* for a list that each node has a part of */
 	enum body_kind body;
 };
 
