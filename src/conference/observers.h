@@ -15,7 +15,7 @@ enum change_type {
 	PARTICIPANT_CHANGED,
 	PARTICIPANT_TALKING, /* it has started or stopped */
 	RECORDING_CHANGED,
-	PARTICIPANT_LEFT,  /* it is no longer listed, and is freed afterwards */
+	PARTICIPANT_LEFT,  /* it is no longer listed, and is freed afterwards unless it moves */
 	ADDITION_CHANGED,  /* with a final status it is freed afterwards */
 	TRACING_CHANGED,   /* there is no conference */
 	PERMISSION_WANTED, /* an observer must now ask the recipient; there is no conference */
@@ -31,6 +31,7 @@ struct change {
 	const struct permission *permission;
 	void *origin; /* as given to invitation_issue(), when the invitation is called or is over */
 	bool first;   /* the conference that changed is new, or the participant has just joined */
+	struct conference *destination; /* which the participant that has left joins next */
 };
 
 struct observer {
