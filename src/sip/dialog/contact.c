@@ -161,6 +161,15 @@ void dialog_change_identity(struct dialog *dialog, const struct local_identity *
 	text_replace(&dialog->asserted_identity, local_identity_name_addr(agent, identity));
 }
 
+void dialog_rename_contact(struct dialog *dialog, const struct local_identity *identity)
+{
+	const char *old = dialog->contact, *host = old + strcspn(old, "@");
+
+	text_replace(&dialog->contact,
+		     mem_printf("%.*s:%s%.*s>%s", (int)strcspn(old, ":"), old, identity->user,
+				(int)strcspn(host, ">"), host, identity->contact_parameters));
+}
+
 struct contact contact_copy(const struct contact *contact)
 {
 	return (struct contact){ mem_strdup(contact->parameters), mem_strdup(contact->foreign) };

@@ -33,5 +33,8 @@ void dialog_set_contact(struct dialog *dialog, const struct contact *contact, bo
 /* Appends Contact, and for an `initial` message any Record-Route of ours. */
 void dialog_add_contact(const struct dialog *dialog, bool initial, struct buffer *headers);
 
+/* Puts another identity's user and parameters into our Contact, which keeps its address. */
+void dialog_rename_contact(struct dialog *dialog, const struct local_identity *identity);
+
 /* Gives a relaying dialog the Contact and the asserted identity of another local identity. */
 void dialog_change_identity(struct dialog *dialog, const struct local_identity *identity);

@@ -6,6 +6,7 @@
 #include "base/util/text.h"
 #include "journal/journal.h"
 #include "sip/dialog/contact.h"
+#include "sip/dialog/dialog_page.h"
 #include "sip/dialog/dialog_server.h"
 #include "sip/dialog/outgoing.h"
 #include "sip/message/headers.h"
@@ -210,13 +211,27 @@ struct dialog *dialog_accept_again(struct request *invite, const struct local_id
 	return dialog;
 }
 
-void dialog_stop_relaying(struct dialog *dialog, const struct log_scope *label)
+static void relabel(struct dialog *dialog, const struct log_scope *label)
 {
 	free((char *)dialog->label.value);
 	dialog->label = (struct log_scope){ NULL, label->key, mem_strdup(label->value) };
-	dialog->relays = false;
 	page_close(dialog->page);
 	dialog->page = NULL;
+}
+
+void dialog_stop_relaying(struct dialog *dialog, const struct log_scope *label)
+{
+	dialog->relays = false;
+	relabel(dialog, label);
+}
+
+void dialog_move(struct dialog *dialog, const struct local_identity *identity)
+{
+	if (strcmp(dialog->label.value, identity->scope->value) == 0)
+		return;
+	dialog_rename_contact(dialog, identity);
+	relabel(dialog, identity->scope);
+	dialog_store(dialog);
 }
 
 static bool is_address(const char *value)

@@ -122,6 +122,9 @@ struct dialog *dialog_accept_again(struct request *invite, const struct local_id
 /* Makes a dialog that relays an ordinary one, which is to be stored under this label. */
 void dialog_stop_relaying(struct dialog *dialog, const struct log_scope *label);
 
+/* Gives an ordinary dialog another identity's Contact and label, and stores it under that. */
+void dialog_move(struct dialog *dialog, const struct local_identity *identity);
+
 /* Makes the dialog that a response to our INVITE establishes. */
 struct dialog *dialog_fork(const struct dialog *origin, const sip_t *response);
 

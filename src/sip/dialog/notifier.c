@@ -165,6 +165,11 @@ static void on_due(void *arg)
 	free(state);
 }
 
+void subscription_move(struct subscription *subscription, const struct local_identity *identity)
+{
+	dialog_move(subscription->dialog, identity);
+}
+
 void subscription_changed(struct subscription *subscription, bool full, unsigned spacing_ms)
 {
 	/* The NOTIFY that a SUBSCRIBE is owed must not be put off. */

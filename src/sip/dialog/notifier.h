@@ -59,3 +59,6 @@ void subscription_end(struct subscription *subscription, const char *reason);
 
 /* The same, with a last body that is rendered now. */
 void subscription_finish(struct subscription *subscription, const char *reason);
+
+/* Serves it under another identity, whose Contact goes out with the next NOTIFY. */
+void subscription_move(struct subscription *subscription, const struct local_identity *identity);

@@ -83,6 +83,9 @@ void session_send_info(struct session *session, const char *content_type, const 
 /* Gives up the session: with this reply to the initial INVITE if that is pending, else with BYE. */
 void session_end(struct session *session, const struct reply *reply);
 
+/* Serves a confirmed one under another identity, whose Contact goes out with our next offer. */
+void session_move(struct session *session, const struct local_identity *identity);
+
 /* What the owner would save has changed. */
 void session_touch(struct session *session);
 

@@ -3,6 +3,11 @@
 #include "sip/session/restore.h"
 #include "sip/session/session_private.h"
 
+void session_move(struct session *session, const struct local_identity *identity)
+{
+	dialog_move(session->dialog, identity);
+}
+
 void session_touch(struct session *session)
 {
 	if (session_confirmed(session))
