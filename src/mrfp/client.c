@@ -228,6 +228,8 @@ static void submit(struct mrfp_termination *termination, enum plenum_verb verb)
 	command->traced = termination->traced || termination->context->traced;
 	command->port = verb == PLENUM_ADD ? termination->port : 0;
 	command->restored = verb == PLENUM_ADD && (termination->port || termination->id.name[0]);
+	if (verb == PLENUM_MOVE)
+		command->destination = termination->entering->id;
 	termination->verb = verb;
 	termination->running = true;
 	mrfp->driver->submit(mrfp->instance, command, on_reply, termination);
@@ -243,7 +245,7 @@ static void submit_next_queued(struct mrfp_context *context)
 	TAILQ_REMOVE(&context->waiting, first, link);
 	first->queued = false;
 	context->changing = first;
-	submit(first, first->wanted ? PLENUM_ADD : PLENUM_SUBTRACT);
+	submit(first, first->wanted && !first->added ? PLENUM_ADD : PLENUM_SUBTRACT);
 }
 
 static void report_statistics(struct mrfp_termination *termination,
@@ -264,6 +266,22 @@ bool client_is_busy(const struct mrfp_termination *termination)
 	return termination->running || termination->queued;
 }
 
+static void enqueue(struct mrfp_termination *termination)
+{
+	termination->queued = true;
+	TAILQ_INSERT_TAIL(&termination->context->waiting, termination, link);
+	submit_next_queued(termination->context);
+}
+
+/* One that cannot be moved is subtracted. */
+static void advance_move(struct mrfp_termination *termination)
+{
+	if (!client_is_movable(termination))
+		enqueue(termination);
+	else if (client_begin_move(termination))
+		submit(termination, PLENUM_MOVE);
+}
+
 /* Takes the next step, if one is due. */
 static void advance(struct mrfp_termination *termination)
 {
@@ -275,16 +293,17 @@ static void advance(struct mrfp_termination *termination)
 		report_statistics(termination, NULL);
 	if (termination->abandoned)
 		return;
-	if (termination->added && termination->wanted) {
+	client_settle_move(termination);
+	if (termination->destination) {
+		advance_move(termination);
+	} else if (termination->added && termination->wanted) {
 		submit(termination, PLENUM_MODIFY);
 	} else if (termination->added && termination->signal) {
 		submit(termination, PLENUM_SIGNAL);
 	} else if (!SLIST_EMPTY(&termination->auditors)) {
 		submit(termination, PLENUM_AUDIT);
 	} else if ((released && termination->added) || termination->wanted) {
-		termination->queued = true;
-		TAILQ_INSERT_TAIL(&termination->context->waiting, termination, link);
-		submit_next_queued(termination->context);
+		enqueue(termination);
 	}
 }
 
@@ -308,20 +327,38 @@ static void drop_abandoned(struct mrfp_context *context)
 	}
 }
 
+/* Moves go first, because they need two contexts to be free at once. */
+static void end_turn(struct mrfp_context *context)
+{
+	struct mrfp_termination *mover, *next;
+
+	drop_abandoned(context);
+	context->changing = NULL;
+	LIST_FOREACH_SAFE(mover, &context->mrfp->movers, among_movers, next)
+	if (mover->added && (mover->context == context || mover->destination == context))
+		advance(mover);
+	submit_next_queued(context);
+}
+
+static void record_move(struct mrfp_termination *termination, const struct plenum_reply *reply)
+{
+	struct mrfp_context *other = client_end_move(termination, reply);
+
+	end_turn(other);
+	end_turn(termination->context);
+	mrfp_context_release(other);
+}
+
 static void record_membership(struct mrfp_termination *termination,
 			      const struct plenum_reply *reply)
 {
-	struct mrfp_context *context = termination->context;
-
 	if (termination->verb == PLENUM_SUBTRACT) {
 		/* If that failed, either it is gone already or the driver's audit will find it. */
 		client_note_gone(termination);
 	} else if (reply->status == PLENUM_OK && !termination->abandoned) {
 		client_note_added(termination, &reply->id);
 	}
-	drop_abandoned(context);
-	context->changing = NULL;
-	submit_next_queued(context);
+	end_turn(termination->context);
 }
 
 /* Tells whether the owner waits for a reply, and no later request has taken its place. */
@@ -351,6 +388,8 @@ static void on_reply(void *arg, const struct plenum_reply *reply)
 				  reply->status == PLENUM_OK ? &reply->statistics : NULL);
 	if (verb == PLENUM_ADD || verb == PLENUM_SUBTRACT)
 		record_membership(termination, reply);
+	if (verb == PLENUM_MOVE)
+		record_move(termination, reply);
 	termination->running = termination->resuming = false;
 
 	bool configured =
@@ -424,6 +463,14 @@ void mrfp_termination_configure(struct mrfp_termination *termination,
 	termination->wanted->agc &= offers_agc(termination->context->mrfp);
 	if (!timer_running(&termination->deadline))
 		timer_start(&termination->deadline, DEADLINE_MS, on_deadline, termination);
+	advance(termination);
+}
+
+void mrfp_termination_move(struct mrfp_termination *termination, struct mrfp_context *destination)
+{
+	/* What has not been sent was meant for the context that it leaves. */
+	withdraw(termination);
+	client_set_destination(termination, destination);
 	advance(termination);
 }
 
@@ -514,6 +561,7 @@ void mrfp_termination_release(struct mrfp_termination *termination)
 	withdraw(termination);
 	withdraw_signal(termination);
 	timer_stop(&termination->refusal);
+	client_set_destination(termination, NULL);
 	termination->handler = NULL;
 	advance_or_free(termination);
 }

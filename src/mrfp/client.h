@@ -63,8 +63,15 @@ void mrfp_termination_configure(struct mrfp_termination *termination,
 				const struct plenum_command *wanted);
 
 /*
- * The same for a signal, once the termination is added. Its serial is chosen here, and only the
- * latest signal's end is reported.
+ * Takes a termination to another context, before anything else that is asked of it. A configuration
+ * must follow: where the MRFP cannot move it, as to a context on another, it is subtracted, and
+ * that adds it afresh at a new address.
+ */
+void mrfp_termination_move(struct mrfp_termination *termination, struct mrfp_context *destination);
+
+/*
+ * Asks for a signal in the same way as for a configuration, once the termination is added. Its
+ * serial is chosen here, and only the latest signal's end is reported.
  */
 void mrfp_termination_signal(struct mrfp_termination *termination,
 			     const struct plenum_signal *signal);

@@ -25,7 +25,7 @@ static bool fits(const struct mrfp_context *context, const struct plenum_termina
 const struct plenum_termination_id *
 mrfp_termination_last_id(const struct mrfp_termination *termination)
 {
-	return termination->id.name[0] ? &termination->id : NULL;
+	return termination->id.name[0] && !termination->destination ? &termination->id : NULL;
 }
 
 void mrfp_termination_adopt(struct mrfp_termination *termination,

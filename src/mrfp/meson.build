@@ -4,6 +4,7 @@ sources += files(
   'audit.c',
   'client.c',
   'client_adoption.c',
+  'client_move.c',
   'h248.c',
   'held.c',
   'local.c',
