@@ -131,7 +131,7 @@ static void finish(struct addition *addition, enum consent status)
 	addition->status = status;
 	notify(addition, call ? NULL : addition->origin);
 	if (call)
-		participant_invite(conference, addition->uri, addition->origin);
+		participant_invite(conference, addition->uri, &addition->terms, addition->origin);
 	free(addition->uri);
 	free(addition);
 	additions.value--;
@@ -164,8 +164,8 @@ void additions_abandon(struct conference *conference)
 		finish(addition, CONSENT_ERROR);
 }
 
-static bool ask_for_consent(struct conference *conference, const char *uri, void *origin,
-			    struct problem *problem)
+static bool ask_for_consent(struct conference *conference, const char *uri,
+			    const struct entry_terms *terms, void *origin, struct problem *problem)
 {
 	struct permissions *permissions = &conference->directory->permissions;
 	struct permission *permission =
@@ -186,6 +186,7 @@ static bool ask_for_consent(struct conference *conference, const char *uri, void
 	*addition = (struct addition){ .conference = conference,
 				       .permission = permission,
 				       .uri = mem_strdup(uri),
+				       .terms = *terms,
 				       .origin = origin };
 	TAILQ_INSERT_TAIL(&conference->additions, addition, in_conference);
 	TAILQ_INSERT_TAIL(&permission->additions, addition, in_permission);
@@ -197,14 +198,15 @@ static bool ask_for_consent(struct conference *conference, const char *uri, void
 	return true;
 }
 
-bool invitation_issue(struct conference *conference, const char *uri, void *origin,
+bool invitation_issue(struct conference *conference, const char *uri,
+		      const struct entry_terms *terms, void *origin,
 		      struct participant **participant, struct problem *problem)
 {
 	*participant = NULL;
 	if (!conference_has_room(conference, 1, problem))
 		return false;
 	if (!invitation_has_consent(conference, uri))
-		return ask_for_consent(conference, uri, origin, problem);
-	*participant = participant_invite(conference, uri, origin);
+		return ask_for_consent(conference, uri, terms, origin, problem);
+	*participant = participant_invite(conference, uri, terms, origin);
 	return true;
 }

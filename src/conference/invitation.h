@@ -5,6 +5,7 @@
 #pragma once
 
 #include "conference/directory.h"
+#include "conference/participant.h"
 
 /* Somebody who is to be called once they consent (RFC 5362). */
 struct addition {
@@ -13,6 +14,7 @@ struct addition {
 	struct permission *permission;
 	char *uri;
 	enum consent status;
+	struct entry_terms terms;
 	void *origin;
 	struct timer deadline;
 };
@@ -39,7 +41,8 @@ bool invitation_has_consent(const struct conference *conference, const char *uri
  * Has an authorised URI called, after asking for its consent if that is needed; `*participant` is
  * NULL then. `origin` is the caller's own, and comes back in one change, unless this fails.
  */
-bool invitation_issue(struct conference *conference, const char *uri, void *origin,
+bool invitation_issue(struct conference *conference, const char *uri,
+		      const struct entry_terms *terms, void *origin,
 		      struct participant **participant, struct problem *problem);
 
 /*

@@ -10,6 +10,7 @@ sources += files(
   'invitation.c',
   'lock.c',
   'media_control.c',
+  'meeting.c',
   'number_conflict.c',
   'observers.c',
   'ownership.c',

@@ -13,7 +13,7 @@
 METRIC(participants, METRIC_CENSUS, "plenum_participants",
        "Participants, those still joining included.");
 
-static const char *const role_names[] = { "participant", "moderator", NULL };
+const char *const role_names[] = { "participant", "moderator", NULL };
 
 static const struct field control_table[] = {
 	{ "muted", &field_switch, offsetof(struct controls, muted) },
@@ -153,12 +153,8 @@ void participants_apply_policy(struct conference *conference)
 	floor_serve_queue(conference);
 }
 
-struct participant *participant_insert(struct conference *conference,
-				       const struct participant *initial)
+static void enlist(struct participant *participant, struct conference *conference)
 {
-	struct participant *participant = mem_zalloc(sizeof(*participant));
-
-	*participant = *initial;
 	participant->conference = conference;
 	apply_policy(participant);
 	map_insert(&conference->participants, &participant->node, participant->id, participant);
@@ -169,11 +165,34 @@ struct participant *participant_insert(struct conference *conference,
 	if (participant->creator)
 		tally_add(&conference->directory->creators, participant->identity.keys[0]);
 	conference->dial_outs += participant->dialed_out;
+}
+
+struct participant *participant_insert(struct conference *conference,
+				       const struct participant *initial)
+{
+	struct participant *participant = mem_zalloc(sizeof(*participant));
+
+	*participant = *initial;
+	enlist(participant, conference);
 	participants.value++;
 	return participant;
 }
 
-static struct participant *add(struct conference *conference, struct participant *initial)
+static void apply_terms(struct participant *participant, const struct entry_terms *terms)
+{
+	if (terms->has_role) {
+		participant->role_given = true;
+		participant->controls.role = terms->role;
+		apply_policy(participant);
+	}
+	if (terms->has_muted)
+		participant->controls.muted = participant->muted_by_operator = terms->muted;
+	else if (participant->conference->policy.start_muted && !is_moderator(participant))
+		participant->controls.muted = true;
+}
+
+static struct participant *add(struct conference *conference, struct participant *initial,
+			       const struct entry_terms *terms)
 {
 	/* The node that had the conference before may have had a clock that is ahead of ours. */
 	do
@@ -184,8 +203,7 @@ static struct participant *add(struct conference *conference, struct participant
 	struct participant *participant = participant_insert(conference, initial);
 
 	if (!participant->replaces[0])
-		participant->controls.muted =
-			conference->policy.start_muted && !is_moderator(participant);
+		apply_terms(participant, terms);
 	conference_check_end(conference);
 	return participant;
 }
@@ -233,16 +251,18 @@ struct participant *participant_admit(struct conference *conference,
 		initial.challenged =
 			conference->policy.pin && !conference_expects(conference, identity);
 	identity_copy(&initial.identity, identity);
-	return add(conference, &initial);
+	return add(conference, &initial, &(struct entry_terms){ 0 });
 }
 
-struct participant *participant_invite(struct conference *conference, const char *uri, void *origin)
+struct participant *participant_invite(struct conference *conference, const char *uri,
+				       const struct entry_terms *terms, void *origin)
 {
 	struct participant initial = { .dialed_out = true, .line.status = STATUS_DIALING_OUT };
 
 	identity_init(&initial.identity, uri, NULL, NULL, false);
+	text_copy(initial.from, sizeof(initial.from), terms->from);
 
-	struct participant *participant = add(conference, &initial);
+	struct participant *participant = add(conference, &initial, terms);
 	observers_notify(
 		&conference->directory->observers,
 		&(struct change){ PARTICIPANT_INVITED, conference, participant, .origin = origin });
@@ -304,6 +324,14 @@ bool participant_mute_self(struct participant *participant, bool muted)
 	return true;
 }
 
+void participant_impose_mute(struct participant *participant, bool muted)
+{
+	if (participant->controls.muted == muted && participant->muted_by_operator == muted)
+		return;
+	participant->controls.muted = participant->muted_by_operator = muted;
+	publish_change(participant);
+}
+
 void participant_withhold(struct participant *participant)
 {
 	participant->identity.withheld = true;
@@ -341,8 +369,7 @@ void participant_set_controls(struct participant *participant, const struct cont
 	floor_serve_queue(participant->conference);
 }
 
-void participant_remove(struct participant *participant, enum departure departure,
-			const char *reason)
+static void delist(struct participant *participant, enum departure departure)
 {
 	struct conference *conference = participant->conference;
 
@@ -356,12 +383,54 @@ void participant_remove(struct participant *participant, enum departure departur
 	participant->line.status = STATUS_DISCONNECTED;
 	participant->departure = departure;
 	floor_remove_member(participant);
+}
+
+void participant_remove(struct participant *participant, enum departure departure,
+			const char *reason)
+{
+	struct conference *conference = participant->conference;
+
+	delist(participant, departure);
 	notify(PARTICIPANT_LEFT, participant, reason);
 	identity_clear(&participant->identity);
 	free(participant);
 	participants.value--;
 	floor_serve_queue(conference);
 	conference_check_end(conference);
+}
+
+/* Forgets what held only in the conference that it has left. */
+static void begin_stay(struct participant *participant, enum participant_status status)
+{
+	participant->line.status = status;
+	participant->joined_at = 0;
+	participant->started_ms = participant->answered_ms = clock_wall_ms();
+	participant->answered_monotonic_ms = clock_ms();
+	participant->creator = participant->talking = participant->controls.pinned = false;
+	participant->replaces[0] = '\0';
+	participant->floor = FLOOR_NONE;
+	participant->member = (struct floor_member){ 0 };
+}
+
+void participant_transfer(struct participant *participant, struct conference *destination,
+			  const struct entry_terms *terms)
+{
+	struct conference *origin = conference_hold(participant->conference);
+	enum participant_status status = participant->line.status;
+
+	delist(participant, DEPARTED);
+	observers_notify(&origin->directory->observers,
+			 &(struct change){ PARTICIPANT_LEFT, origin, participant,
+					   "moved to another conference",
+					   .destination = destination });
+	begin_stay(participant, status);
+	enlist(participant, destination);
+	apply_terms(participant, terms);
+	publish_change(participant);
+	conference_check_end(destination);
+	floor_serve_queue(origin);
+	conference_check_end(origin);
+	conference_release(origin);
 }
 
 enum participant_status participant_status(const struct participant *participant)

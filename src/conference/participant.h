@@ -1,6 +1,7 @@
 /* A participant: who is admitted, its role, its status in the roster, and whether it is muted. */
 #pragma once
 
+#include "conference/addressing/numbering.h"
 #include "conference/conference.h"
 #include "plenum/mrfp.h"
 
@@ -64,6 +65,14 @@ struct controls {
 	int gain_db;
 };
 
+/* What the operator asks for somebody whom it calls or moves. The policy decides the rest. */
+struct entry_terms {
+	bool has_role, has_muted;
+	unsigned role;
+	bool muted;
+	char from[NUMBER_SIZE]; /* the global number that a callee is shown, or empty */
+};
+
 struct participant {
 	char id[PARTICIPANT_ID_SIZE]; /* ids sort in the order of arrival */
 	struct conference *conference;
@@ -71,8 +80,9 @@ struct participant {
 	struct controls controls;
 	bool role_given; /* to this participant, so that the policy no longer decides it */
 	bool creator, dialed_out;
-	bool waiting;	 /* for a moderator */
-	bool challenged; /* it has yet to give the PIN, and until then has no rights */
+	char from[NUMBER_SIZE]; /* as in the terms on which it is called */
+	bool waiting;		/* for a moderator */
+	bool challenged;	/* it has yet to give the PIN, and until then has no rights */
 	unsigned wrong_pins;
 	bool muted_by_operator; /* and so cannot undo that itself */
 	bool unverified;	/* its call may have ended long ago, so it gets no media yet */
@@ -97,6 +107,9 @@ struct participant {
 /* The peer of one that was `unverified` has shown that its call goes on. */
 void participant_verify(struct participant *participant);
 
+/* The words for enum role, up to a NULL. */
+extern const char *const role_names[];
+
 /* The JSON form of struct controls. */
 extern const struct fields control_fields;
 
@@ -118,7 +131,14 @@ struct participant *participant_admit(struct conference *conference,
 
 /* For conference/ alone: adds somebody to be called, and notifies the observers. */
 struct participant *participant_invite(struct conference *conference, const char *uri,
-				       void *origin);
+				       const struct entry_terms *terms, void *origin);
+
+/*
+ * For conference/ alone: one that has joined leaves its conference and joins another, with its id
+ * and its call. See meeting_move().
+ */
+void participant_transfer(struct participant *participant, struct conference *destination,
+			  const struct entry_terms *terms);
 
 /* Returns a participant as JSON. */
 json_t *participant_save(const struct participant *participant);
@@ -161,6 +181,9 @@ void participant_pass_pin(struct participant *participant, bool moderates);
 
 /* The participant's own wish. Fails if only the operator may undo its muting. */
 bool participant_mute_self(struct participant *participant, bool muted);
+
+/* Mutes it so that it cannot undo that itself, or unmutes it. */
+void participant_impose_mute(struct participant *participant, bool muted);
 
 /* The operator mutes, deafens, or changes the role or the gain. */
 void participant_set_controls(struct participant *participant, const struct controls *controls);

@@ -4,6 +4,7 @@
 #include "conference/addressing/request_uri.h"
 #include "conference/invitation.h"
 #include "focus/call/call.h"
+#include "focus/control/call_profiles.h"
 #include "focus/control/consent.h"
 #include "focus/control/dial_in.h"
 #include "focus/control/dial_out.h"
@@ -145,6 +146,8 @@ static void dispatch_change(struct live_conference *live, const struct change *c
 		dial_out_start(live, change->participant, change->origin);
 	else if (change->type == PARTICIPANT_CHANGED && call)
 		call_participant_changed(call);
+	else if (change->type == PARTICIPANT_LEFT && call && change->destination)
+		call_move(call, change->destination, &conference_call, change->reason);
 	else if (change->type == PARTICIPANT_LEFT && call)
 		call_close(call, change->reason);
 	else if (change->type == ADDITION_CHANGED)

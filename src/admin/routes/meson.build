@@ -3,6 +3,7 @@ sources += files(
   'conferences.c',
   'console.c',
   'deferred.c',
+  'destination.c',
   'events.c',
   'floor.c',
   'groups.c',

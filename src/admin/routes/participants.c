@@ -1,9 +1,12 @@
-/* A conference's participants: reading, calling, controlling and removing them. */
+/* A conference's participants: reading, calling, controlling, moving and removing them. */
 #include <string.h>
 
 #include "admin/routes/deferred.h"
+#include "admin/routes/destination.h"
 #include "base/util/memory.h"
+#include "base/util/text.h"
 #include "conference/invitation.h"
+#include "conference/meeting.h"
 #include "sip/message/target.h"
 
 /* A slow MRFP delays a reading only this long; the figures are then the last ones known. */
@@ -84,26 +87,89 @@ void list_participants(const struct api_call *call)
 		respond_list(call);
 }
 
-static bool invite(const struct api_call *call, struct conference *conference, char **uri,
-		   struct participant **participant, struct problem *problem)
+/* The body of a dial-out. */
+struct order {
+	char *uri, *from;
+	struct controls controls;
+};
+
+static const struct field order_table[] = {
+	{ "uri", &field_text, offsetof(struct order, uri), .most = URI_SIZE - 1 },
+	{ "from", &field_text, offsetof(struct order, from), .most = URI_SIZE - 1 },
+	{ "role", &field_choice, offsetof(struct order, controls.role), .words = role_names },
+	{ "muted", &field_switch, offsetof(struct order, controls.muted) },
+};
+
+static const struct fields order_fields = { order_table, COUNT_OF(order_table) };
+
+static bool is_given(const json_t *body, const char *field)
 {
-	static const struct field table[] = { { "uri", &field_text, .most = URI_SIZE - 1 } };
-	const char *unready_reason = call->subjects->unready_reason(call->subjects->arg);
+	return json_object_get(body, field) && !json_is_null(json_object_get(body, field));
+}
+
+static struct entry_terms terms_of(const json_t *body, const struct controls *controls)
+{
+	return (struct entry_terms){ is_given(body, "role"), is_given(body, "muted"),
+				     controls->role, controls->muted };
+}
+
+static bool has_number(const struct conference *conference, const char *number)
+{
+	const struct text_list *numbers = &conference->policy.numbers;
+	char own[NUMBER_SIZE];
+
+	for (size_t i = 0; i < numbers->count; i++)
+		if (number_to_global(&conference->directory->options->numbering, numbers->items[i],
+				     own) &&
+		    text_is(own, number))
+			return true;
+	return false;
+}
+
+static bool choose_caller(const struct api_call *call, const struct conference *conference,
+			  const char *from, char number[NUMBER_SIZE], struct problem *problem)
+{
+	if (!number_to_global(&conference->directory->options->numbering,
+			      number_without_scheme(from), number))
+		return refuse(problem, PROBLEM_INVALID, "from",
+			      "must be a telephone number, such as +15550100");
+	return !call->tenant[0] || has_number(conference, number) ||
+	       refuse(problem, PROBLEM_FORBIDDEN, "from",
+		      "must be one of the conference's numbers");
+}
+
+static bool check_callee(const char *uri, struct problem *problem)
+{
 	struct target target;
 	struct error error;
 
-	if (!fields_decode(&(struct fields){ table, COUNT_OF(table) }, call->body, uri, problem))
-		return false;
-	if (!*uri)
+	if (!uri)
 		return refuse(problem, PROBLEM_INVALID, "uri", "is needed");
-	if (!target_parse(&target, *uri, &error) || strchr(*uri, '?') ||
+	if (!target_parse(&target, uri, &error) || strchr(uri, '?') ||
 	    strcmp(target.method, "INVITE") != 0)
 		return refuse(problem, PROBLEM_INVALID, "uri",
 			      "must be a sip: or tel: URI without a method or headers");
+	return true;
+}
+
+static bool invite(const struct api_call *call, struct conference *conference, struct order *order,
+		   struct participant **participant, struct problem *problem)
+{
+	const char *unready_reason = call->subjects->unready_reason(call->subjects->arg);
+
+	if (!fields_decode(&order_fields, call->body, order, problem) ||
+	    !check_callee(order->uri, problem))
+		return false;
+
+	struct entry_terms terms = terms_of(call->body, &order->controls);
+
+	if (order->from && !choose_caller(call, conference, order->from, terms.from, problem))
+		return false;
 	if (unready_reason)
 		return refuse(problem, PROBLEM_UNAVAILABLE, NULL, "%s", unready_reason);
-	return invitations_authorise(conference, NULL, (const char *const *)uri, 1, problem) &&
-	       invitation_issue(conference, *uri, NULL, participant, problem);
+	return invitations_authorise(conference, NULL, (const char *const *)&order->uri, 1,
+				     problem) &&
+	       invitation_issue(conference, order->uri, &terms, NULL, participant, problem);
 }
 
 void invite_participant(const struct api_call *call)
@@ -111,11 +177,11 @@ void invite_participant(const struct api_call *call)
 	struct conference *conference = conference_in_path(call);
 	struct participant *participant = NULL;
 	struct problem problem;
-	char *uri = NULL;
+	struct order order = { 0 };
 
 	if (!conference)
 		return;
-	if (!invite(call, conference, &uri, &participant, &problem)) {
+	if (!invite(call, conference, &order, &participant, &problem)) {
 		respond_refusal(call->request, &problem);
 	} else if (participant) {
 		char *location = mem_printf("/v1/conferences/%s/participants/%s", conference->id,
@@ -125,11 +191,11 @@ void invite_participant(const struct api_call *call)
 		http_add_header(call->request, "Location", location);
 		free(location);
 	} else {
-		http_respond_json(
-			call->request, 202,
-			json_pack("{ss ss}", "uri", uri, "consent", consent_name(CONSENT_PENDING)));
+		http_respond_json(call->request, 202,
+				  json_pack("{ss ss}", "uri", order.uri, "consent",
+					    consent_name(CONSENT_PENDING)));
 	}
-	free(uri);
+	fields_clear(&order_fields, &order);
 }
 
 static struct participant *participant_in_path(const struct api_call *call)
@@ -163,24 +229,91 @@ void read_participant(const struct api_call *call)
 			participant, 1, defer(call, respond_participant, MEASURING_MS));
 }
 
-void change_participant(const struct api_call *call)
+/* Reads what a body, less its `conference`, makes of a participant's controls. */
+static bool read_controls(const struct participant *participant, json_t *body,
+			  struct controls *controls, struct problem *problem)
+{
+	json_t *merged = fields_merge(&control_fields, &participant->controls, body);
+
+	json_object_del(merged, "conference");
+
+	bool ok = fields_decode(&control_fields, merged, controls, problem);
+
+	json_decref(merged);
+	return ok;
+}
+
+/* Changes nothing unless it can change everything. `destination` may be NULL. */
+static bool change(struct participant *participant, json_t *body, struct conference *destination,
+		   struct problem *problem)
+{
+	struct controls controls = { 0 };
+
+	if (!read_controls(participant, body, &controls, problem))
+		return false;
+	if (destination && destination != participant->conference) {
+		const struct entry_terms terms = terms_of(body, &controls);
+
+		if (!meeting_move(participant, destination, &terms, problem))
+			return false;
+		/* What the body leaves out is as the move has made it. */
+		controls = (struct controls){ 0 };
+		read_controls(participant, body, &controls, problem);
+	}
+	participant_set_controls(participant, &controls);
+	return true;
+}
+
+static void change_and_respond(const struct api_call *call, struct conference *destination)
 {
 	struct participant *participant = participant_in_path(call);
-	struct controls controls = { 0 };
 	struct problem problem;
 
 	if (!participant)
 		return;
-
-	json_t *merged = fields_merge(&control_fields, &participant->controls, call->body);
-	if (fields_decode(&control_fields, merged, &controls, &problem)) {
-		participant_set_controls(participant, &controls);
+	if (change(participant, call->body, destination, &problem))
 		http_respond_json(call->request, 200,
 				  encode_participant(call->subjects, participant));
-	} else {
+	else
 		respond_refusal(call->request, &problem);
+}
+
+void change_participant(const struct api_call *call)
+{
+	if (!is_given(call->body, "conference"))
+		change_and_respond(call, NULL);
+	else if (participant_in_path(call))
+		claim_destination(call, change_and_respond);
+}
+
+void change_participants(const struct api_call *call)
+{
+	static const struct field table[] = { { "muted", &field_switch } };
+	struct conference *conference = conference_in_path(call);
+	struct problem problem;
+	bool muted = false;
+
+	if (!conference)
+		return;
+	if (!fields_decode(&(struct fields){ table, COUNT_OF(table) }, call->body, &muted,
+			   &problem)) {
+		respond_refusal(call->request, &problem);
+	} else if (!is_given(call->body, "muted")) {
+		http_respond_problem(call->request, 422, "muted", "muted is needed");
+	} else {
+		meeting_mute_all(conference, muted);
+		http_respond_json(call->request, 200, json_pack("{sb}", "muted", muted));
 	}
-	json_decref(merged);
+}
+
+void remove_participants(const struct api_call *call)
+{
+	struct conference *conference = conference_in_path(call);
+
+	if (!conference)
+		return;
+	conference_remove_all(conference, "the operator has ended the meeting");
+	http_respond(call->request, 204, NULL, NULL);
 }
 
 void remove_participant(const struct api_call *call)

@@ -128,8 +128,9 @@ static bool may_recover(const struct call *call, enum plenum_status status)
 static void resume(struct call *call)
 {
 	/* It may be another termination now. */
-	if (call->session && (call->audio.signal_lost || call->audio.recoveries ||
-			      !address_equal(&call->audio.given_rtp, &call->rtp)))
+	if (call->session &&
+	    (call->audio.signal_lost || call->audio.recoveries || call->offer_due ||
+	     !address_equal(&call->audio.given_rtp, &call->rtp)))
 		session_touch(call->session);
 	if (call->audio.signal_lost)
 		playlist_ended(&call->audio.playlist);

@@ -16,9 +16,7 @@ struct call *call_new(struct live_conference *live, struct participant *particip
 	call->negotiation.terms = focus_terms(live->focus);
 	call_start_joining(call);
 	audio_open(call);
-	TAILQ_INIT(&call->parts);
-	for (const struct call_part_type *const *type = profile->parts; *type; type++)
-		call_add_part(call, *type);
+	parts_open(call);
 	participant->call = call;
 	live->focus->calls++;
 	return call;
@@ -34,6 +32,8 @@ void call_answer(struct call *call, struct session *session)
 
 void call_participant_changed(struct call *call)
 {
+	if (call->arriving)
+		call_arrive(call);
 	if (call->session)
 		session_touch(call->session);
 	audio_update_controls(call);

@@ -51,6 +51,13 @@ void call_fail_as(struct call *call, enum departure cause, const struct reply *r
 /* The participant has left the model: ends what is left of the call, and frees it. */
 void call_close(struct call *call, const char *reason);
 
+/*
+ * The participant has left for another conference: closes the call's parts, and opens those of
+ * `profile` there. The call goes on with the participant's next change, which is its arrival.
+ */
+void call_move(struct call *call, struct conference *destination,
+	       const struct call_profile *profile, const char *reason);
+
 /* Its session, which is NULL until a callee has answered, and once it has ended. */
 struct session *call_session(const struct call *call);
 

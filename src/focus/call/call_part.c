@@ -12,6 +12,13 @@ void *call_add_part(struct call *call, const struct call_part_type *type)
 	return part;
 }
 
+void parts_open(struct call *call)
+{
+	TAILQ_INIT(&call->parts);
+	for (const struct call_part_type *const *type = call->profile->parts; *type; type++)
+		call_add_part(call, *type);
+}
+
 void *call_find_part(const struct call *call, const struct call_part_type *type)
 {
 	struct call_part *part = TAILQ_FIRST(&call->parts);

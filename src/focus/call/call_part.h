@@ -35,6 +35,7 @@ struct call_end {
 	int failure_status; /* as given to call_fail(), or 0 */
 	const char *reason;
 	bool goes_on; /* on another node, or after a restart */
+	bool moves;   /* to another conference, with its termination, but with new parts */
 };
 
 /* Every part's state starts with this. */
@@ -48,7 +49,7 @@ struct call_part {
 
 /* Each function may be NULL. None may end the call: a part does that from its own callbacks. */
 struct call_part_type {
-	size_t size; /* of its state, which starts zeroed and is freed with the call */
+	size_t size; /* of its state, which starts zeroed and is freed after `close` */
 	void (*open)(struct call_part *part);
 	void (*notify)(struct call_part *part, const struct call_event *event);
 

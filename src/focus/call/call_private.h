@@ -48,7 +48,8 @@ struct call {
 	enum owed owed;
 	struct offer_options first_offer;
 	bool tried_both_families;
-	bool offer_due; /* after a restart, once our address is known */
+	bool offer_due; /* after a restart or a move, once our address is known */
+	bool arriving;	/* it has moved, and its participant is about to follow */
 
 	struct call_identifiers names;
 	struct reply failure; /* why the call ends, if that is not the model's doing */
@@ -66,6 +67,9 @@ void parts_restore(const struct call *call, const json_t *saved);
 
 /* Prepares those after `done`, or with NULL all, until one must be waited for; returns that one. */
 struct call_part *parts_prepare(const struct call *call, const struct call_part *done);
+
+/* Adds those of the call's profile, as its only ones. */
+void parts_open(struct call *call);
 
 /* Frees them, once nothing can call back. */
 void parts_free(struct call *call);
@@ -99,6 +103,10 @@ void audio_update_controls(struct call *call);
 
 /* Tells whether an exchange has our stream in the address family that it now has. */
 bool audio_keeps_family(const struct call *call, const struct exchange *exchange);
+
+/* move.c: the participant of a call that is `arriving` is in its new conference. */
+
+void call_arrive(struct call *call);
 
 /* saved.c: the `save` and the `verified` of its session. */
 

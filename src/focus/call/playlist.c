@@ -1,5 +1,6 @@
 #include "focus/call/playlist.h"
 
+#include <stdio.h>
 #include <string.h>
 
 #include "base/util/text.h"
@@ -28,15 +29,33 @@ static void play_next(struct playlist *playlist, bool sounding)
 		send_sound(playlist, playlist->background, 0);
 }
 
+static void append(struct playlist *playlist, const char *name)
+{
+	if (playlist->count < PLAYLIST_QUEUE_MAX)
+		playlist->queue[playlist->count++] = name;
+	if (playlist->state != PLAYLIST_PROMPT)
+		play_next(playlist, true);
+}
+
 void playlist_add(struct playlist *playlist, const char *name)
 {
 	for (unsigned i = 0; i < playlist->count; i++)
 		if (strcmp(playlist->queue[i], name) == 0)
 			return;
-	if (playlist->count < PLAYLIST_QUEUE_MAX)
-		playlist->queue[playlist->count++] = name;
-	if (playlist->state != PLAYLIST_PROMPT)
-		play_next(playlist, true);
+	append(playlist, name);
+}
+
+void playlist_add_number(struct playlist *playlist, unsigned number)
+{
+	static const char *const names[] = {
+		"digit-0", "digit-1", "digit-2", "digit-3", "digit-4",
+		"digit-5", "digit-6", "digit-7", "digit-8", "digit-9"
+	};
+	char digits[16];
+
+	snprintf(digits, sizeof(digits), "%u", number);
+	for (const char *digit = digits; *digit; digit++)
+		append(playlist, names[*digit - '0']);
 }
 
 static void drop_prompts(struct playlist *playlist)

@@ -5,7 +5,7 @@
 #include "mrfp/client.h"
 
 enum {
-	PLAYLIST_QUEUE_MAX = 4
+	PLAYLIST_QUEUE_MAX = 8
 };
 
 /* Its owner sets the first three fields, and passes on the termination's news. */
@@ -30,6 +30,9 @@ struct playlist {
 
 /* Queues the sound of this name, which is static, unless it waits already or too many do. */
 void playlist_add(struct playlist *playlist, const char *name);
+
+/* Queues a number, digit by digit. */
+void playlist_add_number(struct playlist *playlist, unsigned number);
 
 /* Plays a signal in place of all prompts. `reply` is given when it has started or failed. */
 void playlist_play(struct playlist *playlist, const struct plenum_signal *signal,

@@ -35,6 +35,11 @@ static void on_close(struct call_part *part, const struct call_end *end)
 
 	if (!record)
 		return;
+	/* The line's figures are totals, which go into the call's last record. */
+	if (end->moves) {
+		cdr_write(cdr_writer, record, NULL);
+		return;
+	}
 
 	struct draft *draft = mem_zalloc(sizeof(*draft));
 	*draft = (struct draft){ cdr_writer, record };

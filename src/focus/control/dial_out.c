@@ -191,6 +191,16 @@ static void on_ring_timeout(void *arg)
 	call_fail(((struct dial_out *)arg)->part.call, &(struct reply){ 408, "nobody answered" });
 }
 
+/* Returns the From and P-Asserted-Identity that the operator has asked for, or NULL. */
+static char *chosen_caller(const struct call_part *part)
+{
+	const char *number = part->participant->from;
+
+	return number[0] ? mem_printf("<sip:%s@%s;user=phone>", number,
+				      agent_domain(part->live->focus->agent))
+			 : NULL;
+}
+
 static void send_invite(struct call_part *part, const char *offer)
 {
 	static const struct dial_handler handler = { on_forked, on_ringing, may_redirect,
@@ -198,12 +208,14 @@ static void send_invite(struct call_part *part, const char *offer)
 	struct dial_out *dial_out = (struct dial_out *)part;
 	const struct referred_request *referred = dial_out->referred;
 	const struct focus *focus = part->live->focus;
-	const struct local_identity identity = focus_identity(focus, part->live->conference);
+	struct local_identity identity = focus_identity(focus, part->live->conference);
+	char *caller = chosen_caller(part);
 	const struct attachment history = { RESOURCE_LISTS_TYPE,
 					    "recipient-list-history;handling=optional",
 					    json_string_value(referred->history) };
 	struct buffer headers = { 0 };
 
+	identity.asserted = caller;
 	referred_request_add_headers(referred, &headers);
 	dial_out->dial = dial_start(focus->agent, &identity,
 				    &(struct dial_order){ &referred->target, headers.data, offer,
@@ -211,6 +223,7 @@ static void send_invite(struct call_part *part, const char *offer)
 							  dial_out->preconditions },
 				    &handler, dial_out);
 	buffer_free(&headers);
+	free(caller);
 	call_set_scope(part->call, dial_scope(dial_out->dial));
 	call_set_identifiers(part->call, dial_identifiers(dial_out->dial));
 	log_info(call_scope(part->call), "calling %s", participant_label(part->participant));

@@ -192,8 +192,8 @@ static void run_invite(struct referred_request *referred)
 	struct participant *participant;
 	struct problem problem;
 
-	if (!invitation_issue(referred->live->conference, referred->target.uri, referred,
-			      &participant, &problem))
+	if (!invitation_issue(referred->live->conference, referred->target.uri,
+			      &(struct entry_terms){ 0 }, referred, &participant, &problem))
 		referred_request_finish(referred, reply_for_problem(&problem).status);
 }
 

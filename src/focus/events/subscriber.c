@@ -71,13 +71,29 @@ struct roster *subscribers_roster(struct live_conference *live)
 	return &subscribers_of(live)->roster;
 }
 
+/* Takes a reference to `live` over. */
+static void enlist(struct subscriber *subscriber, struct live_conference *live)
+{
+	struct subscribers *all = subscribers_of(live);
+
+	subscriber->all = all;
+	subscriber->additions_told = all->additions.revision;
+	TAILQ_INSERT_TAIL(&all->list, subscriber, link);
+	all->count++;
+}
+
+static void delist(struct subscriber *subscriber)
+{
+	TAILQ_REMOVE(&subscriber->all->list, subscriber, link);
+	subscriber->all->count--;
+}
+
 static void subscriber_free(void *owner)
 {
 	struct subscriber *subscriber = owner;
 	struct subscribers *all = subscriber->all;
 
-	TAILQ_REMOVE(&all->list, subscriber, link);
-	all->count--;
+	delist(subscriber);
 	identity_clear(&subscriber->identity);
 	free(subscriber);
 	live_conference_release(all->live);
@@ -142,15 +158,10 @@ static const struct subscription_handler *package_named(const char *event)
 static struct subscriber *subscriber_new(struct live_conference *live,
 					 const struct subscriber *model)
 {
-	struct subscribers *all = subscribers_of(live);
 	struct subscriber *subscriber = mem_zalloc(sizeof(*subscriber));
 
 	*subscriber = *model;
-	subscriber->all = all;
-	live_conference_hold(live);
-	subscriber->additions_told = all->additions.revision;
-	TAILQ_INSERT_TAIL(&all->list, subscriber, link);
-	all->count++;
+	enlist(subscriber, live_conference_hold(live));
 	return subscriber;
 }
 
@@ -269,7 +280,10 @@ static const char *ending_reason(struct subscriber *subscriber, const struct cha
 		subscriber->participant =
 			subscriber->in_call ? NULL
 					    : participant_find(conference, &subscriber->identity);
-		return subscriber->participant ? NULL : "noresource";
+		bool watches = change->destination &&
+			       conference_allows_subscriber(conference, &subscriber->identity);
+
+		return subscriber->participant || watches ? NULL : "noresource";
 	}
 	if (change->type == CONFERENCE_CHANGED && !subscriber->participant &&
 	    !conference_allows_subscriber(conference, &subscriber->identity)) {
@@ -277,6 +291,30 @@ static const char *ending_reason(struct subscriber *subscriber, const struct cha
 		return subscriber->participant ? NULL : "rejected";
 	}
 	return NULL;
+}
+
+/* One in a dialog of its own stays, if its user may still watch the conference. */
+static bool follows(const struct subscriber *subscriber, const struct change *change)
+{
+	if (!change->destination || change->participant != subscriber->participant)
+		return false;
+	return subscriber->in_call ||
+	       (!participant_find(change->conference, &subscriber->identity) &&
+		!conference_allows_subscriber(change->conference, &subscriber->identity));
+}
+
+/* Its versions go on counting, so that the subscriber takes the new roster for the later one. */
+static void move(struct subscriber *subscriber, struct conference *destination)
+{
+	struct live_conference *origin = subscriber->all->live;
+	const struct local_identity identity = focus_identity(origin->focus, destination);
+
+	delist(subscriber);
+	enlist(subscriber, live_conference_of(origin->focus, destination));
+	subscriber->cursor.revision = 0;
+	subscription_move(subscriber->subscription, &identity);
+	subscription_changed(subscriber->subscription, true, 0);
+	live_conference_release(origin);
 }
 
 /* Telling everyone of every change at once would cost the square of the conference's size. */
@@ -300,6 +338,11 @@ void subscribers_notify(struct live_conference *live, const struct change *chang
 	if (change->addition)
 		additions_update(&all->additions, change->addition);
 	TAILQ_FOREACH_SAFE(subscriber, &all->list, link, next) {
+		if (follows(subscriber, change)) {
+			move(subscriber, change->destination);
+			continue;
+		}
+
 		const char *reason = ending_reason(subscriber, change);
 		if (reason) {
 			terminate(subscriber, reason);

@@ -3,6 +3,7 @@
 #include <ctype.h>
 
 #include "base/util/memory.h"
+#include "conference/meeting.h"
 #include "focus/call/playlist.h"
 #include "focus/ivr/digit_buffer.h"
 
@@ -65,7 +66,7 @@ static void toggle_lock(struct commands *commands)
 {
 	const struct participant *participant = commands->part.participant;
 
-	if (participant->controls.role != ROLE_MODERATOR || commands->locking) {
+	if (commands->locking) {
 		say(commands, "refused");
 		return;
 	}
@@ -75,13 +76,37 @@ static void toggle_lock(struct commands *commands)
 		       !participant->conference->policy.locked, on_locked, commands->locking);
 }
 
+static void toggle_mute_all(const struct commands *commands)
+{
+	struct conference *conference = commands->part.participant->conference;
+	bool muted = !meeting_is_muted(conference);
+
+	meeting_mute_all(conference, muted);
+	say(commands, muted ? "all-muted" : "all-unmuted");
+}
+
+static void say_count(const struct commands *commands)
+{
+	say(commands, "count");
+	playlist_add_number(call_playlist(commands->part.call),
+			    commands->part.participant->conference->joined);
+}
+
 static void run_command(struct commands *commands, char digit)
 {
+	bool moderates = commands->part.participant->controls.role == ROLE_MODERATOR;
+
 	reset(commands);
-	if (digit == '6')
+	if (!moderates && (digit == '5' || digit == '7' || digit == '8'))
+		say(commands, "refused");
+	else if (digit == '5')
+		toggle_mute_all(commands);
+	else if (digit == '6')
 		toggle_mute(commands);
 	else if (digit == '7')
 		toggle_lock(commands);
+	else if (digit == '8')
+		say_count(commands);
 }
 
 static void try_moderator_pin(struct commands *commands)

@@ -54,6 +54,12 @@ sound alone say 'You are the only person in this conference.'
 sound waiting say 'The conference will begin when the moderator joins.'
 sound muted say 'You are muted.'
 sound unmuted say 'You are no longer muted.'
+sound all-muted say 'All participants are muted.'
+sound all-unmuted say 'The participants are no longer muted.'
+sound count say 'The number of people in this conference is'
+for digit in {0..9}; do
+	sound "digit-$digit" say "$digit"
+done
 sound locked say 'The conference is locked.'
 sound unlocked say 'The conference is unlocked.'
 sound refused say 'Sorry, that is not possible.'
