@@ -104,6 +104,7 @@ route_handler list_conferences, create_conference, read_conference, change_confe
 	delete_conference;
 route_handler list_participants, invite_participant, read_participant, change_participant,
 	remove_participant;
+route_handler change_participants, remove_participants;
 route_handler list_groups, read_group, put_group, change_group, delete_group;
 route_handler list_members, read_member, put_member, change_member, delete_member;
 route_handler replace_members, merge_members;
