@@ -1,6 +1,7 @@
 /* Conferences and factories. They differ only in their kind, so one set of handlers serves both. */
 #include "admin/routes/route.h"
 #include "base/util/memory.h"
+#include "base/util/text.h"
 
 static json_t *encode(const struct admin_subjects *subjects, const void *item)
 {
@@ -20,13 +21,26 @@ static json_t *encode(const struct admin_subjects *subjects, const void *item)
 	return resource;
 }
 
+/* Returning NULL leaves it out of the page. */
+static json_t *encode_if_active(const struct admin_subjects *subjects, const void *item)
+{
+	return ((const struct conference *)item)->participants.count ? encode(subjects, item)
+								     : NULL;
+}
+
 void list_conferences(const struct api_call *call)
 {
 	const struct directory *directory = call->subjects->directory;
+	const char *active =
+		call->kind == KIND_FACTORY ? NULL : http_parameter(call->request, "active");
 
+	if (active && !text_is(active, "true") && !text_is(active, "false")) {
+		http_respond_problem(call->request, 400, "active", "active must be true or false");
+		return;
+	}
 	respond_page(call,
 		     call->kind == KIND_FACTORY ? &directory->factories : &directory->conferences,
-		     encode);
+		     text_is(active, "true") ? encode_if_active : encode);
 }
 
 void read_conference(const struct api_call *call)
