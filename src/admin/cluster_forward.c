@@ -59,11 +59,12 @@ static json_t *message_for(const struct pending_call *pending, bool own_part)
 {
 	const struct http_request *request = pending->call.request;
 
-	return json_pack("{ss so s{so so} sO? si sb}", "method", pending->route->method, "path",
+	return json_pack("{ss so s{so so so} sO? si sb}", "method", pending->route->method, "path",
 			 json_lenient(request->path), "query", "cursor",
 			 json_lenient(http_parameter(request, "cursor")), "limit",
-			 json_lenient(http_parameter(request, "limit")), "body", pending->call.body,
-			 "hops", (int)pending->hops + 1, "own_part", own_part);
+			 json_lenient(http_parameter(request, "limit")), "active",
+			 json_lenient(http_parameter(request, "active")), "body",
+			 pending->call.body, "hops", (int)pending->hops + 1, "own_part", own_part);
 }
 
 static void on_nodes_caught_up(void *arg, json_t *answers)
