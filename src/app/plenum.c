@@ -163,6 +163,7 @@ static void apply_dial_out_guards(struct directory_options *options,
 {
 	memcpy(options->numbering.allowed, fresh->numbering.allowed, PREFIX_LIST_SIZE);
 	memcpy(options->numbering.barred, fresh->numbering.barred, PREFIX_LIST_SIZE);
+	memcpy(options->tenant_numbers, fresh->tenant_numbers, TENANT_NUMBERS_SIZE);
 	options->max_list = fresh->max_list;
 	options->max_per_conference = fresh->max_per_conference;
 	options->max_per_second = fresh->max_per_second;

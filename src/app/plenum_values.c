@@ -117,6 +117,22 @@ bool value_prefixes(const struct setting *setting, char *text, void *field, stru
 	return join_items(setting, text, field, add_prefix, error);
 }
 
+static bool add_tenant_number(struct buffer *list, char *item, struct error *error)
+{
+	size_t length = strspn(item, "abcdefghijklmnopqrstuvwxyz0123456789_-");
+	const char *digits = text_after(item + length, ":+");
+
+	buffer_printf(list, "%s", item);
+	return (length && digits && *digits && !digits[strspn(digits, "0123456789")]) ||
+	       fail(error, "'%s' is not like acme:+15550100", item);
+}
+
+bool value_tenant_numbers(const struct setting *setting, char *text, void *field,
+			  struct error *error)
+{
+	return join_items(setting, text, field, add_tenant_number, error);
+}
+
 static bool add_short_number(struct buffer *list, char *item, struct error *error)
 {
 	buffer_printf(list, "%s", item);

@@ -25,3 +25,6 @@ setting_parser value_driver, value_mid, value_profile;
 setting_parser value_factories;	    /* into the form of struct focus_options */
 setting_parser value_short_numbers; /* into a text, with commas */
 setting_parser value_prefixes;	    /* into the form of struct numbering */
+
+/* Into the form of struct directory_options. */
+setting_parser value_tenant_numbers;

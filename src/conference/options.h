@@ -5,10 +5,12 @@
 
 enum {
 	CONFERENCE_ID_SIZE = 65,
-	RANDOM_ID_SIZE = 17
+	RANDOM_ID_SIZE = 17,
+	TENANT_NUMBERS_SIZE = 16384
 };
 
 struct directory_options {
 	struct numbering numbering;
 	unsigned max_list, max_per_conference, max_per_second; /* of dial-outs */
+	char tenant_numbers[TENANT_NUMBERS_SIZE]; /* that tenants may show: "tenant:+digits,…" */
 };
