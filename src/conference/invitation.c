@@ -1,5 +1,6 @@
 #include "conference/invitation.h"
 
+#include <string.h>
 #include <sys/param.h>
 
 #include "base/runtime/metric.h"
@@ -41,6 +42,20 @@ bool invitation_may_reach(const struct directory *directory, const struct identi
 
 	return barring_permits(&directory->options->numbering, uri) &&
 	       (!user || !own->permits || own->permits(own->arg, user, uri));
+}
+
+bool invitation_may_show(const struct directory *directory, const char *tenant, const char *number)
+{
+	if (!tenant)
+		return true;
+
+	char *list = mem_printf(",%s,", directory->options->tenant_numbers);
+	char *entry = mem_printf(",%s:%s,", tenant, number);
+	bool listed = strstr(list, entry);
+
+	free(entry);
+	free(list);
+	return listed;
 }
 
 static bool check_uri(const struct conference *conference, const struct requester *requester,

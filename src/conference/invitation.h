@@ -31,6 +31,10 @@ bool invitations_authorise(struct conference *conference, const struct requester
 bool invitation_may_reach(const struct directory *directory, const struct identity *user,
 			  const char *uri);
 
+/* Tells whether a callee may be shown this number on behalf of a tenant, or of the operator: NULL.
+ */
+bool invitation_may_show(const struct directory *directory, const char *tenant, const char *number);
+
 /* Returns the permission that counts for this recipient in this conference, or NULL. */
 struct permission *invitation_find_permission(const struct conference *conference, const char *uri);
 

@@ -4,7 +4,6 @@
 #include "admin/routes/deferred.h"
 #include "admin/routes/destination.h"
 #include "base/util/memory.h"
-#include "base/util/text.h"
 #include "conference/invitation.h"
 #include "conference/meeting.h"
 #include "sip/message/target.h"
@@ -113,19 +112,6 @@ static struct entry_terms terms_of(const json_t *body, const struct controls *co
 				     controls->role, controls->muted };
 }
 
-static bool has_number(const struct conference *conference, const char *number)
-{
-	const struct text_list *numbers = &conference->policy.numbers;
-	char own[NUMBER_SIZE];
-
-	for (size_t i = 0; i < numbers->count; i++)
-		if (number_to_global(&conference->directory->options->numbering, numbers->items[i],
-				     own) &&
-		    text_is(own, number))
-			return true;
-	return false;
-}
-
 static bool choose_caller(const struct api_call *call, const struct conference *conference,
 			  const char *from, char number[NUMBER_SIZE], struct problem *problem)
 {
@@ -133,9 +119,10 @@ static bool choose_caller(const struct api_call *call, const struct conference *
 			      number_without_scheme(from), number))
 		return refuse(problem, PROBLEM_INVALID, "from",
 			      "must be a telephone number, such as +15550100");
-	return !call->tenant[0] || has_number(conference, number) ||
+	return invitation_may_show(conference->directory, call->tenant[0] ? call->tenant : NULL,
+				   number) ||
 	       refuse(problem, PROBLEM_FORBIDDEN, "from",
-		      "must be one of the conference's numbers");
+		      "is not among this tenant's numbers in dial_out.tenant_numbers");
 }
 
 static bool check_callee(const char *uri, struct problem *problem)

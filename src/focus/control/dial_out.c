@@ -1,6 +1,8 @@
 #include "focus/control/dial_out.h"
 #include "conference/invitation.h"
 
+#include <string.h>
+
 #include "base/runtime/metric.h"
 #include "base/util/buffer.h"
 #include "base/util/memory.h"
@@ -191,14 +193,26 @@ static void on_ring_timeout(void *arg)
 	call_fail(((struct dial_out *)arg)->part.call, &(struct reply){ 408, "nobody answered" });
 }
 
-/* Returns the From and P-Asserted-Identity that the operator has asked for, or NULL. */
-static char *chosen_caller(const struct call_part *part)
+/* A tenant chooses its conference's numbers and id, so these do not prove that a number is its. */
+static bool shows_foreign_number(const struct conference *conference,
+				 const struct local_identity *identity)
 {
-	const char *number = part->participant->from;
+	const char *shown = identity->number[0] ? identity->number : identity->user;
 
-	return number[0] ? mem_printf("<sip:%s@%s;user=phone>", number,
-				      agent_domain(part->live->focus->agent))
-			 : NULL;
+	return !shown[strspn(shown, NUMBER_CHARACTERS)] &&
+	       !invitation_may_show(conference->directory, conference->policy.tenant, shown);
+}
+
+/* Returns a From and P-Asserted-Identity to use in place of the conference's own, or NULL. */
+static char *other_caller(const struct call_part *part, const struct local_identity *identity)
+{
+	const char *domain = agent_domain(part->live->focus->agent);
+
+	if (part->participant->from[0])
+		return mem_printf("<sip:%s@%s;user=phone>", part->participant->from, domain);
+	if (shows_foreign_number(part->live->conference, identity))
+		return mem_printf("\"Conference\" <sip:conference@%s>", domain);
+	return NULL;
 }
 
 static void send_invite(struct call_part *part, const char *offer)
@@ -209,7 +223,7 @@ static void send_invite(struct call_part *part, const char *offer)
 	const struct referred_request *referred = dial_out->referred;
 	const struct focus *focus = part->live->focus;
 	struct local_identity identity = focus_identity(focus, part->live->conference);
-	char *caller = chosen_caller(part);
+	char *caller = other_caller(part, &identity);
 	const struct attachment history = { RESOURCE_LISTS_TYPE,
 					    "recipient-list-history;handling=optional",
 					    json_string_value(referred->history) };
