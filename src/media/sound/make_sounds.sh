@@ -45,6 +45,8 @@ music() {
 }
 
 printf '#include "media/sound/built_in_sounds.h"\n'
+sound code-enter say 'Please enter the conference code, followed by the hash key.'
+sound code-wrong say 'That code is not correct. Please try again.'
 sound pin-enter say 'Please enter the conference pin, followed by the hash key.'
 sound pin-wrong say 'That pin is not correct. Please try again.'
 sound pin-failed say 'Sorry, you cannot join this conference. Goodbye.'
