@@ -43,6 +43,7 @@ struct conference {
 	struct timer end_timer;
 	struct dial_in_number *numbers; /* the directory's */
 	struct numeric_id *numeric_id;	/* likewise; NULL unless the id spells a number */
+	struct map_node by_code;	/* likewise */
 	struct log_scope scope;
 	struct map_node node;
 };

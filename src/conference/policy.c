@@ -1,5 +1,7 @@
 #include "conference/policy.h"
 
+#include <string.h>
+
 #include "base/util/memory.h"
 #include "base/util/text.h"
 
@@ -20,6 +22,8 @@ static const struct field table[] = {
 	{ FIELD(subject, field_text), .most = SUBJECT_MAX },
 	{ FIELD(tenant, field_text), .most = TENANT_LENGTH_MAX },
 	{ FIELD(numbers, field_texts), .most = NUMBERS_MAX },
+	{ FIELD(code, field_digits), .most = PIN_LENGTH_MAX },
+	{ FIELD(language, field_text), .most = LANGUAGE_LENGTH_MAX },
 	{ FIELD(max_participants, field_number), 1, PARTICIPANTS_MAX, PARTICIPANTS_DEFAULT },
 	{ FIELD(moderators, field_identities), .most = URIS_MAX },
 	{ FIELD(allow, field_identities_or_null), .most = URIS_MAX },
@@ -60,10 +64,22 @@ void policy_show(const struct policy *policy, json_t *object)
 	json_object_set_new(object, "has_moderator_pin", json_boolean(policy->moderator_pin));
 }
 
+/* It names a folder of sounds. So short a first part keeps it from naming a tenant's. */
+static bool is_language_tag(const char *text)
+{
+	size_t letters = strspn(text, "abcdefghijklmnopqrstuvwxyz");
+
+	return letters >= 2 && letters <= 3 && (!text[letters] || text[letters] == '-') &&
+	       text_has_only(text, "-") && !strstr(text, "--") && text[strlen(text) - 1] != '-';
+}
+
 bool policy_decode(struct policy *policy, json_t *object, struct problem *problem)
 {
 	if (!fields_decode(&policy_fields, object, policy, problem))
 		return false;
+	if (policy->language && !is_language_tag(policy->language))
+		return refuse(problem, PROBLEM_INVALID, "language",
+			      "must be a tag such as de or pt-BR, or null");
 	if (policy->pin && text_is(policy->moderator_pin, policy->pin))
 		return refuse(problem, PROBLEM_INVALID, "moderator_pin", "must differ from pin");
 	return !policy->ends_at || policy->ends_at > policy->starts_at ||

@@ -22,6 +22,7 @@ enum floor_rule {
 
 enum {
 	PIN_LENGTH_MAX = 20,
+	LANGUAGE_LENGTH_MAX = 35,
 	TENANT_LENGTH_MAX = 64,
 };
 
@@ -29,6 +30,8 @@ struct policy {
 	char *subject;
 	char *tenant;		  /* whose it is; NULL: the operator's own */
 	struct text_list numbers; /* that reach it, as they were spelt */
+	char *code;		  /* that leads to it from an access number, or NULL */
+	char *language;		  /* the folder of its prompts, or NULL */
 	unsigned max_participants;
 	struct identity_set moderators;
 	struct identity_set allow;    /* who else may join; not given: anyone */

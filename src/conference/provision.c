@@ -101,6 +101,8 @@ bool provision_open(struct provision *provision, struct directory *directory, st
 static bool check_policy(struct provision_write *write, json_t *fields, struct problem *problem)
 {
 	return policy_decode(&write->policy, fields, problem) &&
+	       number_conflict_check_code(write->provision->directory, write->id, write->kind,
+					  write->policy.code, problem) &&
 	       number_conflict_check_numbers(write->provision->directory, write->id, &write->policy,
 					     problem);
 }
