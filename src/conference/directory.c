@@ -9,6 +9,8 @@
 #include "base/util/text.h"
 #include "conference/invitation.h"
 
+#define LOBBY_PREFIX "access="
+
 struct dial_in_number {
 	struct map_node node;
 	char digits[NUMBER_SIZE];
@@ -101,6 +103,11 @@ struct conference *directory_resolve(const struct directory *directory, const ch
 	return conference;
 }
 
+struct conference *directory_find_code(const struct directory *directory, const char *code)
+{
+	return map_find(&directory->codes, code);
+}
+
 struct conference *directory_find_numeric_id(const struct directory *directory, const char *number,
 					     const char *except)
 {
@@ -134,6 +141,7 @@ static void unindex_numbers(struct conference *conference)
 {
 	for (size_t i = 0; conference->numbers && i < conference->policy.numbers.count; i++)
 		map_remove(&conference->directory->numbers, &conference->numbers[i].node);
+	map_remove(&conference->directory->codes, &conference->by_code);
 	free(conference->numbers);
 	conference->numbers = NULL;
 }
@@ -144,6 +152,9 @@ static void index_numbers(struct conference *conference)
 	struct directory *directory = conference->directory;
 	const struct text_list *given = &conference->policy.numbers;
 
+	if (conference->policy.code)
+		map_insert(&directory->codes, &conference->by_code, conference->policy.code,
+			   conference);
 	if (given->count)
 		conference->numbers = mem_zalloc(given->count * sizeof(*conference->numbers));
 	for (size_t i = 0; i < given->count; i++) {
@@ -201,6 +212,27 @@ struct conference *directory_create_mix(struct directory *directory, const char 
 		directory_put(directory, KIND_AD_HOC, id, time(NULL), &policy);
 	conference->leaderless = true;
 	return conference;
+}
+
+struct conference *directory_create_lobby(struct directory *directory)
+{
+	char id[CONFERENCE_ID_SIZE] = LOBBY_PREFIX;
+
+	random_token(id + strlen(id), RANDOM_ID_SIZE);
+
+	struct conference *lobby = directory_create_mix(directory, id);
+
+	lobby->policy.max_participants = 1;
+	lobby->policy.dial_out = DIAL_OUT_NOBODY;
+	lobby->policy.video = false;
+	/* So the wrong codes of all lobbies are counted together. */
+	text_copy(lobby->consent_scope, sizeof(lobby->consent_scope), LOBBY_PREFIX);
+	return lobby;
+}
+
+bool conference_is_lobby(const struct conference *conference)
+{
+	return text_after(conference->id, LOBBY_PREFIX);
 }
 
 static void unlist_and_end(struct conference *conference, const char *reason)

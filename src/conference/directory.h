@@ -19,7 +19,7 @@ struct user_barring {
 struct directory {
 	const struct directory_options *options;
 	struct map conferences, factories; /* no id is in both */
-	struct map numbers;
+	struct map numbers, codes;
 	struct map numeric_ids; /* ids that spell a number, by "number id" */
 	char *service_users;	/* see number_conflict_reserve() */
 	struct permissions permissions;
@@ -56,6 +56,9 @@ struct conference *directory_resolve(const struct directory *directory, const ch
 /* The same, for numbers alone. */
 struct conference *directory_find_number(const struct directory *directory, const char *user);
 
+/* Returns the conference that has this code, or NULL. */
+struct conference *directory_find_code(const struct directory *directory, const char *code);
+
 /* Returns one whose id is a spelling of this normalised number, and is not `except`; or NULL. */
 struct conference *directory_find_numeric_id(const struct directory *directory, const char *number,
 					     const char *except);
@@ -70,6 +73,13 @@ struct conference *directory_create_ad_hoc(struct directory *directory,
 
 /* Makes an ad-hoc conference that has no creator, and ends when it is empty (RFC 4240 5). */
 struct conference *directory_create_mix(struct directory *directory, const char *id);
+
+/*
+ * Makes such a conference for one caller to an access number, who waits there until it has keyed a
+ * code; and tells whether a conference is one of those.
+ */
+struct conference *directory_create_lobby(struct directory *directory);
+bool conference_is_lobby(const struct conference *conference);
 
 /* Forgets the permissions of conferences that are gone. Only once all have been restored. */
 void directory_prune_permissions(struct directory *directory);

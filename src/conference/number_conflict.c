@@ -6,7 +6,7 @@
 #include "base/util/memory.h"
 #include "base/util/text.h"
 
-static const char service[] = "sip.factories or sip.mrf";
+static const char service[] = "sip.factories, sip.access_numbers or sip.mrf";
 
 static bool normalise(const struct directory *directory, const char *text, char number[NUMBER_SIZE])
 {
@@ -124,6 +124,18 @@ bool number_conflict_check_numbers(const struct directory *directory, const char
 				      "has %s, which belongs to %s", given, other);
 	}
 	return true;
+}
+
+bool number_conflict_check_code(const struct directory *directory, const char *id,
+				enum conference_kind kind, const char *code,
+				struct problem *problem)
+{
+	/* The other nodes do not know an ad-hoc conference, so they could not find its code. */
+	if (code && kind != KIND_STORED)
+		return refuse(problem, PROBLEM_INVALID, "code",
+			      "cannot be given to a factory or an ad-hoc conference");
+	return !code || !is_other(directory_find_code(directory, code), id) ||
+	       refuse(problem, PROBLEM_EXISTS, "code", "belongs to another conference");
 }
 
 void number_conflict_report(const struct conference *conference)

@@ -24,5 +24,13 @@ bool number_conflict_check_id(const struct directory *directory, const char *id,
 bool number_conflict_check_numbers(const struct directory *directory, const char *id,
 				   const struct policy *policy, struct problem *problem);
 
+/*
+ * Checks that no other conference has this code, which may be NULL, and that this kind can have
+ * one. The problem names neither the code nor its owner.
+ */
+bool number_conflict_check_code(const struct directory *directory, const char *id,
+				enum conference_kind kind, const char *code,
+				struct problem *problem);
+
 /* Logs the conflicts of one that was stored already, and so stays. */
 void number_conflict_report(const struct conference *conference);

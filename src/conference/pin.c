@@ -62,6 +62,11 @@ static bool is_rate_limited(const struct participant *participant)
 				     conference_key(participant), now_ms));
 }
 
+static const char *secrets_name(const struct conference *conference)
+{
+	return conference_is_lobby(conference) ? "codes" : "PINs";
+}
+
 static void count_wrong_pin(const struct participant *participant)
 {
 	static struct log_limit limit;
@@ -74,18 +79,19 @@ static void count_wrong_pin(const struct participant *participant)
 	if (rate_limiter_count(&directory->pins_by_caller, &per_caller,
 			       caller_key(participant, key), now_ms) &&
 	    log_admit(&limit))
-		log_warning(&conference->scope, "too many wrong PINs from %s: it must wait",
-			    participant_label(participant));
+		log_warning(&conference->scope, "too many wrong %s from %s: it must wait",
+secrets_name(conference), 			    participant_label(participant));
 	if (!is_named(participant) &&
 	    rate_limiter_count(&directory->pins_by_conference, &per_conference,
 			       conference_key(participant), now_ms) &&
 	    log_admit(&limit))
-		log_warning(&conference->scope, "too many wrong PINs in all: callers must wait");
+		log_warning(&conference->scope, "too many wrong %s in all: callers must wait", secrets_name(conference));
 }
 
 static enum pin_verdict use_up_try(struct participant *participant)
 {
-	return ++participant->wrong_pins < TRIES ? PIN_WRONG : PIN_REFUSED;
+	participant->wrong_pins += participant->wrong_pins < TRIES;
+	return participant->wrong_pins < TRIES ? PIN_WRONG : PIN_REFUSED;
 }
 
 static bool matches(const char *pin, const char *keyed)
@@ -105,18 +111,35 @@ static void drop_factory_pin(struct participant *participant)
 	ownership_touch(participant->conference);
 }
 
+static bool may_look_at(const struct participant *participant, const char *keyed)
+{
+	if (participant->wrong_pins == TRIES || !keyed[0])
+		return false;
+
+	bool limited = is_rate_limited(participant);
+
+	rate_limited_pins.value += limited;
+	return !limited;
+}
+
+enum pin_verdict pin_try_code(struct participant *participant, const char *keyed,
+			      struct conference **found)
+{
+	if (!may_look_at(participant, keyed))
+		return use_up_try(participant);
+	*found = directory_find_code(participant->conference->directory, keyed);
+	if (*found)
+		return PIN_ACCEPTED;
+	count_wrong_pin(participant);
+	return use_up_try(participant);
+}
+
 enum pin_verdict pin_try(struct participant *participant, const char *keyed)
 {
 	const struct policy *policy = &participant->conference->policy;
 
-	if (participant->wrong_pins == TRIES)
-		return PIN_REFUSED;
-	if (!keyed[0])
+	if (!may_look_at(participant, keyed))
 		return use_up_try(participant);
-	if (is_rate_limited(participant)) {
-		rate_limited_pins.value++;
-		return use_up_try(participant);
-	}
 
 	bool moderates = matches(policy->moderator_pin, keyed);
 	bool enters = participant->challenged && matches(policy->pin, keyed);

@@ -1,6 +1,6 @@
 /*
- * Checks the PIN that a caller has keyed by DTMF, with a rate limit. PINs are never shown or
- * logged.
+ * Checks the PIN or the conference code that a caller has keyed by DTMF, with a rate limit. Neither
+ * is ever logged.
  */
 #pragma once
 
@@ -18,3 +18,10 @@ enum pin_verdict {
  * from this caller or for this conference, in any calls, a try is PIN_WRONG whatever was keyed.
  */
 enum pin_verdict pin_try(struct participant *participant, const char *keyed);
+
+/*
+ * The same for the code that a caller in a lobby has keyed, where all lobbies count as one
+ * conference. With PIN_ACCEPTED, `*found` is the conference that has the code.
+ */
+enum pin_verdict pin_try_code(struct participant *participant, const char *keyed,
+			      struct conference **found);

@@ -52,7 +52,7 @@ def test_the_servers_own_names_are_kept(lab):
     lab.start(sip__country_code="49", sip__factories="mmtel@conf-factory.*, Meet, 030123456")
     for kind in KINDS:
         for name in ("mmtel", "MMTel", "meet", "030123456", "annc", "IVR", "dialog"):
-            assert "sip.factories or sip.mrf" in refused(lab.rest("POST", kind, {"id": name}), "id")
+            assert "sip.factories, sip.access_numbers or sip.mrf" in refused(lab.rest("POST", kind, {"id": name}), "id")
         refused(lab.rest("POST", kind, {"numbers": [NUMBER]}), "numbers")
     lab.conference(id="conference-factory")
 
@@ -76,7 +76,7 @@ def test_stored_clashes_stay_and_are_logged(lab):
     run_sql(lab, "".join(f"INSERT INTO conferences VALUES ('{key}', '{json.dumps(row)}');"
                          for key, row in rows.items()))
     log = lab.start(sip__country_code="49").log
-    assert 'its id takes calls from sip.factories or sip.mrf conference="mmtel"' in log
+    assert 'its id takes calls from sip.factories, sip.access_numbers or sip.mrf conference="mmtel"' in log
     assert f'the number 030123456 clashes with {NUMBER} conference="board"' in log
     assert f'the number {NUMBER} clashes with board conference="twin"' in log
     assert [reached(lab, user) for user in ("mmtel", NUMBER, "030123456")] == ["mmtel", NUMBER, "board"]
