@@ -80,12 +80,13 @@ static void count_wrong_pin(const struct participant *participant)
 			       caller_key(participant, key), now_ms) &&
 	    log_admit(&limit))
 		log_warning(&conference->scope, "too many wrong %s from %s: it must wait",
-secrets_name(conference), 			    participant_label(participant));
+			    secrets_name(conference), participant_label(participant));
 	if (!is_named(participant) &&
 	    rate_limiter_count(&directory->pins_by_conference, &per_conference,
 			       conference_key(participant), now_ms) &&
 	    log_admit(&limit))
-		log_warning(&conference->scope, "too many wrong %s in all: callers must wait", secrets_name(conference));
+		log_warning(&conference->scope, "too many wrong %s in all: callers must wait",
+			    secrets_name(conference));
 }
 
 static enum pin_verdict use_up_try(struct participant *participant)

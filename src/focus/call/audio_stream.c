@@ -262,7 +262,8 @@ void audio_open(struct call *call)
 	static const struct mrfp_handler handler = { on_configured, on_event, on_signalled };
 
 	call->audio.termination = mrfp_termination_new(call->live->context, &handler, call);
-	call->audio.playlist = (struct playlist){ call->audio.termination, on_played, call };
+	call->audio.playlist = (struct playlist){ call->audio.termination, on_played, call,
+						  &call->live->conference->policy };
 }
 
 void audio_close(struct call *call)

@@ -6,11 +6,17 @@
 #include "base/util/text.h"
 #include "focus/common/refusal.h"
 
-static void send_sound(struct playlist *playlist, const char *name, unsigned plays)
+/* Only the MRFP knows which files it has, so the one in a language is simply tried first. */
+static void send_sound(struct playlist *playlist, const char *name, const char *language)
 {
-	struct plenum_signal signal = { name ? PLENUM_PLAY : PLENUM_NO_SIGNAL, .plays = plays };
+	struct plenum_signal signal = { name ? PLENUM_PLAY : PLENUM_NO_SIGNAL,
+					.plays = playlist->state == PLAYLIST_PROMPT };
 
-	text_copy(signal.file, sizeof(signal.file), name ? name : "");
+	playlist->plain = language ? name : NULL;
+	if (playlist->plain)
+		snprintf(signal.file, sizeof(signal.file), "%s/%s", language, name);
+	else
+		text_copy(signal.file, sizeof(signal.file), name ? name : "");
 	mrfp_termination_signal(playlist->termination, &signal);
 }
 
@@ -20,13 +26,13 @@ static void play_next(struct playlist *playlist, bool sounding)
 	playlist->prompt = playlist->count ? playlist->queue[0] : NULL;
 	if (playlist->count) {
 		playlist->state = PLAYLIST_PROMPT;
-		send_sound(playlist, playlist->prompt, 1);
+		send_sound(playlist, playlist->prompt, playlist->policy->language);
 		memmove(playlist->queue, playlist->queue + 1, --playlist->count * sizeof(char *));
 		return;
 	}
 	playlist->state = playlist->background ? PLAYLIST_BACKGROUND : PLAYLIST_SILENT;
 	if (playlist->background || sounding)
-		send_sound(playlist, playlist->background, 0);
+		send_sound(playlist, playlist->background, playlist->policy->language);
 }
 
 static void append(struct playlist *playlist, const char *name)
@@ -72,7 +78,7 @@ void playlist_play(struct playlist *playlist, const struct plenum_signal *signal
 {
 	drop_prompts(playlist);
 	playlist->reply = reply;
-	playlist->prompt = NULL;
+	playlist->prompt = playlist->plain = NULL;
 	playlist->ended_early = false;
 	playlist->state = PLAYLIST_PROMPT;
 	mrfp_termination_signal(playlist->termination, signal);
@@ -125,6 +131,10 @@ void playlist_signalled(struct playlist *playlist, enum plenum_status status)
 	struct media_reply reply = playlist->reply;
 	struct problem problem = problem_for_mrfp(status);
 
+	if (playlist->plain && (status == PLENUM_NO_SUCH_FILE || status == PLENUM_BAD_FILE)) {
+		send_sound(playlist, playlist->plain, NULL);
+		return;
+	}
 	playlist->reply.done = NULL;
 	if ((status != PLENUM_OK || (reply.done && playlist->ended_early)) &&
 	    playlist->state == PLAYLIST_PROMPT)
@@ -146,6 +156,7 @@ void playlist_ended(struct playlist *playlist)
 void playlist_clear(struct playlist *playlist, const struct problem *problem)
 {
 	playlist->count = 0;
+	playlist->plain = NULL;
 	playlist->state = PLAYLIST_SILENT;
 	media_reply_send(&playlist->reply, problem);
 }

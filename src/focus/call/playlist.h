@@ -2,18 +2,20 @@
 #pragma once
 
 #include "conference/media_control.h"
+#include "conference/policy.h"
 #include "mrfp/client.h"
 
 enum {
 	PLAYLIST_QUEUE_MAX = 8
 };
 
-/* Its owner sets the first three fields, and passes on the termination's news. */
+/* Its owner sets the first four fields, and passes on the termination's news. */
 struct playlist {
 	struct mrfp_termination *termination;
 	void (*finished)(void *owner); /* the last prompt is over, played or not; it may not free
 					  the playlist */
 	void *owner;
+	const struct policy *policy; /* whose language the prompts and the background are in */
 
 	enum {
 		PLAYLIST_SILENT,
@@ -22,6 +24,7 @@ struct playlist {
 	} state;
 	const char *background;
 	const char *prompt; /* that is playing, if it came from the queue */
+	const char *plain;  /* to play if the sound just asked for is not there in that language */
 	bool ended_early;   /* before `reply` could be given */
 	const char *queue[PLAYLIST_QUEUE_MAX];
 	unsigned count;

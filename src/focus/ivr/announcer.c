@@ -4,13 +4,13 @@
 #include "focus/common/refusal.h"
 
 struct announcer {
-	struct mrfp_context *context;
+	const struct live_conference *live;
 	struct playlist playlist;
 };
 
 static void on_open(void *state, struct live_conference *live)
 {
-	((struct announcer *)state)->context = live->context;
+	((struct announcer *)state)->live = live;
 }
 
 struct announcer *announcer_for_notices(struct live_conference *live)
@@ -76,9 +76,10 @@ static struct playlist *playlist_of(struct announcer *announcer)
 	struct playlist *playlist = &announcer->playlist;
 
 	if (!playlist->termination)
-		*playlist = (struct playlist){ mrfp_auxiliary_new(announcer->context, &handler,
-								  announcer),
-					       on_finished, announcer };
+		*playlist = (struct playlist){
+			mrfp_auxiliary_new(announcer->live->context, &handler, announcer),
+			on_finished, announcer, &announcer->live->conference->policy
+		};
 	return playlist;
 }
 
