@@ -1,6 +1,6 @@
 /*
- * The digits of a PIN, as pin_entry.c and dtmf_commands.c collect them. They are never logged, nor
- * is their number.
+ * The digits of a PIN, as secret_entry.c and dtmf_commands.c collect them. They are never logged,
+ * nor is their number.
  */
 #pragma once
 

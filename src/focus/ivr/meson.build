@@ -6,4 +6,5 @@ sources += files(
   'entry_exit.c',
   'pin_entry.c',
   'recording.c',
+  'secret_entry.c',
 )
