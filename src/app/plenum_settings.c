@@ -22,6 +22,7 @@ static const struct setting table[] = {
 	{ "sip.max_connections", "4000", setting_number, AT(sip.max_connections), 1, 100000 },
 	{ "sip.factories", "conference-factory, mmtel@conf-factory.*", value_factories,
 	  TEXT_AT(focus.factories) },
+	{ "sip.access_numbers", "", value_numbers, TEXT_AT(focus.access_numbers) },
 	{ "sip.max_conferences_per_user", "100", setting_number, AT(focus.max_conferences_per_user),
 	  1, 1000000 },
 	{ "sip.max_subscriptions_per_user", "100", setting_number,
@@ -108,6 +109,7 @@ static const struct setting table[] = {
 static const char *const reloadable[] = {
 	"sip.trusted",
 	"sip.factories",
+	"sip.access_numbers",
 	"sip.max_conferences_per_user",
 	"sip.max_subscriptions_per_user",
 	"sip.mrf",

@@ -7,6 +7,7 @@
 #include "base/util/buffer.h"
 #include "base/util/text.h"
 #include "conference/addressing/identity.h"
+#include "conference/addressing/numbering.h"
 #include "sdp/audio.h"
 #include "sip/message/target.h"
 #include "sip/options.h"
@@ -102,6 +103,20 @@ static bool add_factory(struct buffer *list, char *item, struct error *error)
 bool value_factories(const struct setting *setting, char *text, void *field, struct error *error)
 {
 	return join_items(setting, text, field, add_factory, error);
+}
+
+static bool add_number(struct buffer *list, char *item, struct error *error)
+{
+	char number[NUMBER_SIZE];
+
+	buffer_printf(list, "%s", item);
+	return number_normalise(&(struct numbering){ 0 }, item, number) ||
+	       fail(error, "'%s' is not like +15550100 or 8000", item);
+}
+
+bool value_numbers(const struct setting *setting, char *text, void *field, struct error *error)
+{
+	return join_items(setting, text, field, add_number, error);
 }
 
 static bool add_prefix(struct buffer *list, char *item, struct error *error)

@@ -22,6 +22,7 @@ setting_parser value_functions; /* up to two charging functions */
 setting_parser value_store_url;
 setting_parser value_digits;
 setting_parser value_driver, value_mid, value_profile;
+setting_parser value_numbers;	    /* telephone numbers, with commas */
 setting_parser value_factories;	    /* into the form of struct focus_options */
 setting_parser value_short_numbers; /* into a text, with commas */
 setting_parser value_prefixes;	    /* into the form of struct numbering */

@@ -9,7 +9,8 @@ enum precondition_use {
 };
 
 enum {
-	FACTORIES_SIZE = 8192
+	FACTORIES_SIZE = 8192,
+	ACCESS_NUMBERS_SIZE = 8192
 };
 
 struct focus_options {
@@ -23,4 +24,5 @@ struct focus_options {
 	bool serves_as_mrf; /* the URIs of RFC 4240 */
 	struct terms terms;
 	char factories[FACTORIES_SIZE]; /* comma-separated: "user", or "user@" and a host pattern */
+	char access_numbers[ACCESS_NUMBERS_SIZE]; /* comma-separated */
 };
