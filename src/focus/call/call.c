@@ -123,8 +123,9 @@ void call_close(struct call *call, const char *reason)
 	struct focus *focus = call->live->focus;
 	const struct reply reply = closing_reply(call, reason);
 	const struct call_end end = { final_status(call), call->failure.status, reason,
-				      .goes_on = focus->directory->quiet && call->session &&
-						 session_confirmed(call->session) };
+				      .goes_on = call->emigrated ||
+						 (focus->directory->quiet && call->session &&
+						  session_confirmed(call->session)) };
 
 	if (!end.goes_on && (call_is_established(call) || !call->session))
 		log_info(&call->scope, "%s left: %s", participant_label(call->owner.participant),

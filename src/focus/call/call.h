@@ -31,6 +31,20 @@ void call_answer(struct call *call, struct session *session);
 bool call_restore(struct live_conference *live, const struct call_profile *profile,
 		  struct session *session, const json_t *saved);
 
+/*
+ * An established call moves to another node, without its parts. It is exported here, which may give
+ * NULL, and imported there. Then call_emigrate() removes its participant here, and sends no BYE.
+ */
+json_t *call_export(const struct call *call);
+void call_emigrate(struct call *call);
+
+/*
+ * Makes it the call of an admitted participant, and offers the peer our address. Fails if
+ * `exported` is damaged, and then the participant is yet to be removed.
+ */
+bool call_import(struct live_conference *live, struct participant *participant,
+		 const struct call_profile *profile, const json_t *exported);
+
 /* The model has changed: its participant; whether that talks; its conference's policy. */
 void call_participant_changed(struct call *call);
 void call_talking_changed(struct call *call);

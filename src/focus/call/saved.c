@@ -80,3 +80,48 @@ bool call_restore(struct live_conference *live, const struct call_profile *profi
 	parts_notify(call, &(struct call_event){ CALL_RESTORED });
 	return true;
 }
+
+json_t *call_export(const struct call *call)
+{
+	json_t *session = call->session ? session_export(call->session) : NULL;
+
+	return session ? json_pack("{so so* so}", "session", session, "negotiation",
+				   negotiation_save(&call->negotiation), "rtp",
+				   json_address(&call->rtp))
+		       : NULL;
+}
+
+void call_emigrate(struct call *call)
+{
+	session_release(call->session);
+	call->session = NULL;
+	call->emigrated = true;
+	participant_remove(call->owner.participant, DEPARTED, "moved to another node");
+}
+
+bool call_import(struct live_conference *live, struct participant *participant,
+		 const struct call_profile *profile, const json_t *exported)
+{
+	const struct local_identity identity = focus_identity(live->focus, live->conference);
+	struct negotiation negotiation = { .terms = focus_terms(live->focus) };
+	struct session *session = NULL;
+
+	if (negotiation_restore(&negotiation, json_object_get(exported, "negotiation"),
+				&(bool){ false }, &(struct error){ 0 }))
+		session = session_import(live->focus->agent, json_object_get(exported, "session"),
+					 &identity);
+	if (!session) {
+		negotiation_clear(&negotiation);
+		return false;
+	}
+
+	struct call *call = call_new(live, participant, profile);
+
+	call->negotiation = negotiation;
+	call->offer_due = true;
+	call->rtp = json_address_of(exported, "rtp");
+	call_establish(call);
+	call_adopt(call, session);
+	session_touch(session);
+	return true;
+}

@@ -155,9 +155,10 @@ void dialog_add_contact(const struct dialog *dialog, bool initial, struct buffer
 void dialog_change_identity(struct dialog *dialog, const struct local_identity *identity)
 {
 	const struct agent *agent = dialog->agent;
+	const char *before = dialog->own_uri ? dialog->own_uri : dialog->contact;
 
 	text_replace(&dialog->contact,
-		     contact_at(agent, identity, transport_for(agent, dialog->own_uri), false));
+		     contact_at(agent, identity, transport_for(agent, before), false));
 	text_replace(&dialog->asserted_identity, local_identity_name_addr(agent, identity));
 }
 

@@ -36,5 +36,5 @@ void dialog_add_contact(const struct dialog *dialog, bool initial, struct buffer
 /* Puts another identity's user and parameters into our Contact, which keeps its address. */
 void dialog_rename_contact(struct dialog *dialog, const struct local_identity *identity);
 
-/* Gives a relaying dialog the Contact and the asserted identity of another local identity. */
+/* Gives a dialog the Contact and the asserted identity of another local identity. */
 void dialog_change_identity(struct dialog *dialog, const struct local_identity *identity);

@@ -55,9 +55,8 @@ static uint32_t remote_cseq_of(const struct dialog *dialog)
 	return dialog->matched_by_us ? dialog->remote_cseq : nta_leg_get_rseq(dialog->leg);
 }
 
-static char *render(void *owner)
+json_t *dialog_save(struct dialog *dialog)
 {
-	struct dialog *dialog = owner;
 	json_t *usages = json_array();
 	struct usage *usage;
 
@@ -82,7 +81,14 @@ static char *render(void *owner)
 		flow_save(dialog), "usages", usages));
 
 	save_route(dialog, saved);
-	return json_finish(saved);
+	return saved;
+}
+
+static char *render(void *owner)
+{
+	json_t *saved = dialog_save(owner);
+
+	return saved ? json_finish(saved) : NULL;
 }
 
 void dialog_store(struct dialog *dialog)
@@ -186,8 +192,7 @@ static void restore_texts(struct dialog *dialog, const json_t *saved)
 					      mem_strdup(json_text_of(charging, "addresses")) };
 }
 
-/* Returns NULL if the row is damaged. */
-static struct dialog *read_dialog(struct agent *agent, const json_t *saved,
+struct dialog *dialog_read(struct agent *agent, const json_t *saved,
 				  const struct log_scope *scope)
 {
 	const json_t *relaying = json_object_get(saved, "leg");
@@ -223,7 +228,7 @@ static struct dialog *read_dialog(struct agent *agent, const json_t *saved,
 struct dialog *dialog_restore(struct agent *agent, const char *key, const json_t *saved,
 			      const struct log_scope *scope)
 {
-	struct dialog *dialog = read_dialog(agent, saved, scope);
+	struct dialog *dialog = dialog_read(agent, saved, scope);
 	struct page *page = page_reopen(agent->journal, key, render, dialog);
 
 	if (!dialog) {

@@ -34,6 +34,12 @@ bool dialog_wait_for_store(struct dialog *dialog, struct store_wait *store_wait,
 /* Withdraws a message, if it waits. */
 void store_wait_cancel(struct store_wait *store_wait);
 
+/* Returns what would be stored of a dialog, or NULL if that is nothing. */
+json_t *dialog_save(struct dialog *dialog);
+
+/* Makes a dialog from that, without its usages and not stored yet. NULL if it is damaged. */
+struct dialog *dialog_read(struct agent *agent, const json_t *saved, const struct log_scope *scope);
+
 /* Makes a dialog, without its usages, from the row with this key. Drops a damaged row: NULL. */
 struct dialog *dialog_restore(struct agent *agent, const char *key, const json_t *saved,
 			      const struct log_scope *scope);

@@ -1,6 +1,7 @@
 #include "sip/session/restore.h"
 
 #include "base/util/memory.h"
+#include "sip/dialog/contact.h"
 #include "sip/dialog/refer.h"
 #include "sip/session/session_private.h"
 
@@ -62,6 +63,36 @@ void dialogs_restore(struct agent *agent, const struct row *rows, size_t count,
 		json_decref(all[i].saved);
 	}
 	free(all);
+}
+
+json_t *session_export(struct session *session)
+{
+	json_t *saved = session_save(&session->usage);
+
+	return saved ? json_pack("{so so}", "dialog", dialog_save(session->dialog), "session", saved)
+		     : NULL;
+}
+
+void session_release(struct session *session)
+{
+	session->handler = NULL;
+	session_ended_by_peer(session);
+}
+
+struct session *session_import(struct agent *agent, const json_t *exported,
+			       const struct local_identity *identity)
+{
+	struct dialog *dialog =
+		dialog_read(agent, json_object_get(exported, "dialog"), identity->scope);
+
+	if (!dialog)
+		return NULL;
+	dialog_change_identity(dialog, identity);
+
+	struct session *session = session_restore(dialog, json_object_get(exported, "session"));
+
+	dialog_unref(dialog);
+	return session;
 }
 
 void dialogs_silence(struct agent *agent)

@@ -43,3 +43,17 @@ void session_verify(struct session *session);
  */
 void dialogs_silence(struct agent *agent);
 void dialogs_drop_silent(struct agent *agent);
+
+/*
+ * A confirmed session moves to another node: it is exported here, imported there, and then
+ * released here, which ends it without a BYE. The first gives NULL if there is nothing to export.
+ */
+json_t *session_export(struct session *session);
+void session_release(struct session *session);
+
+/*
+ * Returns a session that waits for an owner, and has this identity from its next request on; or
+ * NULL if `exported` is damaged.
+ */
+struct session *session_import(struct agent *agent, const json_t *exported,
+			       const struct local_identity *identity);
