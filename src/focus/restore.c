@@ -12,9 +12,11 @@
 METRIC(restored, METRIC_COUNTER, "plenum_restored_calls_total",
        "Calls taken up after a restart, or from another node.");
 
-static void on_session(void *live, struct session *session, const json_t *saved)
+static void on_session(void *arg, struct session *session, const json_t *saved)
 {
-	if (live && call_restore(live, &conference_call, session, saved))
+	struct live_conference *live = arg;
+
+	if (live && call_restore(live, call_profile_in(live->conference), session, saved))
 		restored.value++;
 	else
 		session_end(session, &(struct reply){ 200, live ? "the call could not be restored"

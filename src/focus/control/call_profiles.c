@@ -1,6 +1,7 @@
 #include "focus/control/call_profiles.h"
 
 #include "focus/charging/cdr_part.h"
+#include "focus/control/code_entry.h"
 #include "focus/events/roster_part.h"
 #include "focus/floor/bfcp_stream.h"
 #include "focus/ivr/dtmf_commands.h"
@@ -26,3 +27,11 @@ static const struct call_part_type *const announcement_parts[] = { &cdr_part, &e
 
 const struct call_profile conference_call = { conference_parts };
 const struct call_profile announcement_call = { announcement_parts, .plays_only = true };
+
+const struct call_profile *call_profile_in(const struct conference *conference)
+{
+	static const struct call_part_type *const parts[] = { &cdr_part, &code_entry_part, NULL };
+	static const struct call_profile lobby_call = { parts };
+
+	return conference_is_lobby(conference) ? &lobby_call : &conference_call;
+}

@@ -25,6 +25,23 @@ static bool is_factory_of_settings(const struct focus *focus, const char *given,
 	return found;
 }
 
+static bool is_access_number(const struct focus *focus, const char *user)
+{
+	const struct numbering *plan = &focus->directory->options->numbering;
+	char *numbers = mem_strdup(focus->options->access_numbers), *rest = numbers;
+	char number[NUMBER_SIZE];
+	struct number_readings readings;
+	bool found = false;
+
+	number_read_dialled(plan, user, &readings);
+	for (const char *given; !found && (given = text_field(&rest, ","));)
+		if (number_normalise(plan, given, number))
+			for (unsigned i = 0; i < readings.count; i++)
+				found |= text_is(readings.items[i], number);
+	free(numbers);
+	return found;
+}
+
 char *destination_service_users(const struct focus_options *options)
 {
 	char *patterns = mem_strdup(options->factories), *rest = patterns;
@@ -33,6 +50,7 @@ char *destination_service_users(const struct focus_options *options)
 	buffer_printf(&users, "%s", options->serves_as_mrf ? "annc,dialog,ivr" : "");
 	for (const char *pattern; (pattern = text_field(&rest, ","));)
 		buffer_printf(&users, ",%.*s", (int)strcspn(pattern, "@"), pattern);
+	buffer_printf(&users, ",%s", options->access_numbers);
 	free(patterns);
 	return buffer_take(&users);
 }
@@ -84,6 +102,8 @@ struct destination destination_at(const struct focus *focus, const char *user, c
 					     conference, .is_misspelt = is_misspelt };
 	if (is_factory_of_settings(focus, user, host))
 		return (struct destination){ TO_FACTORY };
+	if (is_access_number(focus, user))
+		return (struct destination){ TO_ACCESS_NUMBER };
 	return focus->options->serves_as_mrf ? service_named(focus, user)
 					     : (struct destination){ TO_CONFERENCE };
 }

@@ -8,6 +8,7 @@
 enum destination_kind {
 	TO_CONFERENCE,
 	TO_FACTORY,
+	TO_ACCESS_NUMBER,
 	TO_NEW_MIX,
 	TO_ANNOUNCEMENT,
 	TO_UNKNOWN_SERVICE,
@@ -29,7 +30,8 @@ struct destination destination_at(const struct focus *focus, const char *user, c
 /* Tells whether an INVITE to it could be served. */
 bool destination_exists(const struct destination *destination);
 
-/* Returns the user parts of the settings' factories and of RFC 4240. They are for
+/*
+ * Returns the user parts of the settings' factories and access numbers, and of RFC 4240, for
  * number_conflict_reserve().
  */
 char *destination_service_users(const struct focus_options *options);

@@ -144,7 +144,7 @@ static void answer(struct dial_in *dial_in, struct live_conference *live,
 {
 	bool announces = dial_in->destination.kind == TO_ANNOUNCEMENT;
 	struct call *call =
-		call_new(live, participant, announces ? &announcement_call : &conference_call);
+		call_new(live, participant, announces ? &announcement_call : call_profile_in(live->conference));
 
 	if (announces)
 		announcement_add_to(call, &dial_in->announcement);
@@ -182,6 +182,8 @@ static struct conference *conference_for(const struct destination *destination,
 		return directory_create_ad_hoc(directory, destination->conference);
 	if (destination->kind == TO_NEW_MIX)
 		return directory_create_mix(directory, destination->id);
+	if (destination->kind == TO_ACCESS_NUMBER)
+		return directory_create_lobby(directory);
 	if (destination->kind != TO_ANNOUNCEMENT)
 		return destination->conference;
 	random_token(id + strlen(id), RANDOM_ID_SIZE);
@@ -191,16 +193,25 @@ static struct conference *conference_for(const struct destination *destination,
 	return conference;
 }
 
+/* Neither an announcement nor a lobby is a focus. */
+static struct local_identity identity_for(const struct dial_in *dial_in,
+					  const struct live_conference *live)
+{
+	const struct conference *conference = live->conference;
+	bool announces = dial_in->destination.kind == TO_ANNOUNCEMENT;
+
+	if (!announces && !conference_is_lobby(conference))
+		return focus_identity(live->focus, conference);
+	return (struct local_identity){ conference->id, announces ? "Announcement" : "Conference",
+					MMTEL_AUDIO, &conference->scope };
+}
+
 /* Returns false if the INVITE is yet to be refused. */
 static bool accept_invite(struct dial_in *dial_in, struct focus *focus)
 {
 	struct live_conference *live =
 		live_conference_of(focus, conference_for(&dial_in->destination, focus->directory));
-	const struct local_identity identity =
-		dial_in->destination.kind == TO_ANNOUNCEMENT
-			? (struct local_identity){ live->conference->id, "Announcement",
-						   MMTEL_AUDIO, &live->conference->scope }
-			: focus_identity(live->focus, live->conference);
+	const struct local_identity identity = identity_for(dial_in, live);
 	bool ok = read_list(dial_in, live);
 	struct session *session = ok ? session_receive(dial_in->invite, &identity) : NULL;
 

@@ -1,9 +1,11 @@
 sources += files(
   'call_profiles.c',
+  'code_entry.c',
   'consent.c',
   'destination.c',
   'dial_in.c',
   'dial_out.c',
+  'immigration.c',
   'merge.c',
   'pending_referrals.c',
   'refer.c',
