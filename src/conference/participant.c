@@ -146,7 +146,7 @@ void participants_apply_policy(struct conference *conference)
 {
 	apply_policy_to_all(conference);
 	for (struct participant *p = participant_first(conference); p; p = participant_next(p)) {
-		if (p->challenged && !conference->policy.pin)
+		if (p->challenged && !conference->policy.pin && !conference_is_lobby(conference))
 			participant_pass_pin(p, false);
 		admit_waiting(p);
 	}
@@ -225,6 +225,12 @@ static bool may_join(const struct conference *conference, const struct identity 
 	return conference_has_room(conference, 1, problem);
 }
 
+static bool challenges(const struct conference *conference, const struct identity *identity)
+{
+	return conference_is_lobby(conference) ||
+	       (conference->policy.pin && !conference_expects(conference, identity));
+}
+
 struct participant *participant_admit(struct conference *conference,
 				      const struct identity *identity,
 				      const struct participant *replaced, struct problem *problem)
@@ -248,8 +254,7 @@ struct participant *participant_admit(struct conference *conference,
 	if (!replaced && !may_join(conference, identity, initial.creator, problem))
 		return NULL;
 	if (!replaced)
-		initial.challenged =
-			conference->policy.pin && !conference_expects(conference, identity);
+		initial.challenged = challenges(conference, identity);
 	identity_copy(&initial.identity, identity);
 	return add(conference, &initial, &(struct entry_terms){ 0 });
 }
@@ -431,6 +436,17 @@ void participant_transfer(struct participant *participant, struct conference *de
 	floor_serve_queue(origin);
 	conference_check_end(origin);
 	conference_release(origin);
+}
+
+bool participant_leave_lobby(struct participant *participant, struct conference *destination,
+			     struct problem *problem)
+{
+	if (!may_join(destination, &participant->identity, false, problem))
+		return false;
+	participant->challenged = challenges(destination, &participant->identity);
+	participant->wrong_pins = 0;
+	participant_transfer(participant, destination, &(struct entry_terms){ 0 });
+	return true;
 }
 
 enum participant_status participant_status(const struct participant *participant)

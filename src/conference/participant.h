@@ -140,6 +140,10 @@ struct participant *participant_invite(struct conference *conference, const char
 void participant_transfer(struct participant *participant, struct conference *destination,
 			  const struct entry_terms *terms);
 
+/* Moves a caller who has keyed a conference's code there, as far as participant_admit() would. */
+bool participant_leave_lobby(struct participant *participant, struct conference *destination,
+			     struct problem *problem);
+
 /* Returns a participant as JSON. */
 json_t *participant_save(const struct participant *participant);
 

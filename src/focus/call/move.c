@@ -22,6 +22,7 @@ void call_move(struct call *call, struct conference *destination,
 
 	leave(call, reason);
 	call->live = live_conference_of(origin->focus, destination);
+	call->audio.playlist.policy = &destination->policy;
 	call->profile = profile;
 	call->arriving = true;
 	session_move(call->session, &identity);

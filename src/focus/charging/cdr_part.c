@@ -31,7 +31,8 @@ static void on_close(struct call_part *part, const struct call_end *end)
 				       participant->answered_monotonic_ms };
 	const struct cdr_leg leg = { names->call_id,  names->icid, names->orig_ioi,
 				     names->term_ioi, end->status, end->reason };
-	json_t *record = end->goes_on ? NULL : cdr_draft(cdr_writer, &user, &leg);
+	bool leaves_lobby = end->moves && conference_is_lobby(participant->conference);
+	json_t *record = end->goes_on || leaves_lobby ? NULL : cdr_draft(cdr_writer, &user, &leg);
 
 	if (!record)
 		return;
