@@ -90,9 +90,9 @@ static void depart(void *arg)
 {
 	struct code_entry *entry = arg;
 
-	cluster_locate(entry->secret.part.live->focus->cluster,
-		       &(struct inquiry){ entry->id, true, PATIENCE_MS, on_located,
-					  begin_wait(entry) });
+	cluster_locate(
+		entry->secret.part.live->focus->cluster,
+		&(struct inquiry){ entry->id, true, PATIENCE_MS, on_located, begin_wait(entry) });
 }
 
 static enum pin_verdict check(struct secret_entry *secret, const char *keyed)

@@ -144,7 +144,8 @@ static void answer(struct dial_in *dial_in, struct live_conference *live,
 {
 	bool announces = dial_in->destination.kind == TO_ANNOUNCEMENT;
 	struct call *call =
-		call_new(live, participant, announces ? &announcement_call : call_profile_in(live->conference));
+		call_new(live, participant,
+			 announces ? &announcement_call : call_profile_in(live->conference));
 
 	if (announces)
 		announcement_add_to(call, &dial_in->announcement);

@@ -19,8 +19,8 @@ struct application {
 
 static void answer(struct question *question, struct reply reply)
 {
-	question_answer(question,
-			json_pack("{si so}", "status", reply.status, "reason", json_lenient(reply.reason)));
+	question_answer(question, json_pack("{si so}", "status", reply.status, "reason",
+					    json_lenient(reply.reason)));
 }
 
 static struct reply admit(struct live_conference *live, const json_t *body, struct problem *problem)

@@ -38,7 +38,8 @@ static void on_event(struct call_part *part, const struct call_event *event)
 static void on_open(struct call_part *part)
 {
 	static const struct secret_kind pin = { "PIN entry", "pin-enter", "pin-wrong",
-						"no PIN was given that lets this caller in", check };
+						"no PIN was given that lets this caller in",
+						check };
 
 	secret_entry_open((struct secret_entry *)part, &pin);
 }

@@ -192,8 +192,7 @@ static void restore_texts(struct dialog *dialog, const json_t *saved)
 					      mem_strdup(json_text_of(charging, "addresses")) };
 }
 
-struct dialog *dialog_read(struct agent *agent, const json_t *saved,
-				  const struct log_scope *scope)
+struct dialog *dialog_read(struct agent *agent, const json_t *saved, const struct log_scope *scope)
 {
 	const json_t *relaying = json_object_get(saved, "leg");
 	const char *label = json_text_of(relaying, "label");

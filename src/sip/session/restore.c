@@ -69,7 +69,8 @@ json_t *session_export(struct session *session)
 {
 	json_t *saved = session_save(&session->usage);
 
-	return saved ? json_pack("{so so}", "dialog", dialog_save(session->dialog), "session", saved)
+	return saved ? json_pack("{so so}", "dialog", dialog_save(session->dialog), "session",
+				 saved)
 		     : NULL;
 }
 
