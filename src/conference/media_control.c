@@ -10,8 +10,7 @@
 #include "conference/directory.h"
 
 enum {
-	REPEAT_MAX = 1000,
-	NAME_MAX_BYTES = 180, /* leaves room for a suffix and the number of a part */
+	REPEAT_MAX = 1000
 };
 
 struct play_request {
@@ -25,13 +24,13 @@ struct record_request {
 };
 
 static const struct field play_table[] = {
-	{ "file", &field_text, offsetof(struct play_request, file), .most = NAME_MAX_BYTES },
+	{ "file", &field_text, offsetof(struct play_request, file), .most = MEDIA_NAME_MAX },
 	{ "participant", &field_text, offsetof(struct play_request, participant), .most = 64 },
 	{ "repeat", &field_number, offsetof(struct play_request, repeat), 1, REPEAT_MAX, 1 },
 };
 
 static const struct field record_table[] = {
-	{ "file", &field_text, offsetof(struct record_request, file), .most = NAME_MAX_BYTES },
+	{ "file", &field_text, offsetof(struct record_request, file), .most = MEDIA_NAME_MAX },
 	{ "silent", &field_switch, offsetof(struct record_request, silent) },
 	/* The rest of the resource, so that what a client has read can be sent back. */
 	{ .name = "state" },
@@ -50,15 +49,17 @@ void media_reply_send(struct media_reply *reply, const struct problem *problem)
 		owed.done(owed.arg, problem);
 }
 
-static bool check_file(const char *file, struct problem *problem)
+bool media_name_resolve(const char *tenant, char **name, const char *field, struct problem *problem)
 {
-	if (!file)
-		return refuse(problem, PROBLEM_INVALID, "file", "is needed");
-	if (strlen(file) > NAME_MAX_BYTES)
-		return refuse(problem, PROBLEM_INVALID, "file", "must have at most %d bytes",
-			      NAME_MAX_BYTES);
-	return folder_name_is_valid(file, NAME_MAX_BYTES + 1) ||
-	       refuse(problem, PROBLEM_INVALID, "file", FILE_NAME_RULE);
+	if (!*name)
+		return refuse(problem, PROBLEM_INVALID, field, "is needed");
+	text_replace(name, folder_name_for_tenant(tenant, *name));
+	if (strlen(*name) > MEDIA_NAME_MAX)
+		return refuse(problem, PROBLEM_INVALID, field, "must have at most %zu bytes",
+			      MEDIA_NAME_MAX -
+				      (tenant && tenant[0] ? folder_tenant_length(*name) : 0));
+	return folder_name_is_valid(*name, MEDIA_NAME_MAX + 1) ||
+	       refuse(problem, PROBLEM_INVALID, field, FILE_NAME_RULE);
 }
 
 static bool check_audience(const struct conference *conference, const char *id,
@@ -81,7 +82,7 @@ void conference_play(struct conference *conference, json_t *fields, struct media
 	struct problem problem;
 
 	if (fields_decode(&play_fields, fields, &request, &problem) &&
-	    check_file(request.file, &problem) &&
+	    media_name_resolve(conference->policy.tenant, &request.file, "file", &problem) &&
 	    check_audience(conference, request.participant, &participant, &problem)) {
 		struct plenum_signal signal = { PLENUM_PLAY, .plays = request.repeat };
 		text_copy(signal.file, sizeof(signal.file), request.file);
@@ -113,8 +114,11 @@ static void name_file(char file[PLENUM_FILE_NAME_SIZE], const struct conference 
 		return;
 	}
 	strftime(when, sizeof(when), "%Y%m%dT%H%M%SZ", gmtime_r(&now, &utc));
-	snprintf(file, PLENUM_FILE_NAME_SIZE, "%s-%s-%s.wav", conference->id, when,
+
+	char *start = folder_name_for_tenant(conference->policy.tenant, conference->id);
+	snprintf(file, PLENUM_FILE_NAME_SIZE, "%s-%s-%s.wav", start, when,
 		 random_token(token, sizeof(token)));
+	free(start);
 }
 
 static void start_recording(struct conference *conference, const struct record_request *request,
@@ -145,7 +149,8 @@ void conference_record(struct conference *conference, json_t *fields, struct med
 	struct problem problem;
 
 	if (fields_decode(&record_fields, fields, &request, &problem) &&
-	    (!request.file || check_file(request.file, &problem)))
+	    (!request.file ||
+	     media_name_resolve(conference->policy.tenant, &request.file, "file", &problem)))
 		start_recording(conference, &request, reply);
 	else
 		media_reply_send(&reply, &problem);

@@ -7,6 +7,10 @@
 #include "conference/participant.h"
 #include "conference/recording_state.h"
 
+enum {
+	MEDIA_NAME_MAX = 180 /* bytes. It leaves room for a suffix and the number of a part */
+};
+
 /* Called once, and perhaps from within the call that asked. `problem` is NULL on success. */
 typedef void media_done_fn(void *arg, const struct problem *problem);
 
@@ -32,6 +36,13 @@ struct media_control {
 
 /* Gives the reply, if it is still owed, and notes that it no longer is. */
 void media_reply_send(struct media_reply *reply, const struct problem *problem);
+
+/*
+ * Replaces the allocated name of a sound to play or a recording to make, as a tenant gives it, by
+ * its path in the media's folder, and checks that. `tenant` is NULL or empty for the operator.
+ */
+bool media_name_resolve(const char *tenant, char **name, const char *field,
+			struct problem *problem);
 
 /* Plays what these fields ask for, in place of what was last asked for; and stops that. */
 void conference_play(struct conference *conference, json_t *fields, struct media_reply reply);

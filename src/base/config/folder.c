@@ -58,3 +58,43 @@ int folder_open(const char *folder, const char *name, int flags)
 	errno = ENOENT;
 	return -1;
 }
+
+size_t folder_tenant_length(const char *name)
+{
+	const char *slash = strchr(name, '/');
+
+	return slash && strncmp(name, TENANT_FOLDER, strlen(TENANT_FOLDER)) == 0
+		       ? (size_t)(slash - name) + 1
+		       : 0;
+}
+
+char *folder_name_for_tenant(const char *tenant, const char *name)
+{
+	if (!tenant || !tenant[0])
+		return mem_strdup(name);
+
+	char *own = mem_printf(TENANT_FOLDER "%s/", tenant);
+	char *whole = mem_printf("%s%s", strncmp(name, own, strlen(own)) == 0 ? "" : own, name);
+	free(own);
+	return whole;
+}
+
+/* The umask decides whether the group may write, as it must where two users share the folder. */
+static bool make_subfolder(const char *folder, const char *name, size_t length)
+{
+	char *path = mem_printf("%s/%.*s", folder, (int)length, name);
+	bool exists = mkdir(path, 0770) == 0 || errno == EEXIST;
+
+	free(path);
+	return exists && stays_inside(folder, name, length);
+}
+
+bool folder_make(const char *folder, const char *name, size_t length)
+{
+	if (mkdir(folder, 0750) != 0 && errno != EEXIST)
+		return false;
+	for (size_t i = 0; i < length; i++)
+		if (name[i] == '/' && !make_subfolder(folder, name, i))
+			return false;
+	return true;
+}

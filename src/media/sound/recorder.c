@@ -5,8 +5,10 @@
 #include <fcntl.h>
 #include <stdatomic.h>
 #include <string.h>
+#include <sys/file.h>
 #include <sys/param.h>
 #include <sys/stat.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "base/config/folder.h"
@@ -15,6 +17,7 @@
 enum {
 	RING_TICKS = 20 * TICKS_A_SECOND, /* for so long the disk may stall without loss */
 	RATE = TICK_SAMPLES_MAX * TICKS_A_SECOND,
+	STARTING_SECONDS = 60,
 	SIZE_MOST = INT32_MAX - 2 * RATE * 60, /* some players take WAV's sizes as signed */
 };
 
@@ -65,12 +68,15 @@ static bool write_header(int file, uint32_t size)
 enum plenum_status recorder_open(struct recorders *all, const char *folder, const char *name,
 				 struct recorder **made, struct error *error)
 {
-	int file = mkdir(folder, 0750) == 0 || errno == EEXIST
+	int file = folder_make(folder, name, folder_tenant_length(name))
 			   ? folder_open(folder, name, O_WRONLY | O_CREAT)
 			   : -1;
 
 	if (file < 0 && errno == EEXIST)
 		return PLENUM_FILE_EXISTS;
+	/* A file system without locks is no reason not to record. */
+	if (file >= 0)
+		flock(file, LOCK_EX);
 	if (file < 0 || !write_header(file, 0)) {
 		fail(error, "%s", strerror(errno));
 		if (file >= 0)
@@ -132,6 +138,7 @@ int recorder_finish(struct recorder *recorder, struct error *error)
 	int file = recorder->file;
 
 	write_ring(recorder);
+	flock(file, LOCK_UN);
 	if (recorder->cause)
 		fail(error, "stopped after %u s: %s", recorder->size / (2 * RATE),
 		     strerror(recorder->cause));
@@ -159,4 +166,20 @@ void recorder_put(struct recorder *recorder, const int16_t *pcm)
 bool recorder_has_failed(const struct recorder *recorder)
 {
 	return recorder->cause;
+}
+
+bool recorder_is_writing(int file)
+{
+	struct stat status;
+
+	/* It is created before it is locked, but gets its header after. */
+	if (fstat(file, &status) == 0 && !status.st_size &&
+	    time(NULL) - status.st_mtime < STARTING_SECONDS)
+		return true;
+	return flock(file, LOCK_SH | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+}
+
+double recorder_seconds(uint64_t size)
+{
+	return (double)(size - MIN(size, sizeof(struct wav_header))) / (2 * RATE);
 }

@@ -12,7 +12,7 @@
 struct recorder;
 LIST_HEAD(recorders, recorder);
 
-/* On the writing thread: creates a file in a folder, and the folder if need be. */
+/* On the writing thread: creates a file, and if need be the folder and a tenant's subfolder. */
 enum plenum_status recorder_open(struct recorders *all, const char *folder, const char *name,
 				 struct recorder **made, struct error *error);
 
@@ -28,3 +28,12 @@ int recorder_finish(struct recorder *recorder, struct error *error);
 /* On the mixer's thread: add a wideband tick, and tell whether writing has stopped for good. */
 void recorder_put(struct recorder *recorder, const int16_t *pcm);
 bool recorder_has_failed(const struct recorder *recorder);
+
+/*
+ * Tells whether a recorder, in any process, still has this open file. It holds a lock, which a
+ * crash releases too. This may wait for the disk.
+ */
+bool recorder_is_writing(int file);
+
+/* The length of the recording in a file of this size. */
+double recorder_seconds(uint64_t size);

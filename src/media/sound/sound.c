@@ -8,6 +8,7 @@
 #include <sys/param.h>
 #include <unistd.h>
 
+#include "base/config/folder.h"
 #include "base/util/memory.h"
 #include "media/sound/built_in_sounds.h"
 #include "media/sound/wav_header.h"
@@ -43,6 +44,7 @@ struct sound *sound_built_in(const char *name)
 {
 	const struct built_in_sound *known = built_in_sounds;
 
+	name += folder_tenant_length(name);
 	while (known->name && strcmp(known->name, name) != 0)
 		known++;
 	if (!known->name)

@@ -18,7 +18,7 @@ struct sound;
 /* Starts on a WAV file, which it takes over. Returns a reference, or NULL with the cause. */
 struct sound *sound_from_file(int file, struct error *error);
 
-/* Returns a reference to the sound that the program has under this name, or NULL. */
+/* Returns a reference to the program's sound of this name, which every tenant has too; or NULL. */
 struct sound *sound_built_in(const char *name);
 
 /* Converts another second, on the thread that made the sound. Tells whether there is more. */
