@@ -4,6 +4,7 @@
 #include <string.h>
 #include <sys/param.h>
 
+#include "admin/http/upload.h"
 #include "base/runtime/acceptor.h"
 #include "base/runtime/loop.h"
 #include "base/runtime/metric.h"
@@ -157,6 +158,12 @@ static enum MHD_Result send_response(struct http_request *request)
 	return MHD_queue_response(request->connection, request->status, request->response);
 }
 
+void http_suspend(struct http_request *request)
+{
+	request->suspended = true;
+	MHD_suspend_connection(request->connection);
+}
+
 void http_resume(struct http_request *request)
 {
 	if (request->suspended) {
@@ -294,7 +301,14 @@ static struct http_request *begin(struct http_server *server, struct MHD_Connect
 	const char *declared = http_header(request, MHD_HTTP_HEADER_CONTENT_LENGTH);
 	if (!request->status && declared && !text_to_number(declared, request->body_max, &length))
 		refuse_as_too_large(request);
+	if (!request->status && request->upload_folder)
+		request->upload = upload_new(request);
 	return request;
+}
+
+static size_t dropped_body_max(const struct http_request *request)
+{
+	return MAX(DROPPED_BODY_MAX, 2 * request->body_max);
 }
 
 /*
@@ -303,13 +317,17 @@ static struct http_request *begin(struct http_server *server, struct MHD_Connect
  */
 static enum MHD_Result receive_body(struct http_request *request, const char *data, size_t *size)
 {
+	if (request->upload && !upload_make_room(request->upload)) {
+		http_suspend(request);
+		return MHD_YES;
+	}
 	request->received += *size;
 	if (!request->status && request->received > request->body_max)
 		refuse_as_too_large(request);
 	if (!request->status)
 		buffer_append(&request->body, data, *size);
 	*size = 0;
-	return request->received <= DROPPED_BODY_MAX ? MHD_YES : MHD_NO;
+	return request->received <= dropped_body_max(request) ? MHD_YES : MHD_NO;
 }
 
 static bool worth_reading_on(const struct http_request *request)
@@ -318,8 +336,8 @@ static bool worth_reading_on(const struct http_request *request)
 	uint64_t length;
 
 	return !request->status ||
-	       (declared && text_to_number(declared, DROPPED_BODY_MAX, &length) && length &&
-		!http_header(request, MHD_HTTP_HEADER_EXPECT));
+	       (declared && text_to_number(declared, dropped_body_max(request), &length) &&
+		length && !http_header(request, MHD_HTTP_HEADER_EXPECT));
 }
 
 static enum MHD_Result on_request(void *arg, struct MHD_Connection *connection, const char *path,
@@ -342,8 +360,7 @@ static enum MHD_Result on_request(void *arg, struct MHD_Connection *connection, 
 		server->handler.serve(server->handler.arg, request);
 	if (request->released)
 		return send_response(request);
-	request->suspended = true;
-	MHD_suspend_connection(connection);
+	http_suspend(request);
 	return MHD_YES;
 }
 
@@ -357,6 +374,7 @@ static void on_completed(void *arg, struct MHD_Connection *connection, void **st
 	if (cause == MHD_REQUEST_TERMINATED_COMPLETED_OK)
 		await_client(state_of(connection));
 	http_forget_response(request);
+	upload_free(request->upload);
 	buffer_free(&request->body);
 	free(request);
 	*state = NULL;

@@ -11,6 +11,7 @@
 #include "base/util/error.h"
 
 struct http_server;
+struct upload;
 
 struct http_options {
 	union plenum_address listen;
@@ -33,6 +34,10 @@ struct http_request {
 	size_t body_max; /* whole MiB. The handler's check_headers() may raise it */
 	void *context;	 /* for the handler */
 	struct http_client *client;
+	/* check_headers() may set the first, and the body then goes to a file there. See upload.h.
+	 */
+	const char *upload_folder;
+	struct upload *upload;
 
 	struct http_server *server;
 	struct MHD_Connection *connection;
@@ -75,9 +80,10 @@ const char *http_parameter(const struct http_request *request, const char *name)
 /* Responds with a body, which is taken over. `type` and `body` are NULL if there is none. */
 void http_respond(struct http_request *request, unsigned status, const char *type, char *body);
 
-/* For stream.c: responds with the library's own object, and wakes a request that is suspended. */
+/* For this folder: respond with the library's own object; suspend a request; and wake it. */
 void http_respond_with(struct http_request *request, unsigned status, const char *type,
 		       struct MHD_Response *response);
+void http_suspend(struct http_request *request);
 void http_resume(struct http_request *request);
 
 /* Responds with JSON, which is taken over. */

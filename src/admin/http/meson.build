@@ -1,1 +1,1 @@
-sources += files('http.c', 'stream.c', 'token.c')
+sources += files('disk.c', 'download.c', 'http.c', 'stream.c', 'token.c', 'upload.c')

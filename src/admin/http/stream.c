@@ -19,8 +19,7 @@ static ssize_t on_read(void *arg, uint64_t position, char *out, size_t room)
 	if (!stream->waiting.length && stream->ending)
 		return MHD_CONTENT_READER_END_OF_STREAM;
 	if (!stream->waiting.length) {
-		stream->request->suspended = true;
-		MHD_suspend_connection(stream->request->connection);
+		http_suspend(stream->request);
 		return 0;
 	}
 
