@@ -42,7 +42,7 @@ static bool read_file(const struct request *invite, char file[PLENUM_FILE_NAME_S
 	name += strspn(name, "/");
 	if (text_after(name, "provisioned/"))
 		name = text_after(name, "provisioned/");
-	return (folder_name_is_valid(name, PLENUM_FILE_NAME_SIZE) &&
+	return (folder_name_is_valid(name, PLENUM_FILE_NAME_SIZE) && !folder_tenant_length(name) &&
 		text_copy(file, PLENUM_FILE_NAME_SIZE, name)) ||
 	       refusal_set(refusal, 404, "there is no such sound");
 }
