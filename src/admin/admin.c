@@ -105,6 +105,8 @@ static void check_headers(void *arg, struct http_request *request)
 		return;
 	if (route && route->body != BODY_JSON)
 		request->body_max = LARGE_BODY_MAX;
+	if (route && route->body == BODY_SOUND)
+		files_expect_sound(request);
 	if (token)
 		check_token(arg, request, token);
 	else
@@ -144,8 +146,8 @@ static json_t *parse_body(struct http_request *request)
 
 static bool takes_json(const struct route *route)
 {
-	return route->body != BODY_LARGE_TEXT && strcmp(route->method, "GET") != 0 &&
-	       strcmp(route->method, "DELETE") != 0;
+	return route->body != BODY_LARGE_TEXT && route->body != BODY_SOUND &&
+	       strcmp(route->method, "GET") != 0 && strcmp(route->method, "DELETE") != 0;
 }
 
 static void serve(void *arg, struct http_request *request)
@@ -186,6 +188,7 @@ struct admin *admin_open(const struct admin_options *options, const struct admin
 	admin->server = http_open(&options->http,
 				  &(struct http_handler){ check_headers, serve, admin }, error);
 	if (admin->server) {
+		files_open(&options->files);
 		events_open(&admin->subjects);
 		cluster_forward_open(&admin->subjects);
 		return admin;
@@ -208,6 +211,7 @@ void admin_quiesce(struct admin *admin)
 	admin->stopping = true;
 	cluster_forward_quiesce();
 	deferred_abandon_all();
+	files_close();
 	events_close();
 }
 

@@ -3,12 +3,14 @@
 
 #include "admin/http/http.h"
 #include "admin/http/token.h"
+#include "admin/routes/files.h"
 #include "admin/routes/subjects.h"
 
 struct admin;
 
 struct admin_options {
 	struct http_options http;
+	struct file_options files;
 	struct tokens tokens;
 };
 

@@ -288,6 +288,7 @@ static bool open_admin(struct server *server, struct error *error)
 
 	if (!complete_tokens(settings, error))
 		return false;
+	settings->admin.files.media = &settings->media;
 	server->admin = admin_open(&settings->admin, &subjects, error);
 	return server->admin;
 }

@@ -91,6 +91,7 @@ static const struct setting table[] = {
 	  WORDS("new", "keep") },
 	{ "centrex.emergency", "112, 911", value_short_numbers, TEXT_AT(centrex.emergency) },
 	{ "records.keep_days", "30", setting_number, AT(records.keep_days), 0, 3660 },
+	{ "recordings.keep_days", "0", setting_number, AT(admin.files.keep_days), 0, 3660 },
 	{ "media.driver", "local", value_driver, TEXT_AT(media_driver) },
 	{ "media.driver_options", "", setting_text, TEXT_AT(driver_options) },
 	{ "media.timeout", "60s", setting_duration, AT(focus.media_timeout_ms), 0, 24 * HOUR },

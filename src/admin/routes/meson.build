@@ -4,6 +4,8 @@ sources += files(
   'console.c',
   'deferred.c',
   'events.c',
+  'file_expiry.c',
+  'files.c',
   'floor.c',
   'groups.c',
   'members_csv.c',

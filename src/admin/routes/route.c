@@ -26,6 +26,16 @@ static const struct route routes[] = {
 	{ "GET", "/v1/conferences/{id}/recording", read_recording },
 	{ "PUT", "/v1/conferences/{id}/recording", start_recording, EFFECT_CHANGES_CALLS },
 	{ "DELETE", "/v1/conferences/{id}/recording", stop_recording, EFFECT_CHANGES_CALLS },
+	{ "GET", "/v1/recordings", list_recordings, .for_tenants = true },
+	{ "GET", "/v1/recordings/{file}", fetch_recording, .for_tenants = true,
+	  .names_file = true },
+	{ "DELETE", "/v1/recordings/{file}", delete_recording, .for_tenants = true,
+	  .names_file = true },
+	{ "GET", "/v1/sounds", list_sounds, .for_tenants = true },
+	{ "GET", "/v1/sounds/{name}", fetch_sound, .for_tenants = true, .names_file = true },
+	{ "PUT", "/v1/sounds/{name}", put_sound, .for_tenants = true, .body = BODY_SOUND,
+	  .names_file = true },
+	{ "DELETE", "/v1/sounds/{name}", delete_sound, .for_tenants = true, .names_file = true },
 	{ "GET", "/v1/factories", list_conferences, .kind = KIND_FACTORY },
 	{ "POST", "/v1/factories", create_conference, EFFECT_PROVISIONS, KIND_FACTORY },
 	{ "GET", "/v1/factories/{id}", read_conference, .kind = KIND_FACTORY },
@@ -71,11 +81,13 @@ static bool read_argument(const char *segment, size_t length, char argument[ROUT
 	return text_unescape(argument);
 }
 
-static bool match_path(const char *pattern, const char *path, struct api_call *call)
+static bool match_path(const struct route *route, const char *path, struct api_call *call)
 {
+	const char *pattern = route->path;
+
 	for (int taken = 0; *pattern;) {
 		if (*pattern == '{') {
-			size_t length = strcspn(path, "/");
+			size_t length = strcspn(path, route->names_file ? "" : "/");
 			if (!read_argument(path, length, call->arguments[taken++]))
 				return false;
 			path += length;
@@ -95,7 +107,7 @@ const struct route *route_find(struct api_call *call)
 		method = "GET";
 	for (size_t i = 0; i < COUNT_OF(routes); i++) {
 		if (strcmp(routes[i].method, method) == 0 &&
-		    match_path(routes[i].path, call->request->path, call)) {
+		    match_path(&routes[i], call->request->path, call)) {
 			call->kind = routes[i].kind;
 			return &routes[i];
 		}
@@ -113,7 +125,7 @@ void respond_unrouted(struct api_call *call)
 	struct buffer allow = { 0 };
 
 	for (size_t i = 0; i < COUNT_OF(routes); i++)
-		if (match_path(routes[i].path, call->request->path, call))
+		if (match_path(&routes[i], call->request->path, call))
 			buffer_printf(&allow, "%s%s", allow.length ? ", " : "", routes[i].method);
 	if (allow.length) {
 		http_respond_problem(call->request, 405, NULL,

@@ -6,7 +6,7 @@
 
 enum {
 	ROUTE_ARGUMENTS = 2,
-	ROUTE_ARGUMENT_SIZE = 256,
+	ROUTE_ARGUMENT_SIZE = 640, /* holds a file's name, with every byte escaped */
 	PAGE_SIZE_DEFAULT = 100,
 	PAGE_SIZE_MAX = 1000
 };
@@ -37,6 +37,7 @@ enum body_kind {
 	BODY_JSON,
 	BODY_LARGE_JSON,
 	BODY_LARGE_TEXT, /* which the handler reads itself */
+	BODY_SOUND,	 /* which goes to a file as it comes */
 };
 
 struct route {
@@ -48,6 +49,7 @@ struct route {
 	bool for_tenants;   /* its handler keeps a tenant to its own; any other route refuses one */
 	item_merger *merge; /* for a list that each node has a part of */
 	enum body_kind body;
+	bool names_file; /* its argument is the rest of the path, and may have slashes */
 };
 
 /* Finds the route of a call's request, and fills in its arguments and kind; or returns NULL. */
@@ -111,4 +113,6 @@ route_handler read_floor, grant_floor, revoke_floor;
 route_handler read_events, list_records, read_trace, start_trace, delete_trace;
 route_handler read_console, read_console_file;
 route_handler start_playing, stop_playing, read_recording, start_recording, stop_recording;
+route_handler list_recordings, fetch_recording, delete_recording;
+route_handler list_sounds, fetch_sound, put_sound, delete_sound;
 route_handler list_mrfps, list_nodes, read_health, read_readiness, read_metrics, read_openapi;
