@@ -266,12 +266,12 @@ static void remove_file(void *arg)
 {
 	struct task *task = arg;
 	const char *folder = task->collection->folder;
+	bool exists = shelf_describe(folder, &task->file);
 
-	if (!shelf_describe(folder, &task->file))
-		refuse_as_unopened(task);
-	else if (task->file.being_written)
+	if (exists && task->file.being_written)
 		refuse_task(task, 409, "it is still being recorded");
-	else if (check_conditions(task, true) && !shelf_remove(folder, task->file.name))
+	else if (!exists ||
+		 (check_conditions(task, true) && !shelf_remove(folder, task->file.name)))
 		refuse_as_unopened(task);
 }
 
