@@ -27,9 +27,11 @@ static void claim_target(struct database *to)
 		("LOCK TABLE nodes, changes, conferences, factories, permissions, centrex_groups, "
 		 "tokens, webhooks"),
 		("SELECT 'a node is running on it' FROM nodes WHERE expires > " NOW_MS),
-		("SELECT 'it already has conferences, factories, permissions or Centrex groups' "
+		("SELECT 'it already has conferences, factories, permissions, Centrex groups, "
+		 "tokens or webhooks' "
 		 "WHERE EXISTS (TABLE conferences) OR EXISTS (TABLE factories) "
-		 "OR EXISTS (TABLE permissions) OR EXISTS (TABLE centrex_groups)"),
+		 "OR EXISTS (TABLE permissions) OR EXISTS (TABLE centrex_groups) "
+		 "OR EXISTS (TABLE tokens) OR EXISTS (TABLE webhooks)"),
 		/* The gap tells a node that has read the empty tables that it has lost track. */
 		"INSERT INTO changes SELECT coalesce(max(revision), 0) + 2, '', '' FROM changes",
 		/* The source may be on a slow disk. */
@@ -95,11 +97,11 @@ bool store_copy(const char *from_url, const char *to_url, FILE *report, struct e
 	bool ok = copy.to && copy_tables(&copy, error);
 	if (ok)
 		fprintf(report,
-			"Copied %zu conferences, %zu factories, %zu permissions, %zu Centrex "
-			"groups "
-			"and %zu call records.\n",
+			"Copied %zu conferences, %zu factories, %zu permissions, "
+			"%zu Centrex groups, %zu tokens, %zu webhooks and %zu call records.\n",
 			copy.counts[STORE_CONFERENCES], copy.counts[STORE_FACTORIES],
 			copy.counts[STORE_PERMISSIONS], copy.counts[STORE_CENTREX_GROUPS],
+			copy.counts[STORE_TOKENS], copy.counts[STORE_WEBHOOKS],
 			copy.counts[RECORDS]);
 	database_close(copy.from);
 	database_close(copy.to);
