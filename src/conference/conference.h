@@ -45,6 +45,7 @@ struct conference {
 	struct numeric_id *numeric_id;	/* likewise; NULL unless the id spells a number */
 	struct log_scope scope;
 	struct map_node node;
+	struct map_node tenant_node; /* in its tenant's share */
 };
 
 /* Who asks for an operation by SIP. Where a pointer to one is NULL, it is the operator. */

@@ -8,6 +8,7 @@
 #include "base/util/random.h"
 #include "base/util/text.h"
 #include "conference/invitation.h"
+#include "conference/tenants.h"
 
 struct dial_in_number {
 	struct map_node node;
@@ -170,7 +171,9 @@ struct conference *directory_put(struct directory *directory, enum conference_ki
 		index_numeric_id(conference);
 	}
 	unindex_numbers(conference);
+	tenant_unindex(conference);
 	conference_set_policy(conference, policy);
+	tenant_index(conference);
 	index_numbers(conference);
 	return conference;
 }
@@ -206,6 +209,7 @@ struct conference *directory_create_mix(struct directory *directory, const char 
 static void unlist_and_end(struct conference *conference, const char *reason)
 {
 	map_remove(map_for(conference->directory, conference->kind), &conference->node);
+	tenant_unindex(conference);
 	unindex_numbers(conference);
 	if (conference->numeric_id)
 		map_remove(&conference->directory->numeric_ids, &conference->numeric_id->node);

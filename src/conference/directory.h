@@ -22,6 +22,7 @@ struct directory {
 	struct map numbers;
 	struct map numeric_ids; /* ids that spell a number, by "number id" */
 	char *service_users;	/* see number_conflict_reserve() */
+	struct map tenants;	/* see tenant_share() */
 	struct permissions permissions;
 	struct tally creators; /* their calls, by the first key of each identity */
 	struct rate_limiter pins_by_caller, pins_by_conference; /* wrong ones */

@@ -20,5 +20,6 @@ sources += files(
   'provision.c',
   'quality.c',
   'recording_state.c',
+  'tenants.c',
   'tracing.c',
 )

@@ -2,6 +2,7 @@
 
 #include "base/util/memory.h"
 #include "base/util/text.h"
+#include "conference/tenants.h"
 
 enum {
 	SUBJECT_MAX = 500,
@@ -18,7 +19,7 @@ static const char *const floor_rules[] = { "first-come", "chaired", NULL };
 
 static const struct field table[] = {
 	{ FIELD(subject, field_text), .most = SUBJECT_MAX },
-	{ FIELD(tenant, field_text), .most = TENANT_LENGTH_MAX },
+	{ FIELD(tenant, field_tenant) },
 	{ FIELD(numbers, field_texts), .most = NUMBERS_MAX },
 	{ FIELD(max_participants, field_number), 1, PARTICIPANTS_MAX, PARTICIPANTS_DEFAULT },
 	{ FIELD(moderators, field_identities), .most = URIS_MAX },
