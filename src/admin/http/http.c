@@ -356,6 +356,8 @@ static void on_completed(void *arg, struct MHD_Connection *connection, void **st
 		return;
 	if (cause == MHD_REQUEST_TERMINATED_COMPLETED_OK)
 		await_client(state_of(connection));
+	if (request->server->handler.completed)
+		request->server->handler.completed(request);
 	http_forget_response(request);
 	buffer_free(&request->body);
 	free(request);

@@ -32,6 +32,7 @@ struct http_request {
 	struct buffer body;
 	size_t body_max; /* whole MiB. The handler's check_headers() may raise it */
 	void *context;	 /* for the handler */
+	void *note;	 /* likewise, until its completed() */
 	struct http_client *client;
 
 	struct http_server *server;
@@ -59,6 +60,8 @@ struct http_handler {
 	/* Must respond, at once or later. The request lasts until then. */
 	void (*serve)(void *arg, struct http_request *request);
 	void *arg;
+	/* If set, sees every request once more, when its response has gone or its client has. */
+	void (*completed)(struct http_request *request);
 };
 
 /* Starts listening. Returns NULL if the address cannot be bound, or TLS cannot be set up. */
