@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "admin/audit.h"
 #include "admin/cluster_forward.h"
 #include "admin/routes/deferred.h"
 #include "admin/routes/events.h"
@@ -72,43 +73,79 @@ static void count_guess(struct admin *admin, const char *site)
  * that a guesser does not shut out the clients next to it. That tells it nothing new. Any other
  * token, right or wrong, gets the same refusal, and the connection loses that right.
  */
-static void check_token(struct admin *admin, struct http_request *request, const char *token)
+static struct bearer check_token(struct admin *admin, struct http_request *request,
+				 const char *token)
 {
 	struct http_client *client = request->client;
 	char site[ADDRESS_TEXT_SIZE];
 	int64_t wait_ms = rate_limiter_wait_ms(&admin->rate_limiter, &guessing,
 					       address_site(&client->address, site), clock_ms());
-	enum access access = ACCESS_NONE;
+	struct bearer bearer = { 0 };
 
-	if (!wait_ms || client->last_access != ACCESS_NONE)
-		access = token_access(&admin->tokens, token);
-	if (wait_ms && access != client->last_access)
-		access = ACCESS_NONE;
-	client->last_access = access;
+	if (!wait_ms || client->last_access)
+		bearer = token_bearer(&admin->tokens, admin->subjects.tokens, token);
+	if (wait_ms && bearer.serial != client->last_access)
+		bearer = (struct bearer){ 0 };
+	client->last_access = bearer.serial;
 
-	if (access == ACCESS_NONE && wait_ms) {
+	if (!bearer.serial && wait_ms) {
 		refuse_rate_limited(request, wait_ms);
-	} else if (access == ACCESS_NONE) {
+	} else if (!bearer.serial) {
 		count_guess(admin, site);
 		refuse_unauthorised(request, "the token is wrong");
-	} else if (access == ACCESS_READ && !only_reads(request)) {
-		http_respond_problem(request, 403, NULL, "this token allows only GET and HEAD");
 	}
+	return bearer;
+}
+
+/* Fills in who makes a call. Or responds, and returns a bearer without a serial. */
+static struct bearer authenticate(struct admin *admin, struct api_call *call)
+{
+	const char *token = token_in(http_header(call->request, "Authorization"));
+	struct bearer bearer = { 0 };
+
+	if (token)
+		bearer = check_token(admin, call->request, token);
+	else
+		refuse_unauthorised(call->request, "send the token as Authorization: Bearer TOKEN");
+	text_copy(call->token_id, sizeof(call->token_id), bearer.token_id ? bearer.token_id : "");
+	text_copy(call->tenant, sizeof(call->tenant), bearer.tenant ? bearer.tenant : "");
+	return bearer;
+}
+
+/* Returns why a bearer may not make a request, or NULL. `route` is NULL if it has none. */
+static const char *objection_to(const struct bearer *bearer, const struct route *route,
+				const struct http_request *request)
+{
+	if (bearer->read_only && !only_reads(request))
+		return "this token allows only GET and HEAD";
+	if (route && route_is_for_main_token(route) && !bearer->is_main)
+		return "this route is for the main token only";
+	if (route && !route->for_tenants && bearer->tenant)
+		return "this route is not for a tenant's token";
+	return NULL;
 }
 
 static void check_headers(void *arg, struct http_request *request)
 {
-	const struct route *route = route_find(&(struct api_call){ .request = request });
-	const char *token = token_in(http_header(request, "Authorization"));
+	struct api_call call = { .request = request };
+	const struct route *route = route_find(&call);
 
 	if (route && route->public)
 		return;
 	if (route && route->body != BODY_JSON)
 		request->body_max = LARGE_BODY_MAX;
-	if (token)
-		check_token(arg, request, token);
-	else
-		refuse_unauthorised(request, "send the token as Authorization: Bearer TOKEN");
+
+	struct bearer bearer = authenticate(arg, &call);
+
+	if (!bearer.serial)
+		return;
+	if (route && !only_reads(request))
+		audit_begin(route, &call);
+
+	const char *objection = objection_to(&bearer, route, request);
+
+	if (objection)
+		http_respond_problem(request, 403, NULL, objection);
 }
 
 /* The Content-Type is not looked at: curl -d sends a wrong one, and no route has a choice. */
@@ -162,6 +199,9 @@ static void serve(void *arg, struct http_request *request)
 		respond_unrouted(&call);
 		return;
 	}
+	/* Once more, because the token may have been deleted while the body came. */
+	if (!route->public && !authenticate(admin, &call).serial)
+		return;
 	if (route_is_centrex(route) && !admin->subjects.groups) {
 		http_respond_problem(request, 404, NULL,
 				     "Centrex is off: set centrex.enabled to yes");
@@ -183,10 +223,12 @@ struct admin *admin_open(const struct admin_options *options, const struct admin
 
 	admin->subjects = *subjects;
 	admin->tokens = options->tokens;
-	admin->server = http_open(&options->http,
-				  &(struct http_handler){ check_headers, serve, admin }, error);
+	admin->server =
+		http_open(&options->http,
+			  &(struct http_handler){ check_headers, serve, admin, audit_end }, error);
 	if (admin->server) {
 		events_open(&admin->subjects);
+		subjects->tokens->revoked = events_end_streams;
 		cluster_forward_open(&admin->subjects);
 		return admin;
 	}

@@ -4,4 +4,4 @@ subdir('console')
 subdir('http')
 subdir('routes')
 
-sources += files('admin.c', 'cluster_forward.c')
+sources += files('admin.c', 'audit.c', 'cluster_forward.c')

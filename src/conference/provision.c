@@ -7,6 +7,7 @@
 #include "base/util/text.h"
 #include "conference/lock.h"
 #include "conference/number_conflict.h"
+#include "conference/tenants.h"
 
 enum {
 	CONFERENCES_MAX = 2000000
@@ -24,7 +25,8 @@ struct provision_write {
 	enum conference_kind kind;
 	char id[CONFERENCE_ID_SIZE + 1]; /* one more, so that too long an id matches nothing */
 	json_t *fields;
-	bool from_lock; /* submitted by lock.c */
+	char tenant[TENANT_LENGTH_MAX + 1]; /* who asks; empty for the operator */
+	bool from_lock;			    /* submitted by lock.c */
 	time_t created_at;
 	struct policy policy;
 	provision_done_fn *done;
@@ -98,9 +100,20 @@ bool provision_open(struct provision *provision, struct directory *directory, st
 	return permissions_open(&directory->permissions, store, error);
 }
 
+/* A tenant may name itself, so that it can send back what it has read. */
+static bool keep_to_tenant(struct provision_write *write, struct problem *problem)
+{
+	if (!write->tenant[0])
+		return true;
+	if (!write->policy.tenant)
+		write->policy.tenant = mem_strdup(write->tenant);
+	return text_is(write->policy.tenant, write->tenant) ||
+	       refuse(problem, PROBLEM_FORBIDDEN, "tenant", "can be set only by the operator");
+}
+
 static bool check_policy(struct provision_write *write, json_t *fields, struct problem *problem)
 {
-	return policy_decode(&write->policy, fields, problem) &&
+	return policy_decode(&write->policy, fields, problem) && keep_to_tenant(write, problem) &&
 	       number_conflict_check_numbers(write->provision->directory, write->id, &write->policy,
 					     problem);
 }
@@ -147,7 +160,8 @@ static bool check(struct provision_write *write, struct problem *problem)
 
 	const struct conference *conference =
 		directory_find(write->provision->directory, write->id);
-	if (!conference || table_for(conference->kind) != table_for(write->kind))
+	if (!conference || table_for(conference->kind) != table_for(write->kind) ||
+	    !tenant_reaches(write->tenant, conference))
 		return refuse(problem, PROBLEM_MISSING, NULL, "there is nothing with this id");
 	write->kind = conference->kind;
 	return write->type == PROVISION_DELETE || check_change(write, conference, problem);
@@ -182,14 +196,26 @@ static struct conference *apply(struct provision_write *write)
 	return NULL;
 }
 
+/* The operator is told what is in the way. That may be another tenant's. */
+static void conceal_conflict(struct problem *problem)
+{
+	const struct problem told = *problem;
+
+	refuse(problem, told.kind, told.field[0] ? told.field : NULL,
+	       "conflicts with one that is in use");
+}
+
 static bool prepare(struct queued_write *queued, struct problem *problem)
 {
 	struct provision_write *write = CONTAINER_OF(queued, struct provision_write, queued);
 
 	fields_clear(&policy_fields, &write->policy);
 	write->policy = (struct policy){ 0 };
-	if (!check(write, problem))
+	if (!check(write, problem)) {
+		if (write->tenant[0] && problem->kind == PROBLEM_EXISTS)
+			conceal_conflict(problem);
 		return false;
+	}
 	queued->table = table_for(write->kind);
 	queued->key = write->kind == KIND_AD_HOC ? NULL : write->id;
 	queued->document = queued->key ? document_of(write) : NULL;
@@ -234,6 +260,7 @@ static void submit(struct provision *provision, const struct provision_request *
 					   .done = done,
 					   .arg = arg };
 	text_copy(write->id, sizeof(write->id), request->id);
+	text_copy(write->tenant, sizeof(write->tenant), request->tenant ? request->tenant : "");
 	if (can_skip_queue(write))
 		finish(&write->queued, prepare(&write->queued, &problem) ? NULL : &problem);
 	else
@@ -265,7 +292,7 @@ void provision_submit(struct provision *provision, const struct provision_reques
 	struct conference *conference =
 		only_locks ? map_find(&provision->directory->conferences, request->id) : NULL;
 
-	if (conference)
+	if (conference && tenant_reaches(request->tenant, conference))
 		provision_lock(provision, conference, json_is_true(locked), done, arg);
 	else
 		submit(provision, request, false, done, arg);

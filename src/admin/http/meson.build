@@ -1,1 +1,3 @@
-sources += files('http.c', 'stream.c', 'token.c')
+libraries += [dependency('libcrypto', include_type: 'system')]
+
+sources += files('http.c', 'issued_tokens.c', 'stream.c', 'token.c')

@@ -17,6 +17,12 @@ enum {
 	TOKEN_FILE_MAX = 1 << 20
 };
 
+/* Those of issued tokens follow. */
+enum {
+	SERIAL_MAIN = 1,
+	SERIAL_READ
+};
+
 /* By way of a temporary file, so that a crash cannot leave an empty one. */
 static bool create(const char *path, char token[TOKEN_SIZE])
 {
@@ -67,12 +73,21 @@ const char *token_in(const char *authorization)
 	return given ? given + strspn(given, " ") : NULL;
 }
 
-enum access token_access(const struct tokens *tokens, const char *given)
+struct bearer token_bearer(const struct tokens *tokens, const struct issued_tokens *issued,
+			   const char *given)
 {
 	bool full = text_is_secret(given, tokens->full);
 	bool read = tokens->read[0] && text_is_secret(given, tokens->read);
 
 	if (full)
-		return ACCESS_FULL;
-	return read ? ACCESS_READ : ACCESS_NONE;
+		return (struct bearer){ SERIAL_MAIN, "main", .is_main = true };
+	if (read)
+		return (struct bearer){ SERIAL_READ, "read", .read_only = true };
+
+	const struct issued_token *token = issued_token_match(issued, given);
+
+	if (!token)
+		return (struct bearer){ 0 };
+	return (struct bearer){ SERIAL_READ + token->serial, token->id, token->grant.tenant,
+				token->grant.read_only };
 }

@@ -1,7 +1,7 @@
 /* The bearer tokens that guard the API. */
 #pragma once
 
-#include "base/util/error.h"
+#include "admin/http/issued_tokens.h"
 
 enum {
 	TOKEN_LEAST = 8,
@@ -13,10 +13,13 @@ struct tokens {
 	char read[TOKEN_SIZE]; /* empty: there is none */
 };
 
-enum access {
-	ACCESS_NONE,
-	ACCESS_READ,
-	ACCESS_FULL
+/* Who has sent a token. Its texts last until the loop next turns. */
+struct bearer {
+	unsigned serial; /* tells one token from another; 0 if the token is wrong */
+	const char *token_id;
+	const char *tenant; /* NULL for an operator */
+	bool read_only;
+	bool is_main;
 };
 
 /* Reads the token from a file. If there is none, makes one that only its owner can read. */
@@ -25,5 +28,6 @@ bool token_from_file(const char *path, char token[TOKEN_SIZE], struct error *err
 /* Returns the bearer token in an Authorization header, which may be NULL; or NULL. */
 const char *token_in(const char *authorization);
 
-/* Tells what a token allows, in a time that does not depend on ours. */
-enum access token_access(const struct tokens *tokens, const char *given);
+/* Tells whose a token is, in a time that does not depend on our secrets. */
+struct bearer token_bearer(const struct tokens *tokens, const struct issued_tokens *issued,
+			   const char *given);

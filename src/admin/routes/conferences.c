@@ -1,6 +1,7 @@
 /* Conferences and factories. They differ only in their kind, so one set of handlers serves both. */
 #include "admin/routes/route.h"
 #include "base/util/memory.h"
+#include "conference/tenants.h"
 
 static json_t *encode(const struct admin_subjects *subjects, const void *item)
 {
@@ -22,10 +23,7 @@ static json_t *encode(const struct admin_subjects *subjects, const void *item)
 
 void list_conferences(const struct api_call *call)
 {
-	const struct directory *directory = call->subjects->directory;
-
-	respond_page(call,
-		     call->kind == KIND_FACTORY ? &directory->factories : &directory->conferences,
+	respond_page(call, tenant_share(call->subjects->directory, call->tenant, call->kind),
 		     encode);
 }
 
@@ -70,10 +68,10 @@ static void on_created(void *arg, struct conference *conference, const struct pr
 
 static void order(const struct api_call *call, enum provision_action type, provision_done_fn *done)
 {
-	provision_submit(
-		call->subjects->provision,
-		&(struct provision_request){ type, call->kind, call->arguments[0], call->body },
-		done, call->request);
+	provision_submit(call->subjects->provision,
+			 &(struct provision_request){ type, call->kind, call->arguments[0],
+						      call->body, .tenant = call->tenant },
+			 done, call->request);
 }
 
 void create_conference(const struct api_call *call)

@@ -14,5 +14,6 @@ sources += files(
   'route.c',
   'service.c',
   'sound.c',
+  'tokens.c',
   'trace.c',
 )

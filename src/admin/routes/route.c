@@ -4,33 +4,45 @@
 
 #include "base/util/memory.h"
 #include "base/util/text.h"
+#include "conference/tenants.h"
 
 static const struct route routes[] = {
-	{ "GET", "/v1/conferences", list_conferences, .merge = merge_conference },
-	{ "POST", "/v1/conferences", create_conference, EFFECT_PROVISIONS },
-	{ "GET", "/v1/conferences/{id}", read_conference },
-	{ "PATCH", "/v1/conferences/{id}", change_conference, EFFECT_PROVISIONS },
-	{ "DELETE", "/v1/conferences/{id}", delete_conference, EFFECT_PROVISIONS },
-	{ "GET", "/v1/conferences/{id}/participants", list_participants },
-	{ "POST", "/v1/conferences/{id}/participants", invite_participant, EFFECT_CHANGES_CALLS },
-	{ "GET", "/v1/conferences/{id}/participants/{pid}", read_participant },
+	{ "GET", "/v1/conferences", list_conferences, .merge = merge_conference,
+	  .for_tenants = true },
+	{ "POST", "/v1/conferences", create_conference, EFFECT_PROVISIONS, .for_tenants = true },
+	{ "GET", "/v1/conferences/{id}", read_conference, .for_tenants = true },
+	{ "PATCH", "/v1/conferences/{id}", change_conference, EFFECT_PROVISIONS,
+	  .for_tenants = true },
+	{ "DELETE", "/v1/conferences/{id}", delete_conference, EFFECT_PROVISIONS,
+	  .for_tenants = true },
+	{ "GET", "/v1/conferences/{id}/participants", list_participants, .for_tenants = true },
+	{ "POST", "/v1/conferences/{id}/participants", invite_participant, EFFECT_CHANGES_CALLS,
+	  .for_tenants = true },
+	{ "GET", "/v1/conferences/{id}/participants/{pid}", read_participant, .for_tenants = true },
 	{ "PATCH", "/v1/conferences/{id}/participants/{pid}", change_participant,
-	  EFFECT_CHANGES_CALLS },
+	  EFFECT_CHANGES_CALLS, .for_tenants = true },
 	{ "DELETE", "/v1/conferences/{id}/participants/{pid}", remove_participant,
-	  EFFECT_CHANGES_CALLS },
-	{ "GET", "/v1/conferences/{id}/floor", read_floor },
-	{ "PUT", "/v1/conferences/{id}/floor", grant_floor, EFFECT_CHANGES_CALLS },
-	{ "DELETE", "/v1/conferences/{id}/floor", revoke_floor, EFFECT_CHANGES_CALLS },
-	{ "POST", "/v1/conferences/{id}/play", start_playing, EFFECT_PLAYS },
-	{ "DELETE", "/v1/conferences/{id}/play", stop_playing, EFFECT_PLAYS },
-	{ "GET", "/v1/conferences/{id}/recording", read_recording },
-	{ "PUT", "/v1/conferences/{id}/recording", start_recording, EFFECT_CHANGES_CALLS },
-	{ "DELETE", "/v1/conferences/{id}/recording", stop_recording, EFFECT_CHANGES_CALLS },
-	{ "GET", "/v1/factories", list_conferences, .kind = KIND_FACTORY },
-	{ "POST", "/v1/factories", create_conference, EFFECT_PROVISIONS, KIND_FACTORY },
-	{ "GET", "/v1/factories/{id}", read_conference, .kind = KIND_FACTORY },
-	{ "PATCH", "/v1/factories/{id}", change_conference, EFFECT_PROVISIONS, KIND_FACTORY },
-	{ "DELETE", "/v1/factories/{id}", delete_conference, EFFECT_PROVISIONS, KIND_FACTORY },
+	  EFFECT_CHANGES_CALLS, .for_tenants = true },
+	{ "GET", "/v1/conferences/{id}/floor", read_floor, .for_tenants = true },
+	{ "PUT", "/v1/conferences/{id}/floor", grant_floor, EFFECT_CHANGES_CALLS,
+	  .for_tenants = true },
+	{ "DELETE", "/v1/conferences/{id}/floor", revoke_floor, EFFECT_CHANGES_CALLS,
+	  .for_tenants = true },
+	{ "POST", "/v1/conferences/{id}/play", start_playing, EFFECT_PLAYS, .for_tenants = true },
+	{ "DELETE", "/v1/conferences/{id}/play", stop_playing, EFFECT_PLAYS, .for_tenants = true },
+	{ "GET", "/v1/conferences/{id}/recording", read_recording, .for_tenants = true },
+	{ "PUT", "/v1/conferences/{id}/recording", start_recording, EFFECT_CHANGES_CALLS,
+	  .for_tenants = true },
+	{ "DELETE", "/v1/conferences/{id}/recording", stop_recording, EFFECT_CHANGES_CALLS,
+	  .for_tenants = true },
+	{ "GET", "/v1/factories", list_conferences, .kind = KIND_FACTORY, .for_tenants = true },
+	{ "POST", "/v1/factories", create_conference, EFFECT_PROVISIONS, KIND_FACTORY,
+	  .for_tenants = true },
+	{ "GET", "/v1/factories/{id}", read_conference, .kind = KIND_FACTORY, .for_tenants = true },
+	{ "PATCH", "/v1/factories/{id}", change_conference, EFFECT_PROVISIONS, KIND_FACTORY,
+	  .for_tenants = true },
+	{ "DELETE", "/v1/factories/{id}", delete_conference, EFFECT_PROVISIONS, KIND_FACTORY,
+	  .for_tenants = true },
 	{ "GET", "/v1/centrex/groups", list_groups },
 	{ "GET", "/v1/centrex/groups/{id}", read_group },
 	{ "PUT", "/v1/centrex/groups/{id}", put_group, EFFECT_PROVISIONS, .body = BODY_LARGE_JSON },
@@ -55,8 +67,12 @@ static const struct route routes[] = {
 	{ "DELETE", "/v1/trace", delete_trace },
 	{ "GET", "/v1/mrfps", list_mrfps, .merge = merge_mrfp },
 	{ "GET", "/v1/nodes", list_nodes },
+	{ "GET", "/v1/tokens", list_tokens },
+	{ "POST", "/v1/tokens", create_token, EFFECT_PROVISIONS },
+	{ "GET", "/v1/tokens/{id}", read_token },
+	{ "DELETE", "/v1/tokens/{id}", delete_token, EFFECT_PROVISIONS },
 	{ "GET", "/metrics", read_metrics },
-	{ "GET", "/openapi.json", read_openapi },
+	{ "GET", "/openapi.json", read_openapi, .for_tenants = true },
 	{ "GET", "/healthz", read_health, .public = true },
 	{ "GET", "/readyz", read_readiness, .public = true },
 	{ "GET", "/", read_console, .public = true },
@@ -106,6 +122,11 @@ const struct route *route_find(struct api_call *call)
 bool route_is_centrex(const struct route *route)
 {
 	return text_after(route->path, "/v1/centrex/");
+}
+
+bool route_is_for_main_token(const struct route *route)
+{
+	return text_after(route->path, "/v1/tokens") || text_after(route->path, "/v1/webhooks");
 }
 
 void respond_unrouted(struct api_call *call)
@@ -220,10 +241,9 @@ void respond_unstored(struct http_request *request)
 
 struct conference *conference_in_path(const struct api_call *call)
 {
-	const struct directory *directory = call->subjects->directory;
-	struct conference *conference = map_find(
-		call->kind == KIND_FACTORY ? &directory->factories : &directory->conferences,
-		call->arguments[0]);
+	struct conference *conference =
+		map_find(tenant_share(call->subjects->directory, call->tenant, call->kind),
+			 call->arguments[0]);
 
 	if (!conference)
 		http_respond_problem(call->request, 404, NULL, "there is nothing with this id");

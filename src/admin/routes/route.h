@@ -17,6 +17,7 @@ struct api_call {
 	struct http_request *request;
 	char arguments[ROUTE_ARGUMENTS][ROUTE_ARGUMENT_SIZE]; /* for the path's {…}, unescaped */
 	enum conference_kind kind;			      /* of the route */
+	char token_id[TOKEN_ID_SIZE];	    /* "main", "read", or that of an issued token */
 	char tenant[TENANT_LENGTH_MAX + 1]; /* of its token; empty for the operator's */
 	json_t *body;			    /* an object, for a method that has a body */
 };
@@ -56,6 +57,9 @@ const struct route *route_find(struct api_call *call);
 /* Tells whether a route is one of those that exist only while Centrex is enabled. */
 bool route_is_centrex(const struct route *route);
 
+/* Tells whether a route is closed to every token but the main one. */
+bool route_is_for_main_token(const struct route *route);
+
 /* Responds 404 or 405 to a call that has none. */
 void respond_unrouted(struct api_call *call);
 
@@ -92,7 +96,10 @@ void respond_refusal(struct http_request *request, const struct problem *problem
 /* Responds 503 to a change that is in effect, and will be stored when the store is back. */
 void respond_unstored(struct http_request *request);
 
-/* Returns the conference that the first argument names, or responds 404 and returns NULL. */
+/*
+ * Returns the conference that the first argument names. If there is none, or the call's tenant does
+ * not reach it, responds 404 and returns NULL.
+ */
 struct conference *conference_in_path(const struct api_call *call);
 
 struct group_entry;
@@ -109,6 +116,7 @@ route_handler list_members, read_member, put_member, change_member, delete_membe
 route_handler replace_members, merge_members;
 route_handler read_floor, grant_floor, revoke_floor;
 route_handler read_events, list_records, read_trace, start_trace, delete_trace;
+route_handler list_tokens, create_token, read_token, delete_token;
 route_handler read_console, read_console_file;
 route_handler start_playing, stop_playing, read_recording, start_recording, stop_recording;
 route_handler list_mrfps, list_nodes, read_health, read_readiness, read_metrics, read_openapi;

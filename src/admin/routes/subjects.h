@@ -1,6 +1,7 @@
 /* The parts of the server that the REST routes read and change. */
 #pragma once
 
+#include "admin/http/issued_tokens.h"
 #include "centrex/groups/groups.h"
 #include "cluster/cluster.h"
 #include "conference/cdr.h"
@@ -20,4 +21,5 @@ struct admin_subjects {
 	struct cluster *cluster;
 	struct journal *journal;
 	struct groups *groups; /* NULL unless Centrex is enabled */
+	struct issued_tokens *tokens;
 };
