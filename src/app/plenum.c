@@ -32,6 +32,7 @@ struct server {
 	struct directory directory;
 	struct provision provision;
 	struct groups *groups; /* NULL unless Centrex is enabled */
+	struct issued_tokens tokens;
 	struct store *store;
 	struct cdr_writer cdr_writer;
 	struct journal journal;
@@ -283,7 +284,8 @@ static bool open_admin(struct server *server, struct error *error)
 		server->focus.mrfp,  agent_domain(server->focus.agent),
 		unready_reason,	     &server->focus,
 		&server->cdr_writer, server->focus.cluster,
-		&server->journal,    server->groups
+		&server->journal,    server->groups,
+		&server->tokens
 	};
 
 	if (!complete_tokens(settings, error))
@@ -328,6 +330,7 @@ static bool open_parts(struct server *server, struct error *error)
 	server->store = store_open(settings->store_url, error);
 	if (!server->store ||
 	    !provision_open(&server->provision, &server->directory, server->store, error) ||
+	    !issued_tokens_open(&server->tokens, server->store, error) ||
 	    !open_groups(server, error))
 		return false;
 	cdr_writer_open(&server->cdr_writer, &settings->records, server->store);
@@ -377,6 +380,7 @@ static void finish(void *arg)
 	if (server->focus.agent)
 		endpoint_close(server->focus.agent);
 	groups_close(server->groups);
+	issued_tokens_clear(&server->tokens);
 	directory_clear(&server->directory);
 	cluster_free(server->focus.cluster);
 }
