@@ -59,11 +59,18 @@ static json_t *message_for(const struct pending_call *pending, bool own_part)
 {
 	const struct http_request *request = pending->call.request;
 
-	return json_pack("{ss so s{so so} sO? si sb}", "method", pending->route->method, "path",
-			 json_lenient(request->path), "query", "cursor",
+	return json_pack("{ss ss ss so s{so so} sO? si sb}", "tenant", pending->call.tenant,
+			 "token_id", pending->call.token_id, "method", pending->route->method,
+			 "path", json_lenient(request->path), "query", "cursor",
 			 json_lenient(http_parameter(request, "cursor")), "limit",
 			 json_lenient(http_parameter(request, "limit")), "body", pending->call.body,
 			 "hops", (int)pending->hops + 1, "own_part", own_part);
+}
+
+/* A node of a release without tenants would serve a tenant as the operator, if it listened. */
+static const char *type_for(const struct pending_call *pending)
+{
+	return pending->call.tenant[0] ? "tenant-rest" : "rest";
 }
 
 static void on_nodes_caught_up(void *arg, json_t *answers)
@@ -105,8 +112,8 @@ static void on_responded(void *arg)
 	if (pending->call.request->status >= 300)
 		finish(pending);
 	else if (route->merge)
-		cluster_ask_all(forwarding.subjects->cluster, "rest", message_for(pending, true),
-				on_parts, pending);
+		cluster_ask_all(forwarding.subjects->cluster, type_for(pending),
+				message_for(pending, true), on_parts, pending);
 	else if (!journal_wait(forwarding.subjects->journal, &pending->stored, on_stored, pending))
 		on_stored(pending);
 }
@@ -158,7 +165,8 @@ static void on_located(void *arg, enum location location, struct node *node)
 	if (location == LOCATED_HERE)
 		serve_here(pending);
 	else if (location == LOCATED_ELSEWHERE && pending->hops < HOPS_MAX)
-		cluster_ask(node, "rest", message_for(pending, false), on_owner_answered, pending);
+		cluster_ask(node, type_for(pending), message_for(pending, false), on_owner_answered,
+			    pending);
 	else
 		refuse_for_now(pending, "no node can serve this conference now");
 }
@@ -255,6 +263,8 @@ static void receive_forwarded(void *arg, json_t *message, struct question *quest
 	json_t *body = json_object_get(message, "body");
 	struct api_call call = { forwarding.subjects, request };
 
+	json_copy_text(call.tenant, sizeof(call.tenant), message, "tenant");
+	json_copy_text(call.token_id, sizeof(call.token_id), message, "token_id");
 	forwarded->message = json_incref(message);
 	forwarded->question = question;
 	*request = (struct http_request){ json_text_of(message, "method"),
@@ -280,6 +290,7 @@ void cluster_forward_open(const struct admin_subjects *subjects)
 {
 	forwarding.subjects = subjects;
 	cluster_listen(subjects->cluster, "rest", receive_forwarded, NULL);
+	cluster_listen(subjects->cluster, "tenant-rest", receive_forwarded, NULL);
 }
 
 void cluster_forward_quiesce(void)
