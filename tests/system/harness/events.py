@@ -6,9 +6,9 @@ from .server import TOKEN
 
 
 class Events:
-    def __init__(self, lab, query="", last=None, server=None):
+    def __init__(self, lab, query="", last=None, server=None, token=TOKEN):
         self.connection = (server or lab.server).connect()
-        headers = {"Authorization": f"Bearer {TOKEN}", **({"Last-Event-ID": last} if last else {})}
+        headers = {"Authorization": f"Bearer {token}", **({"Last-Event-ID": last} if last else {})}
         self.connection.request("GET", "/v1/events" + query, headers=headers)
         self.response, self.last = self.connection.getresponse(), last
         assert self.response.headers["Content-Type"] == "text/event-stream"

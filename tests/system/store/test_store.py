@@ -259,16 +259,27 @@ def test_a_bad_url_is_not_quoted(url):
 
 def test_copy_store(lab, postgres):
     before = make_one_of_each(lab)
+    token = lab.rest("POST", "/v1/tokens", {"tenant": "acme"}).body["token"]
     assert "another server is using it" in copy_store(lab, "sqlite:plenum.db", postgres.url, 1)
     lab.server.stop()
     run_sql(lab, "INSERT INTO live VALUES ('call', '', '{}')")
     assert copy_store(lab, "sqlite:plenum.db", postgres.url, 0) == (
-        "Copied 1 conferences, 1 factories, 0 permissions, 0 Centrex groups and 1 call records.\n")
+        "Copied 1 conferences, 1 factories, 0 permissions, 0 Centrex groups, 1 tokens, 0 webhooks and 1 call records.\n")
     assert postgres.sql("SELECT count(*) FROM live") == "0"
     assert "already has conferences" in copy_store(lab, "sqlite:plenum.db", postgres.url, 1)
     lab.start(store__url=postgres.url)
     assert everything(lab) == before
+    assert lab.rest("GET", "/v1/conferences", token=token).body["items"] == []
     lab.conference()
+
+
+def test_copy_store_refuses_a_target_with_tokens_or_webhooks(lab, postgres):
+    lab.server.stop()
+    copy_store(lab, "sqlite:plenum.db", postgres.url, 0)
+    for table in ("tokens", "webhooks"):
+        postgres.sql(f"INSERT INTO {table} VALUES ('one', '{{}}')")
+        assert "tokens or webhooks" in copy_store(lab, "sqlite:plenum.db", postgres.url, 1)
+        postgres.sql(f"DELETE FROM {table}")
 
 
 def test_copy_store_is_all_or_nothing(lab, postgres):
