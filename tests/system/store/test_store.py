@@ -264,7 +264,8 @@ def test_copy_store(lab, postgres):
     lab.server.stop()
     run_sql(lab, "INSERT INTO live VALUES ('call', '', '{}')")
     assert copy_store(lab, "sqlite:plenum.db", postgres.url, 0) == (
-        "Copied 1 conferences, 1 factories, 0 permissions, 0 Centrex groups, 1 tokens, 0 webhooks and 1 call records.\n")
+        "Copied 1 conferences, 1 factories, 0 permissions, 0 Centrex groups, 1 tokens, 0 webhooks "
+        "and 1 call records.\n")
     assert postgres.sql("SELECT count(*) FROM live") == "0"
     assert "already has conferences" in copy_store(lab, "sqlite:plenum.db", postgres.url, 1)
     lab.start(store__url=postgres.url)
