@@ -33,6 +33,7 @@ struct http_request {
 	struct buffer body;
 	size_t body_max; /* whole MiB. The handler's check_headers() may raise it */
 	void *context;	 /* for the handler */
+	void *note;	 /* likewise, until its completed() */
 	struct http_client *client;
 	/* check_headers() may set the first, and the body then goes to a file there. See upload.h.
 	 */
@@ -64,6 +65,8 @@ struct http_handler {
 	/* Must respond, at once or later. The request lasts until then. */
 	void (*serve)(void *arg, struct http_request *request);
 	void *arg;
+	/* If set, sees every request once more, when its response has gone or its client has. */
+	void (*completed)(struct http_request *request);
 };
 
 /* Starts listening. Returns NULL if the address cannot be bound, or TLS cannot be set up. */

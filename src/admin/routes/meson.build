@@ -16,5 +16,6 @@ sources += files(
   'route.c',
   'service.c',
   'sound.c',
+  'tokens.c',
   'trace.c',
 )
