@@ -10,10 +10,13 @@ import wave
 
 import pytest
 
+from harness.cluster import STEADY
 from harness.server import TOKEN
 from harness.sounds import expect_sound, expect_tone
 from harness.wait import LABOUR, until
 from harness.wav import write_tone
+
+from .test_security import pki, start_https  # noqa: F401
 
 AUTH = {"Authorization": f"Bearer {TOKEN}"}
 
@@ -183,13 +186,16 @@ def test_a_refused_upload_leaves_the_old_sound(lab, api):
     api("DELETE", url, status=204, headers={"If-Match": etag})
 
 
-def test_large_uploads_at_once_arrive_whole(lab):
+@pytest.mark.parametrize("https", [False, True])
+def test_large_uploads_at_once_arrive_whole(lab, pki, https):  # noqa: F811
     def upload(piece):
         body = iter([sound[at:at + piece] for at in range(0, len(sound), piece)]) if piece else sound
         assert raw(lab, "PUT", f"/v1/sounds/{piece}", body).status == 201
         return raw(lab, "GET", f"/v1/sounds/{piece}").body == sound
 
     sound = tone(lab, 701, 60)
+    if https:
+        start_https(lab, pki)
     assert lab.server.running
     with concurrent.futures.ThreadPoolExecutor() as pool:
         assert all(pool.map(upload, [0, 500, 100000]))
@@ -217,3 +223,16 @@ def test_a_tenant_has_a_limited_number_of_sounds(lab, api):
         put_file(lab, f"sounds/tenant-acme/{number}.wav")
     for name, status in [("tenant-acme%2Fnew", 409), ("tenant-acme%2F7", 200), ("tenant-other%2Fnew", 201)]:
         api("PUT", f"/v1/sounds/{name}", tone(lab, 700, 1), status)
+
+
+def test_nodes_that_share_the_folders_serve_the_same_files(cluster):
+    folders = {f"media__{name}": cluster.folder / name for name in ("sounds", "recordings")}
+    first, second = cluster.start(**STEADY, **folders)
+    phone = first.join(first.conference()).phone
+    assert second.rest("PUT", "/v1/sounds/a", tone(second, 700)).status == 201
+    assert second.rest("POST", first.path + "/play", {"file": "a"}).status == 202
+    expect_tone(phone, 700)
+    url = "/v1/recordings/" + second.rest("PUT", first.path + "/recording", {}).body["file"]
+    assert second.rest("DELETE", url).status == 409
+    assert second.rest("DELETE", first.path + "/recording").status == 204
+    assert raw(second, "GET", url).body.startswith(b"RIFF") and second.rest("DELETE", url).status == 204
