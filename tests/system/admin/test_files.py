@@ -236,3 +236,15 @@ def test_nodes_that_share_the_folders_serve_the_same_files(cluster):
     assert second.rest("DELETE", url).status == 409
     assert second.rest("DELETE", first.path + "/recording").status == 204
     assert raw(second, "GET", url).body.startswith(b"RIFF") and second.rest("DELETE", url).status == 204
+
+
+def test_a_tenants_token_reaches_only_its_own_files(lab, api):
+    token = api("POST", "/v1/tokens", {"tenant": "acme"}, 201)["token"]
+    for name in ("a", "tenant-acme/b", "tenant-acme2/a", "tenant-other/a"):
+        put_file(lab, f"recordings/{name}.wav")
+    assert [item["file"] for item in api("GET", "/v1/recordings", token=token)["items"]] == ["tenant-acme/b.wav"]
+    for name, status in [("a", 404), ("tenant-acme2/a", 404), ("tenant-other/a", 404), ("../a", 400),
+                         ("tenant-acme/../a", 400), ("b", 200), ("tenant-acme/b.wav", 200)]:
+        assert lab.rest("GET", f"/v1/recordings/{name}", token=token).status == status, name
+    assert api("PUT", "/v1/sounds/a", tone(lab, 700, 1), 201, token=token)["name"] == "a"
+    assert [item["name"] for item in api("GET", "/v1/sounds")["items"]] == ["tenant-acme/a"]
