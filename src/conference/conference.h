@@ -46,6 +46,7 @@ struct conference {
 	struct map_node by_code;	/* likewise */
 	struct log_scope scope;
 	struct map_node node;
+	struct map_node tenant_node; /* in its tenant's share */
 };
 
 /* Who asks for an operation by SIP. Where a pointer to one is NULL, it is the operator. */

@@ -21,5 +21,6 @@ sources += files(
   'provision.c',
   'quality.c',
   'recording_state.c',
+  'tenants.c',
   'tracing.c',
 )

@@ -4,6 +4,7 @@
 
 #include "base/util/memory.h"
 #include "base/util/text.h"
+#include "conference/tenants.h"
 
 enum {
 	SUBJECT_MAX = 500,
@@ -20,7 +21,7 @@ static const char *const floor_rules[] = { "first-come", "chaired", NULL };
 
 static const struct field table[] = {
 	{ FIELD(subject, field_text), .most = SUBJECT_MAX },
-	{ FIELD(tenant, field_text), .most = TENANT_LENGTH_MAX },
+	{ FIELD(tenant, field_tenant) },
 	{ FIELD(numbers, field_texts), .most = NUMBERS_MAX },
 	{ FIELD(code, field_digits), .most = PIN_LENGTH_MAX },
 	{ FIELD(language, field_text), .most = LANGUAGE_LENGTH_MAX },

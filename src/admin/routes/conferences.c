@@ -2,6 +2,7 @@
 #include "admin/routes/route.h"
 #include "base/util/memory.h"
 #include "base/util/text.h"
+#include "conference/tenants.h"
 
 static json_t *encode(const struct admin_subjects *subjects, const void *item)
 {
@@ -30,7 +31,6 @@ static json_t *encode_if_active(const struct admin_subjects *subjects, const voi
 
 void list_conferences(const struct api_call *call)
 {
-	const struct directory *directory = call->subjects->directory;
 	const char *active =
 		call->kind == KIND_FACTORY ? NULL : http_parameter(call->request, "active");
 
@@ -39,7 +39,7 @@ void list_conferences(const struct api_call *call)
 		return;
 	}
 	respond_page(call,
-		     call->kind == KIND_FACTORY ? &directory->factories : &directory->conferences,
+		     tenant_share(call->subjects->directory, call->tenant, call->kind),
 		     text_is(active, "true") ? encode_if_active : encode);
 }
 
@@ -84,10 +84,10 @@ static void on_created(void *arg, struct conference *conference, const struct pr
 
 static void order(const struct api_call *call, enum provision_action type, provision_done_fn *done)
 {
-	provision_submit(
-		call->subjects->provision,
-		&(struct provision_request){ type, call->kind, call->arguments[0], call->body },
-		done, call->request);
+	provision_submit(call->subjects->provision,
+			 &(struct provision_request){ type, call->kind, call->arguments[0],
+						      call->body, .tenant = call->tenant },
+			 done, call->request);
 }
 
 void create_conference(const struct api_call *call)

@@ -5,6 +5,8 @@ sources += files(
   'deferred.c',
   'destination.c',
   'events.c',
+  'file_expiry.c',
+  'files.c',
   'floor.c',
   'groups.c',
   'members_csv.c',
@@ -15,5 +17,6 @@ sources += files(
   'route.c',
   'service.c',
   'sound.c',
+  'tokens.c',
   'trace.c',
 )
