@@ -3,6 +3,7 @@
 #include <string.h>
 #include <sys/param.h>
 
+#include "base/runtime/histogram.h"
 #include "base/util/clock.h"
 #include "base/util/memory.h"
 #include "media/net/media_clock.h"
@@ -20,6 +21,10 @@ enum {
 	MEASURE_NS = 500 * 1000000,
 	SATURATED_PERCENT = 85, /* of a core; the rest is for more people starting to talk */
 };
+
+HISTOGRAM(tick_times, "plenum_media_tick_seconds",
+	  "Time from when a media tick was due until its audio had been sent.", 250, 500, 1000,
+	  2500, 5000, 10000, 20000, 50000, 100000, 200000);
 
 static struct endpoint *endpoint_of(struct audio_channel *channel)
 {
@@ -140,9 +145,11 @@ static void run_ticks(struct worker *worker)
 		if (wait_ns > 0) {
 			mailbox_wait(&worker->mailbox, wait_ns);
 		} else if (wait_ns < -CATCH_UP_NS) {
+			histogram_observe(&tick_times, -wait_ns);
 			slot = clock_ns() / SLOT_NS;
 		} else {
 			run_slot(worker, &worker->slots[busy % WORKER_SLOTS]);
+			histogram_observe(&tick_times, clock_ns() - busy * SLOT_NS);
 			run_video(worker, busy);
 			measure_load(worker, busy * SLOT_NS - wait_ns);
 			slot = busy + 1;

@@ -2,6 +2,7 @@ sources += files(
   'acceptor.c',
   'descriptors.c',
   'fsm.c',
+  'histogram.c',
   'library_output.c',
   'log.c',
   'loop.c',

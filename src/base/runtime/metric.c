@@ -4,6 +4,13 @@
 
 #include "base/runtime/log.h"
 
+static const char *const type_names[] = {
+	[METRIC_COUNTER] = "counter",
+	[METRIC_CENSUS] = "gauge",
+	[METRIC_GAUGE] = "gauge",
+	[METRIC_HISTOGRAM] = "histogram",
+};
+
 static struct map metrics;
 
 void metric_register(struct metric *metric)
@@ -15,7 +22,7 @@ void metrics_print(struct buffer *out)
 {
 	for (struct metric *m = map_after(&metrics, NULL); m; m = map_after(&metrics, m->name)) {
 		buffer_printf(out, "# HELP %s %s\n# TYPE %s %s\n", m->name, m->help, m->name,
-			      m->kind == METRIC_COUNTER ? "counter" : "gauge");
+			      type_names[m->kind]);
 		if (m->print_samples)
 			m->print_samples(out);
 		else

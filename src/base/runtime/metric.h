@@ -10,8 +10,10 @@
 #include "base/util/map.h"
 
 enum metric_kind {
-	METRIC_COUNTER, /* only rises */
-	METRIC_CENSUS,	/* live objects: zero again once everything is closed */
+	METRIC_COUNTER,	  /* only rises */
+	METRIC_CENSUS,	  /* live objects: zero again once everything is closed */
+	METRIC_GAUGE,	  /* a state, which may have any value at exit */
+	METRIC_HISTOGRAM, /* see histogram.h */
 };
 
 struct metric {
