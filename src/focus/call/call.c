@@ -1,4 +1,5 @@
 /* A call's life, from its participant's arrival to its departure. */
+#include "base/util/clock.h"
 #include "base/util/memory.h"
 #include "focus/call/call_private.h"
 #include "sip/stack/sip_trace.h"
@@ -26,6 +27,7 @@ struct call *call_new(struct live_conference *live, struct participant *particip
 
 void call_answer(struct call *call, struct session *session)
 {
+	call->invited_ns = clock_ns();
 	call->session = session;
 	call_set_scope(call, session_scope(session));
 	call_set_identifiers(call, session_identifiers(session));

@@ -43,6 +43,7 @@ struct call {
 	struct audio_stream audio;
 
 	struct fsm fsm;
+	int64_t invited_ns; /* when the caller's INVITE was taken; 0 for any other call */
 	struct negotiation negotiation;
 	union plenum_address rtp; /* ours; not set until the MRFP has given it */
 	enum owed owed;

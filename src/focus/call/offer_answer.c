@@ -3,6 +3,8 @@
  * and when the call may have its 200.
  */
 #include "base/format/address.h"
+#include "base/runtime/histogram.h"
+#include "base/util/clock.h"
 #include "base/util/text.h"
 #include "focus/call/call_private.h"
 #include "focus/common/refusal.h"
@@ -13,6 +15,10 @@ enum call_state {
 	CALL_JOINED,
 	CALL_CHANGING_BEARER
 };
+
+HISTOGRAM(set_up_times, "plenum_call_setup_seconds",
+	  "Time from a caller's INVITE to the focus until its ACK.", 5000, 10000, 25000, 50000,
+	  100000, 250000, 500000, 1000000, 2500000, 5000000, 10000000, 30000000);
 
 static void on_bearer_overdue(void *arg);
 
@@ -48,6 +54,8 @@ void call_establish(struct call *call)
 {
 	fsm_enter(&call->fsm, CALL_JOINED);
 	call->live->focus->established_calls++;
+	if (call->invited_ns)
+		histogram_observe(&set_up_times, clock_ns() - call->invited_ns);
 }
 
 struct line line_of(const struct exchange *exchange)
