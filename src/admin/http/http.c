@@ -399,12 +399,13 @@ static struct MHD_Daemon *start_daemon(struct http_server *server)
 static bool start(struct http_server *server, struct error *error)
 {
 	const struct pem_files *files = &server->options.tls;
+	const char *key = server->options.listen_key ? server->options.listen_key : "http.listen";
 
 	if (files->certificate[0] && !pem_pair_read(&server->pem, files, "http", error))
 		return false;
 
 	if (!acceptor_open(&server->acceptor, &server->options.listen, on_accepted, server, error))
-		return fail_at(error, "http.listen");
+		return fail_at(error, "%s", key);
 	server->acceptor.reserve = &server->reserve;
 	reserve_fill(&server->reserve);
 	server->daemon = start_daemon(server);
@@ -413,7 +414,7 @@ static bool start(struct http_server *server, struct error *error)
 			    "http.tls_certificate, http.tls_key: %s and %s are damaged, or do not "
 			    "belong together",
 			    files->certificate, files->key);
-	return server->daemon || fail(error, "http.listen: cannot start the HTTP server");
+	return server->daemon || fail(error, "%s: cannot start the HTTP server", key);
 }
 
 static void server_free(struct http_server *server)

@@ -14,7 +14,8 @@ struct http_server;
 
 struct http_options {
 	union plenum_address listen;
-	struct pem_files tls; /* empty: plain HTTP */
+	const char *listen_key; /* the setting that errors name. NULL: http.listen */
+	struct pem_files tls;	/* empty: plain HTTP */
 	unsigned max_connections, max_per_address;
 	unsigned request_timeout_ms; /* for a request's headers, and again for its body */
 };
