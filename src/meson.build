@@ -31,6 +31,6 @@ plenum_parts = common
 foreach folder : ['journal', 'bfcp', 'store', 'mrfp', 'sip', 'conference', 'cluster', 'focus', 'centrex', 'admin']
   plenum_parts += parts[folder]
 endforeach
-mrfp_parts = common + parts['gateway']
+mrfp_parts = common + [parts['gateway'], microhttpd]
 
 subdir('app')

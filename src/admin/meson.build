@@ -1,7 +1,11 @@
-libraries += [dependency('libmicrohttpd', include_type: 'system')]
+microhttpd = dependency('libmicrohttpd', include_type: 'system')
+libraries += [microhttpd]
 
 subdir('console')
 subdir('http')
 subdir('routes')
+
+# All that plenum-mrfp has of this folder.
+monitor_sources = files('http/http.c', 'http/monitor.c')
 
 sources += files('admin.c', 'cluster_forward.c')

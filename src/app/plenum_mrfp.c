@@ -1,4 +1,5 @@
 /* The media server: the engine behind H.248. */
+#include "admin/http/monitor.h"
 #include "app/process.h"
 #include "app/shared_settings.h"
 #include "base/runtime/log.h"
@@ -15,11 +16,13 @@ enum {
 struct mrfp_settings {
 	struct log_options log;
 	struct gateway_options gateway;
+	union plenum_address metrics_listen; /* not set: there is no HTTP */
 };
 
 struct server {
 	struct invocation invocation;
 	struct gateway *gateway;
+	struct monitor monitor;
 	bool draining;
 	struct timer stopping;
 };
@@ -30,6 +33,7 @@ static const struct setting table[] = {
 	H248_SETTINGS(gateway.h248, "udp:127.0.0.1:2946"),
 	{ "h248.profile", "MRF/8", value_profile, TEXT_AT(gateway.profile) },
 	MEDIA_SETTINGS(gateway.media),
+	{ "metrics.listen", "", value_address_or_none, AT(metrics_listen) },
 	LOG_SETTINGS,
 };
 
@@ -104,11 +108,35 @@ static void on_reload(void *arg)
 	free(fresh);
 }
 
+static const char *unready_reason(void *arg)
+{
+	const struct server *server = arg;
+
+	return server->gateway ? gateway_unready_reason(server->gateway) : "the server is stopping";
+}
+
+static bool open_monitor(struct server *server, const union plenum_address *listen,
+			 struct error *error)
+{
+	char text[ADDRESS_TEXT_SIZE];
+
+	server->monitor = (struct monitor){ unready_reason, server };
+	if (!listen->any.sa_family)
+		return true;
+	if (!monitor_open(&server->monitor, listen, error))
+		return false;
+	log_info(NULL, "metrics on http://%s/metrics", address_text(listen, text));
+	return true;
+}
+
 static bool start(void *arg, struct error *error)
 {
 	struct server *server = arg;
 	const struct mrfp_settings *settings = server->invocation.settings;
 
+	/* First, so that a server that cannot start has not registered. */
+	if (!open_monitor(server, &settings->metrics_listen, error))
+		return false;
 	server->gateway = gateway_open(&settings->gateway, error);
 	if (server->gateway)
 		log_info(NULL, "plenum-mrfp %s is looking for its controller", PLENUM_VERSION);
@@ -120,6 +148,7 @@ static void finish(void *arg)
 	struct server *server = arg;
 
 	timer_stop(&server->stopping);
+	monitor_close(&server->monitor);
 	if (server->gateway)
 		gateway_close(server->gateway);
 }

@@ -71,6 +71,12 @@ bool value_address(const struct setting *setting, char *text, void *field, struc
 	       fail(error, "'%s' is not like 192.0.2.1:8080 or [2001:db8::1]:8080", text);
 }
 
+bool value_address_or_none(const struct setting *setting, char *text, void *field,
+			   struct error *error)
+{
+	return !*text || value_address(setting, text, field, error);
+}
+
 bool value_optional_address(const struct setting *setting, char *text, void *field,
 			    struct error *error)
 {

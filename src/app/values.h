@@ -9,7 +9,8 @@ setting_parser value_listeners, value_sip_listeners;
 setting_parser value_networks;	       /* into a struct networks */
 setting_parser value_proxies;	       /* into a struct sip_proxies */
 setting_parser value_address;	       /* host and port, into a union plenum_address */
-setting_parser value_optional_address; /* the same, or only a host, or nothing */
+setting_parser value_address_or_none;  /* the same, or nothing */
+setting_parser value_optional_address; /* the same, or only a host */
 setting_parser value_media_hosts;      /* into a struct media_hosts */
 setting_parser value_latch;	       /* into an enum plenum_latch */
 setting_parser value_port_range;       /* into a struct port_range */

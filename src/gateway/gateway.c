@@ -137,6 +137,17 @@ void gateway_leave(struct gateway *gateway)
 		association_leave(at);
 }
 
+const char *gateway_unready_reason(const struct gateway *gateway)
+{
+	if (gateway->draining)
+		return "the server is draining";
+	for (const struct association *at = gateway->associations; at < gateway->associations_end;
+	     at++)
+		if (at->service.state == IN_SERVICE)
+			return NULL;
+	return "the server is not registered with a controller";
+}
+
 bool gateway_is_empty(const struct gateway *gateway)
 {
 	return !gateway->by_name.count && !gateway->execution_count;

@@ -23,6 +23,9 @@ void gateway_drain(struct gateway *gateway);
 /* Tells the controllers that we are out of service. */
 void gateway_leave(struct gateway *gateway);
 
+/* Returns why no controller could place a new conference here, or NULL. */
+const char *gateway_unready_reason(const struct gateway *gateway);
+
 /* Tell whether no termination is left, and whether gateway_leave() is answered or has given up. */
 bool gateway_is_empty(const struct gateway *gateway);
 bool gateway_has_left(const struct gateway *gateway);

@@ -1,1 +1,1 @@
-sources += files('http.c', 'stream.c', 'token.c')
+sources += files('http.c', 'monitor.c', 'stream.c', 'token.c')

@@ -18,6 +18,8 @@ TOKEN = "token-for-the-tests"
 # Kept on purpose, or let go of only when a write to it fails.
 STORED = ("plenum_conferences", "plenum_factories", "plenum_event_readers", "plenum_centrex_groups",
           "plenum_centrex_members")
+# Gauges that count nothing.
+STATES = ("plenum_ready", "plenum_store_up")
 
 
 @dataclasses.dataclass
@@ -122,7 +124,7 @@ class Server(Process):
     def held(self):
         """Whatever is alive in the server, apart from what is stored."""
         gauges = self.metrics("gauge")
-        return {name: count for name, count in gauges.items() if count and name not in STORED}
+        return {name: count for name, count in gauges.items() if count and name not in STORED + STATES}
 
     def expect_nothing_held(self):
         try:
