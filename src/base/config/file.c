@@ -5,6 +5,14 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/format/encoding.h"
+#include "base/util/memory.h"
+#include "base/util/text.h"
+
+enum {
+	LINE_FILE_MAX = 1 << 20
+};
+
 bool file_read(const char *path, size_t most, struct buffer *bytes, struct error *error)
 {
 	char block[4096];
@@ -24,4 +32,17 @@ bool file_read(const char *path, size_t most, struct buffer *bytes, struct error
 	explicit_bzero(block, sizeof(block));
 	close(fd);
 	return ok && (bytes->length <= most || fail(error, "larger than %zu bytes", most));
+}
+
+char *file_first_line(const char *path, struct error *error)
+{
+	struct buffer text = { 0 };
+	char *line = NULL;
+
+	if (file_read(path, LINE_FILE_MAX, &text, error) && encoding_to_utf8(&text, error)) {
+		text.data[strcspn(text.data, "\n")] = '\0';
+		line = mem_strdup(text_trim(text.data));
+	}
+	buffer_free(&text);
+	return line;
 }

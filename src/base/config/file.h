@@ -11,3 +11,10 @@
  * A pipe that nobody writes to is empty.
  */
 bool file_read(const char *path, size_t most, struct buffer *bytes, struct error *error);
+
+/*
+ * Returns the first line of a file of at most 1 MiB, in UTF-8 and without the blanks around it, for
+ * the caller to free. If the file cannot be read it returns NULL, with an error that quotes
+ * nothing.
+ */
+char *file_first_line(const char *path, struct error *error);

@@ -6,12 +6,14 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/config/file.h"
 #include "base/config/ini_file.h"
 #include "base/runtime/log.h"
 #include "base/util/memory.h"
 #include "base/util/text.h"
 
 #define VARIABLE_PREFIX "PLENUM_"
+#define FILE_SUFFIX "_file"
 
 enum {
 	/* Two letters swapped. With more, each program would warn of the other's keys. */
@@ -22,6 +24,7 @@ enum {
 struct choice {
 	char *text, *origin;
 	bool in_file;
+	bool verbatim; /* it is from a secret's file, where quotes are a part of it */
 };
 
 struct settings_texts {
@@ -167,6 +170,52 @@ static bool read_flag(const struct settings_texts *texts, const char *flag, stru
 	return (choice && text) || fail_at(error, "--set");
 }
 
+static bool read_secret(struct choice *secret, const char *path, struct error *error)
+{
+	char *line = file_first_line(path, error);
+	bool ok = line && (*line || fail(error, "its first line is empty"));
+
+	if (ok) {
+		choose(secret, line, mem_strdup(path));
+		secret->verbatim = true;
+	}
+	free(line);
+	return ok || fail_at(error, "%s", path);
+}
+
+static bool is_set(const struct settings_texts *texts, const struct choice *choice)
+{
+	char *copy = mem_strdup(choice->text);
+	const char *text = unquote(copy);
+	bool set = *text && strcmp(text, texts->table[choice - texts->choices].default_text) != 0;
+
+	free(copy);
+	return set;
+}
+
+static bool follow_secret_file(const struct settings_texts *texts, size_t row, struct error *error)
+{
+	const char *file_key = texts->table[row].key;
+	char *key = mem_strndup(file_key, strlen(file_key) - strlen(FILE_SUFFIX));
+	char *path = mem_strdup(texts->choices[row].text);
+	struct choice *secret = must(find(texts, key, error));
+	bool ok = is_set(texts, secret) ? fail(error, "%s is set too, at %s", key, secret->origin)
+					: read_secret(secret, unquote(path), error);
+
+	free(key);
+	free(path);
+	return ok || fail_at(error, "%s: %s", texts->choices[row].origin, file_key);
+}
+
+static bool follow_secret_files(const struct settings_texts *texts, struct error *error)
+{
+	for (size_t i = 0; i < texts->count; i++)
+		if (texts->table[i].parse == setting_secret_file &&
+		    is_set(texts, &texts->choices[i]) && !follow_secret_file(texts, i, error))
+			return false;
+	return true;
+}
+
 static bool gather(struct settings_texts *texts, const struct settings_source *source,
 		   struct error *error)
 {
@@ -178,7 +227,7 @@ static bool gather(struct settings_texts *texts, const struct settings_source *s
 	for (const char *const *flag = source->flags; flag && *flag; flag++)
 		if (!read_flag(texts, *flag, error))
 			return false;
-	return true;
+	return follow_secret_files(texts, error);
 }
 
 static bool parse_row(const struct settings_texts *texts, size_t row, void *values,
@@ -186,7 +235,8 @@ static bool parse_row(const struct settings_texts *texts, size_t row, void *valu
 {
 	const struct setting *setting = &texts->table[row];
 	char *copy = mem_strdup(texts->choices[row].text);
-	bool ok = setting->parse(setting, unquote(copy), (char *)values + setting->offset, error);
+	char *text = texts->choices[row].verbatim ? copy : unquote(copy);
+	bool ok = setting->parse(setting, text, (char *)values + setting->offset, error);
 
 	free(copy);
 	return ok || fail_at(error, "%s: %s", texts->choices[row].origin, setting->key);
@@ -247,6 +297,12 @@ bool setting_text(const struct setting *setting, char *text, void *field, struct
 	if ((*text && strlen(text) < setting->least) || !text_copy(field, setting->most + 1, text))
 		return fail(error, "must have %" PRIu64 " to %" PRIu64 " characters",
 			    setting->least, setting->most);
+	return true;
+}
+
+bool setting_secret_file(const struct setting *setting, char *text, void *field,
+			 struct error *error)
+{
 	return true;
 }
 

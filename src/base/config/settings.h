@@ -55,6 +55,12 @@ void settings_warn_of_environment(const struct setting *table, size_t count);
 /* Into a char array of `most` + 1 bytes. Empty is always allowed. The error never quotes it. */
 setting_parser setting_text;
 
+/*
+ * For a row KEY_file, which has no field. If it names a file, the first line of that is the text of
+ * the row KEY, quotes and all. KEY's parser must never quote its text in an error.
+ */
+setting_parser setting_secret_file;
+
 /* Into a bool: yes or no, and their usual synonyms. */
 setting_parser setting_switch;
 
