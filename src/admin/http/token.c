@@ -7,14 +7,12 @@
 #include <unistd.h>
 
 #include "base/config/file.h"
-#include "base/format/encoding.h"
 #include "base/util/memory.h"
 #include "base/util/random.h"
 #include "base/util/text.h"
 
 enum {
-	RANDOM_TOKEN_SIZE = 41,
-	TOKEN_FILE_MAX = 1 << 20
+	RANDOM_TOKEN_SIZE = 41
 };
 
 /* By way of a temporary file, so that a crash cannot leave an empty one. */
@@ -35,28 +33,25 @@ static bool create(const char *path, char token[TOKEN_SIZE])
 	return ok;
 }
 
-static bool read_first_line(struct buffer *text, char token[TOKEN_SIZE], struct error *error)
+static bool read_token(const char *path, char token[TOKEN_SIZE], struct error *error)
 {
-	if (!encoding_to_utf8(text, error))
-		return false;
-	text->data[strcspn(text->data, "\n")] = '\0';
-	return (text_copy(token, TOKEN_SIZE, text_trim(text->data)) &&
-		strlen(token) >= TOKEN_LEAST) ||
-	       fail(error, "must start with a line of %d to %d characters", TOKEN_LEAST,
-		    TOKEN_SIZE - 1);
+	char *line = file_first_line(path, error);
+	bool ok = line && ((text_copy(token, TOKEN_SIZE, line) && strlen(token) >= TOKEN_LEAST) ||
+			   fail(error, "must start with a line of %d to %d characters", TOKEN_LEAST,
+				TOKEN_SIZE - 1));
+
+	free(line);
+	return ok;
 }
 
 bool token_from_file(const char *path, char token[TOKEN_SIZE], struct error *error)
 {
-	struct buffer text = { 0 };
 	bool ok;
 
 	if (access(path, F_OK) < 0 && errno == ENOENT)
 		ok = create(path, token) || fail(error, "%s", strerror(errno));
 	else
-		ok = file_read(path, TOKEN_FILE_MAX, &text, error) &&
-		     read_first_line(&text, token, error);
-	buffer_free(&text);
+		ok = read_token(path, token, error);
 	return ok || fail_at(error, "http.token_file: %s", path);
 }
 
