@@ -12,6 +12,7 @@ sources += files(
   'live.c',
   'migrations.c',
   'nodes.c',
+  'password.c',
   'postgres.c',
   'postgres_hosts.c',
   'postgres_schema.c',

@@ -17,6 +17,7 @@
 #include "base/util/clock.h"
 #include "base/util/memory.h"
 #include "base/util/text.h"
+#include "store/password.h"
 
 enum {
 	ALL_BEGUN_MS = 1000, /* which leaves the last host half of POSTGRES_SILENCE_MS */
@@ -190,9 +191,11 @@ static void ignore_notice(void *arg, const char *message)
 static struct attempt begin_attempt(const struct postgres_hosts *hosts, size_t position)
 {
 	struct parameters parameters = { 0 };
-	char *items[LISTS];
+	char *items[LISTS], password[STORE_PASSWORD_SIZE];
 
 	add_common_parameters(&parameters, hosts);
+	if (store_password_get(password))
+		add_parameter(&parameters, "password", password);
 	for (size_t i = 0; i < LISTS; i++) {
 		items[i] = item_for_host(hosts, option_of(hosts->options, list_names[i]), position);
 		add_parameter(&parameters, list_names[i], items[i]);
