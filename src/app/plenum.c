@@ -205,6 +205,8 @@ static void on_reload(void *arg)
 		return;
 	server->settings->h248.transport.trusted = fresh->h248.transport.trusted;
 	server->settings->sip.trusted = fresh->sip.trusted;
+	server->settings->sip.credentials = fresh->sip.credentials;
+	store_password_set(fresh->store_password);
 	server->settings->focus = fresh->focus;
 	number_conflict_reserve(&server->directory, destination_service_users(&fresh->focus));
 	apply_dial_out_guards(&server->settings->directory, &fresh->directory);
@@ -325,6 +327,7 @@ static bool open_parts(struct server *server, struct error *error)
 	focus->agent = endpoint_open(&settings->sip, &server->journal, error);
 	if (!focus->agent)
 		return false;
+	store_password_set(settings->store_password);
 	server->store = store_open(settings->store_url, error);
 	if (!server->store ||
 	    !provision_open(&server->provision, &server->directory, server->store, error) ||

@@ -33,6 +33,7 @@ static const struct setting table[] = {
 	{ "sip.resolver", "", setting_text, TEXT_AT(sip.resolver_file) },
 	{ "sip.auth_user", "", setting_text, TEXT_AT(sip.credentials.user) },
 	{ "sip.auth_password", "", setting_text, TEXT_AT(sip.credentials.password) },
+	{ "sip.auth_password_file", "", setting_secret_file },
 	{ "sip.auth_realm", "", setting_text, TEXT_AT(sip.credentials.realm) },
 	{ "sip.country_code", "", value_digits, TEXT_AT(directory.numbering.country_code) },
 	{ "sip.national_prefix", "0", value_digits, TEXT_AT(directory.numbering.national_prefix) },
@@ -71,6 +72,7 @@ static const struct setting table[] = {
 	{ "http.tls_key", "", setting_text, TEXT_AT(admin.http.tls.key) },
 	{ "http.token", "", setting_text, TEXT_AT(admin.tokens.full), .least = TOKEN_LEAST },
 	{ "http.read_token", "", setting_text, TEXT_AT(admin.tokens.read), .least = TOKEN_LEAST },
+	{ "http.read_token_file", "", setting_secret_file },
 	{ "http.token_file", "plenum.token", setting_text, TEXT_AT(token_file) },
 	{ "http.max_connections", "4000", setting_number, AT(admin.http.max_connections), 1,
 	  100000 },
@@ -79,6 +81,9 @@ static const struct setting table[] = {
 	{ "http.request_timeout", "30s", setting_duration, AT(admin.http.request_timeout_ms), 100,
 	  HOUR },
 	{ "store.url", "sqlite:plenum.db", value_store_url, TEXT_AT(store_url) },
+	{ "store.url_file", "", setting_secret_file },
+	{ "store.password", "", setting_text, TEXT_AT(store_password) },
+	{ "store.password_file", "", setting_secret_file },
 	{ "cluster.listen", "", value_optional_address, AT(cluster.listen) },
 	{ "cluster.lease", "5s", setting_duration, AT(cluster.lease_ms), SECOND, 60 * SECOND },
 	{ "bfcp.listen", "", value_optional_address, AT(bfcp_listen) },
@@ -111,6 +116,10 @@ static const char *const reloadable[] = {
 	"sip.max_conferences_per_user",
 	"sip.max_subscriptions_per_user",
 	"sip.mrf",
+	"sip.auth_user",
+	"sip.auth_password",
+	"sip.auth_password_file",
+	"sip.auth_realm",
 	"sip.preconditions",
 	"sip.precondition_timeout",
 	"sip.notify_interval",
@@ -123,6 +132,9 @@ static const char *const reloadable[] = {
 	"http.token",
 	"http.token_file",
 	"http.read_token",
+	"http.read_token_file",
+	"store.password",
+	"store.password_file",
 	"centrex.no_reply",
 	"centrex.max_diversions",
 	"centrex.diversion_header",
@@ -172,6 +184,7 @@ static bool copy_store(const void *values, const char *source, struct error *err
 {
 	const struct plenum_settings *settings = values;
 
+	store_password_set(settings->store_password);
 	return store_copy(source, settings->store_url, stdout, error);
 }
 

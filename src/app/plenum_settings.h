@@ -9,6 +9,7 @@
 #include "focus/options.h"
 #include "h248/transaction_layer.h"
 #include "media/options.h"
+#include "store/password.h"
 
 struct plenum_settings {
 	struct log_options log;
@@ -21,7 +22,7 @@ struct plenum_settings {
 	union plenum_address bfcp_listen; /* not set: the host of the first SIP listener */
 	struct centrex_options centrex;
 	char token_file[PATH_MAX];
-	char store_url[PATH_MAX];
+	char store_url[PATH_MAX], store_password[STORE_PASSWORD_SIZE];
 	char media_driver[PATH_MAX], driver_options[PATH_MAX];
 	struct h248_options h248;
 	struct media_options media;

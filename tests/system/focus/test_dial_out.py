@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+import signal
 
 import pytest
 
@@ -212,6 +213,20 @@ def test_digest(lab, status, header):
     for _ in "12":
         challenge(cscf, cscf.incoming("INVITE"), status, "refused")
     assert host.outcome(accepted) == status and "s3cret" not in lab.server.log
+
+
+def test_the_password_is_reloaded_from_its_file(lab):
+    path = lab.folder / "password"
+    path.write_text("stale\n")
+    cscf, host, invite = calling(lab, sip__auth_user="pbx", sip__auth_password_file=path)
+    path.write_text("s3cret\n")
+    lab.server.signal(signal.SIGHUP)
+    until(lambda: "settings reloaded" in lab.server.log, "it has reloaded")
+    challenge(cscf, invite, 401, "one")
+    again = cscf.incoming("INVITE")
+    assert is_authorised(again, "authorization")
+    lab.pick_up(cscf, again)
+    assert host.outcome(host.accepted) == 200
 
 
 def test_no_credentials_for_another_realm(lab):

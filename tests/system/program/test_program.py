@@ -89,9 +89,9 @@ def test_reload_names_what_needs_a_restart(lab):
     path = lab.folder / "a.conf"
     path.write_text("[sip]\nt1 = 1s\n")
     server = lab.start(dict(arguments=["--config", path]))
-    changed = "[sip]\nt1 = 1000ms\nauth_password = s3cret\nmrf = no\ndomain = outranked\n[media]\nlatch = yes\n"
+    changed = "[sip]\nt1 = 1000ms\ntls_key = s3cret\nmrf = no\ndomain = outranked\n[media]\nlatch = yes\n"
     for _ in "12":
-        assert reload(server, path, changed) == ["sip.auth_password", "media.latch"]
+        assert reload(server, path, changed) == ["sip.tls_key", "media.latch"]
     assert reload(server, path, "") == ["sip.t1"] and "s3cret" not in server.log
 
 
