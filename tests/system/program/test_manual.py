@@ -44,7 +44,7 @@ def defaults():
 def metrics():
     """Every metric that the sources register."""
     sources = "".join(path.read_text() for path in (ROOT / "src").rglob("*.c"))
-    return set(re.findall(r'(?m)^METRIC\([^"]*"(\w+)"', sources))
+    return set(re.findall(r'(?m)^(?:METRIC|HISTOGRAM)\([^"]*"(\w+)"', sources))
 
 
 def documented_settings(program):
