@@ -114,6 +114,8 @@ static void read_log(struct changes *changes, struct database *database)
 		"THEN (SELECT document FROM permissions WHERE id = c.id) "
 		"WHEN table_name = 'centrex_groups' "
 		"THEN (SELECT document FROM centrex_groups WHERE id = c.id) "
+		"WHEN table_name = 'tokens' THEN (SELECT document FROM tokens WHERE id = c.id) "
+		"WHEN table_name = 'webhooks' THEN (SELECT document FROM webhooks WHERE id = c.id) "
 		"END AS document FROM ("
 		"SELECT *, " MARK " AS mark, table_name = 'centrex_groups' AND "
 		"revision < max(revision) OVER (PARTITION BY table_name, id) AS superseded "
