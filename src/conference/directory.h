@@ -32,6 +32,7 @@ struct directory {
 	struct tracing tracing;
 	struct ownerships ownerships;
 	bool quiet; /* what changes now only moves from or to another server, and so is no news */
+	bool following; /* what changes now was written to the store by another node */
 };
 
 /* Prepare an empty directory, and end everything in one. What is stored stays stored. */

@@ -70,12 +70,14 @@ static void on_change(void *arg, enum store_table table, const char *key, const 
 	struct conference *conference = directory_find(directory, key);
 	struct error error;
 
+	directory->following = true;
 	if (conference &&
 	    (conference->kind == kind ? is_gone(conference, document) : document != NULL))
 		directory_remove(conference, "deleted by the operator");
 	if (document && !load_row(&(struct loading){ directory, kind }, key, document, &error))
 		log_warning(NULL, "another node has stored what this one cannot read: %s",
 			    error.text);
+	directory->following = false;
 }
 
 static void on_permission(void *arg, enum store_table table, const char *key, const char *document)
