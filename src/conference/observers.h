@@ -19,6 +19,10 @@ enum change_type {
 	ADDITION_CHANGED,  /* with a final status it is freed afterwards */
 	TRACING_CHANGED,   /* there is no conference */
 	PERMISSION_WANTED, /* an observer must now ask the recipient; there is no conference */
+	/* The focus reports these, and the model stays as it is. */
+	KEY_PRESSED,
+	PLAYBACK_FINISHED,  /* the conference may have ended */
+	RECORDING_FINISHED, /* its file is complete; the conference may have ended */
 };
 
 /* What does not belong to the type is NULL. */
@@ -31,6 +35,9 @@ struct change {
 	const struct permission *permission;
 	void *origin; /* as given to invitation_issue(), when the invitation is called or is over */
 	bool first;   /* the conference that changed is new, or the participant has just joined */
+	char key;
+	const char *file;     /* that was played or recorded */
+	const char *listener; /* the id of the only participant that it was played to */
 };
 
 struct observer {
@@ -41,5 +48,11 @@ struct observer {
 
 TAILQ_HEAD(observers, observer);
 
-/* For conference/ alone: notifies each, in the order in which they were added. */
+/* For conference/, and the focus's reports: notifies each, in the order of their adding. */
 void observers_notify(const struct observers *observers, const struct change *change);
+
+/* Returns the type of the event that tells clients of a change, or NULL if none does. */
+const char *change_event_type(const struct change *change);
+
+/* Tells whether there are events of this type. */
+bool event_type_exists(const char *type);

@@ -171,7 +171,9 @@ static void on_change(void *arg, const struct change *change)
 
 	if (change->type == PARTICIPANT_TALKING && change->participant->call)
 		call_talking_changed(change->participant->call);
-	if (change->type == PARTICIPANT_TALKING || change->type == RECORDING_CHANGED)
+	if (change->type == PARTICIPANT_TALKING || change->type == RECORDING_CHANGED ||
+	    change->type == KEY_PRESSED || change->type == PLAYBACK_FINISHED ||
+	    change->type == RECORDING_FINISHED)
 		return;
 	if (change->type == TRACING_CHANGED) {
 		update_traces(focus);
