@@ -6,6 +6,7 @@
 #include "focus/call/call.h"
 #include "focus/call/playlist.h"
 #include "focus/ivr/announcer.h"
+#include "focus/ivr/playback.h"
 #include "focus/ivr/recording.h"
 
 /* However often they are asked for, an MRFP is asked for a line's figures only so often. */
@@ -38,9 +39,11 @@ static void play(struct media_control *media_control, struct conference *confere
 	struct live_conference *live = live_conference_for(media_control, conference);
 
 	if (participant) {
-		playlist_play(call_playlist(participant->call), signal, reply);
+		playback_start(call_playlist(participant->call), conference, participant, signal,
+			       reply);
 	} else if (signal->kind) {
-		announcer_play(announcer_for_operator(live), signal, reply);
+		playback_start(announcer_playlist(announcer_for_operator(live)), conference, NULL,
+			       signal, reply);
 	} else {
 		announcer_stop(announcer_for_operator(live));
 		media_reply_send(&reply, NULL);

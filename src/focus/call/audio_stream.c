@@ -132,7 +132,7 @@ static void resume(struct call *call)
 			      !address_equal(&call->audio.given_rtp, &call->rtp)))
 		session_touch(call->session);
 	if (call->audio.signal_lost)
-		playlist_ended(&call->audio.playlist);
+		playlist_lost(&call->audio.playlist);
 	call->audio.signal_lost = false;
 	call->audio.recoveries = 0;
 	call_media_ready(call);

@@ -39,11 +39,27 @@ void playlist_add(struct playlist *playlist, const char *name)
 		play_next(playlist, true);
 }
 
+void playlist_await_end(struct playlist *playlist, playlist_end_fn *on_end, void *arg)
+{
+	playlist->on_end = on_end;
+	playlist->on_end_arg = arg;
+}
+
+static void report_end(struct playlist *playlist, bool completed)
+{
+	playlist_end_fn *on_end = playlist->on_end;
+
+	playlist->on_end = NULL;
+	if (on_end)
+		on_end(playlist->on_end_arg, completed);
+}
+
 static void drop_prompts(struct playlist *playlist)
 {
 	struct problem problem;
 
 	playlist->count = 0;
+	report_end(playlist, false);
 	refuse(&problem, PROBLEM_EXISTS, NULL, "something else has taken the sound's place");
 	media_reply_send(&playlist->reply, &problem);
 }
@@ -95,6 +111,7 @@ void playlist_set_background(struct playlist *playlist, const char *name)
 
 static void end_prompt(struct playlist *playlist, bool sounding)
 {
+	report_end(playlist, !sounding);
 	play_next(playlist, sounding);
 	if (playlist->state != PLAYLIST_PROMPT)
 		playlist->finished(playlist->owner);
@@ -124,9 +141,16 @@ void playlist_ended(struct playlist *playlist)
 		play_next(playlist, false);
 }
 
+void playlist_lost(struct playlist *playlist)
+{
+	report_end(playlist, false);
+	playlist_ended(playlist);
+}
+
 void playlist_clear(struct playlist *playlist, const struct problem *problem)
 {
 	playlist->count = 0;
 	playlist->state = PLAYLIST_SILENT;
+	report_end(playlist, false);
 	media_reply_send(&playlist->reply, problem);
 }

@@ -8,6 +8,9 @@ enum {
 	PLAYLIST_QUEUE_MAX = 4
 };
 
+/* `completed` says that the sound was played to its end. */
+typedef void playlist_end_fn(void *arg, bool completed);
+
 /* Its owner sets the first three fields, and passes on the termination's news. */
 struct playlist {
 	struct mrfp_termination *termination;
@@ -26,6 +29,8 @@ struct playlist {
 	const char *queue[PLAYLIST_QUEUE_MAX];
 	unsigned count;
 	struct media_reply reply;
+	playlist_end_fn *on_end;
+	void *on_end_arg;
 };
 
 /* Queues the sound of this name, which is static, unless it waits already or too many do. */
@@ -34,6 +39,9 @@ void playlist_add(struct playlist *playlist, const char *name);
 /* Plays a signal in place of all prompts. `reply` is given when it has started or failed. */
 void playlist_play(struct playlist *playlist, const struct plenum_signal *signal,
 		   struct media_reply reply);
+
+/* Has `on_end` called once, when the signal just given to playlist_play() is over or has failed. */
+void playlist_await_end(struct playlist *playlist, playlist_end_fn *on_end, void *arg);
 
 /* Drops all prompts, without calling `finished`. */
 void playlist_interrupt(struct playlist *playlist);
@@ -47,9 +55,11 @@ void playlist_withdraw(struct playlist *playlist, const char *name);
 /* Sets the static name of the sound to repeat, or NULL for none. */
 void playlist_set_background(struct playlist *playlist, const char *name);
 
-/* The termination's signal has started or failed; and it has ended, or was lost with the MRFP. */
+/* The termination's signal has started or failed; and it has ended; and it was lost with the MRFP.
+ */
 void playlist_signalled(struct playlist *playlist, enum plenum_status status);
 void playlist_ended(struct playlist *playlist);
+void playlist_lost(struct playlist *playlist);
 
 /* Forgets everything, before the termination is released. `problem` is for a reply that is owed. */
 void playlist_clear(struct playlist *playlist, const struct problem *problem);

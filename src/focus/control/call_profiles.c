@@ -5,6 +5,7 @@
 #include "focus/floor/bfcp_stream.h"
 #include "focus/ivr/dtmf_commands.h"
 #include "focus/ivr/entry_exit.h"
+#include "focus/ivr/key_events.h"
 #include "focus/ivr/pin_entry.h"
 #include "focus/video/video_stream.h"
 
@@ -13,6 +14,8 @@ static const struct call_part_type *const conference_parts[] = {
 	&roster_part,
 	&video_stream_part,
 	&bfcp_stream_part,
+	/* Before all that take keys, or the # that ends a PIN would seem to come after it. */
+	&key_events_part,
 	/* Before the PIN, or the digit that completes one would start a command as well. */
 	&dtmf_commands_part,
 	&pin_entry_part,

@@ -70,7 +70,7 @@ static void on_signalled(void *owner, enum plenum_status status)
 	playlist_signalled(&((struct announcer *)owner)->playlist, status);
 }
 
-static struct playlist *playlist_of(struct announcer *announcer)
+struct playlist *announcer_playlist(struct announcer *announcer)
 {
 	static const struct mrfp_handler handler = { on_added, on_event, on_signalled };
 	struct playlist *playlist = &announcer->playlist;
@@ -84,11 +84,5 @@ static struct playlist *playlist_of(struct announcer *announcer)
 
 void announcer_add(struct announcer *announcer, const char *name)
 {
-	playlist_add(playlist_of(announcer), name);
-}
-
-void announcer_play(struct announcer *announcer, const struct plenum_signal *signal,
-		    struct media_reply reply)
-{
-	playlist_play(playlist_of(announcer), signal, reply);
+	playlist_add(announcer_playlist(announcer), name);
 }

@@ -10,10 +10,11 @@
 struct announcer *announcer_for_notices(struct live_conference *live);
 struct announcer *announcer_for_operator(struct live_conference *live);
 
-/* As playlist_add() and playlist_play(). */
+/* As playlist_add(). */
 void announcer_add(struct announcer *announcer, const char *name);
-void announcer_play(struct announcer *announcer, const struct plenum_signal *signal,
-		    struct media_reply reply);
+
+/* Returns its playlist, which must be given something to play at once. */
+struct playlist *announcer_playlist(struct announcer *announcer);
 
 /* Falls idle, and then holds nothing. */
 void announcer_stop(struct announcer *announcer);

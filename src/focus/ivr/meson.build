@@ -4,6 +4,9 @@ sources += files(
   'digit_buffer.c',
   'dtmf_commands.c',
   'entry_exit.c',
+  'key_events.c',
   'pin_entry.c',
+  'playback.c',
+  'recorded_file.c',
   'recording.c',
 )

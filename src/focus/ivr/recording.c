@@ -8,6 +8,7 @@
 #include "focus/common/live_conference.h"
 #include "focus/common/refusal.h"
 #include "focus/ivr/announcer.h"
+#include "focus/ivr/recorded_file.h"
 
 /* As long as a call waits for an MRFP. */
 enum {
@@ -18,6 +19,7 @@ enum {
 struct recording_job {
 	struct live_conference *live; /* NULL once it is only being ended */
 	struct mrfp_termination *termination;
+	struct recorded_file *file; /* while the termination records */
 	struct media_reply reply;
 	struct timer retry;
 	unsigned retries;
@@ -79,6 +81,8 @@ static void on_failure(struct recording_job *job, enum plenum_status status)
 			(status == PLENUM_FILE_EXISTS && job->live &&
 			 job->live->conference->recording->resumed);
 
+	if (status != PLENUM_OK)
+		recorded_file_disown(&job->file);
 	if (!job->live)
 		job_free(job, NULL);
 	else if (may_pass && !job->reply.done && job->retries++ < RETRIES_MAX)
@@ -115,6 +119,7 @@ static void on_signalled(void *owner, enum plenum_status status)
 	if (conference->recording->announce && !conference->recording->started_at)
 		announcer_add(announcer_for_notices(job->live), "recording");
 	job->retries = 0;
+	job->file = recorded_file_watch(conference, job->termination);
 	recording_set_state(conference, RECORDING_RUNNING);
 	media_reply_send(&job->reply, NULL);
 }
