@@ -5,6 +5,7 @@
 
 #include "admin/http/stream.h"
 #include "admin/routes/route.h"
+#include "admin/webhooks/webhooks.h"
 #include "base/runtime/metric.h"
 #include "base/util/clock.h"
 #include "base/util/memory.h"
@@ -14,7 +15,9 @@ enum {
 	BACKLOG_EVENTS = 20000,
 	BACKLOG_BYTES = 16 << 20,
 	READERS_MAX = 100,
-	KEEPALIVE_MS = 10000, /* also how a reader that has gone is found out */
+	READERS_OF_A_TENANT_MAX = 10,
+	READERS_OF_TENANTS_MAX = 80, /* the rest are kept for the operator */
+	KEEPALIVE_MS = 10000,	     /* also how a reader that has gone is found out */
 };
 
 METRIC(reader_count, METRIC_CENSUS, "plenum_event_readers", "Open event streams.");
@@ -23,6 +26,7 @@ METRIC(resets, METRIC_COUNTER, "plenum_event_resets_total",
 
 struct event {
 	char conference[CONFERENCE_ID_SIZE];
+	char tenant[TENANT_LENGTH_MAX + 1]; /* whose the conference was then */
 	size_t length;
 	char *text;
 };
@@ -32,6 +36,7 @@ struct reader {
 	struct stream stream;
 	uint64_t next;
 	char conference[CONFERENCE_ID_SIZE]; /* empty: all */
+	char tenant[TENANT_LENGTH_MAX + 1];  /* empty: the operator */
 };
 
 static struct {
@@ -55,15 +60,17 @@ static void forget_oldest(void)
 
 static bool wants(const struct reader *reader, const struct event *event)
 {
-	return !reader->conference[0] || strcmp(reader->conference, event->conference) == 0;
+	return (!reader->tenant[0] || strcmp(reader->tenant, event->tenant) == 0) &&
+	       (!reader->conference[0] || strcmp(reader->conference, event->conference) == 0);
 }
 
-static void publish(const char *type, const char *conference, const char *data)
+static void publish(const char *type, const char *conference, const char *tenant, const char *data)
 {
 	struct event *event = mem_zalloc(sizeof(*event));
 	struct reader *reader;
 
 	text_copy(event->conference, sizeof(event->conference), conference);
+	text_copy(event->tenant, sizeof(event->tenant), tenant ? tenant : "");
 	event->text =
 		mem_printf("id: %" PRIu64 "\nevent: %s\ndata: %s\n\n", backlog.next, type, data);
 	event->length = strlen(event->text);
@@ -79,66 +86,80 @@ static void publish(const char *type, const char *conference, const char *data)
 	}
 }
 
+/* A node of the release before names no tenant, and knows of none but in stored conferences. */
+static const char *tenant_in(const json_t *message, const char *id)
+{
+	const json_t *named = json_array_get(message, 3);
+	const struct conference *conference = directory_find(backlog.subjects->directory, id);
+
+	return named || !conference ? json_string_value(named) : conference->policy.tenant;
+}
+
 static void receive_event(void *arg, json_t *body, struct question *question)
 {
 	const char *type, *conference, *data;
 
 	if (json_unpack(body, "[sss]", &type, &conference, &data) == 0)
-		publish(type, conference, data);
+		publish(type, conference, tenant_in(body, conference), data);
 	question_answer(question, NULL);
 }
 
 /* Each node learns from the store of a change to a stored conference, and tells its own readers. */
-static bool is_news_to_others(const struct change *change)
+static bool reaches_every_node(const struct change *change)
 {
-	return cluster_next(backlog.subjects->cluster, NULL) &&
-	       (change->conference->kind == KIND_AD_HOC ||
-		(change->type != CONFERENCE_CHANGED && change->type != CONFERENCE_ENDED));
+	return change->conference->kind != KIND_AD_HOC &&
+	       (change->type == CONFERENCE_CHANGED || change->type == CONFERENCE_ENDED);
 }
 
-static const char *type_of(const struct change *change)
+static json_t *encode_details(const struct change *change)
 {
 	switch (change->type) {
-	case CONFERENCE_CHANGED:
-		return change->first ? "conference.created" : "conference.changed";
-	case CONFERENCE_ENDED:
-		return "conference.ended";
 	case RECORDING_CHANGED:
-		return "recording.changed";
-	case PARTICIPANT_INVITED:
-		return "participant.invited";
-	case PARTICIPANT_CHANGED:
-		return change->first ? "participant.joined" : "participant.changed";
-	case PARTICIPANT_TALKING:
-		return "participant.talking";
-	case PARTICIPANT_LEFT:
-		return "participant.left";
+		return json_pack("{so}", "recording",
+				 encode_recording(change->conference->recording));
+	case RECORDING_FINISHED:
+		return json_pack("{so}", "file", json_lenient(change->file));
+	case PLAYBACK_FINISHED:
+		return json_pack("{so ss?}", "file", json_lenient(change->file), "participant_id",
+				 change->listener);
+	case KEY_PRESSED:
+		return json_pack("{ss#}", "key", &change->key, 1);
 	default:
-		return NULL;
+		return json_object();
 	}
+}
+
+static char *encode_change(const struct change *change)
+{
+	json_t *data = json_pack("{ss ss* so ss*}", "conference", change->conference->id, "tenant",
+				 change->conference->policy.tenant, "at", json_time(time(NULL)),
+				 "reason", change->reason);
+
+	if (change->participant)
+		json_object_set_new(data, "participant",
+				    encode_participant(backlog.subjects, change->participant));
+	json_object_update_new(data, encode_details(change));
+	return json_finish(data);
 }
 
 static void on_change(void *arg, const struct change *change)
 {
-	const char *type = type_of(change);
+	const struct admin_subjects *subjects = backlog.subjects;
+	const char *type = change_event_type(change);
 
-	if (!type || change->conference->kind == KIND_FACTORY || backlog.subjects->directory->quiet)
+	if (!type || change->conference->kind == KIND_FACTORY || subjects->directory->quiet)
 		return;
 
-	json_t *data = json_pack("{ss so ss*}", "conference", change->conference->id, "at",
-				 json_time(time(NULL)), "reason", change->reason);
-	if (change->participant)
-		json_object_set_new(data, "participant",
-				    encode_participant(backlog.subjects, change->participant));
-	if (change->type == RECORDING_CHANGED)
-		json_object_set_new(data, "recording",
-				    encode_recording(change->conference->recording));
-	char *text = json_finish(data);
+	const char *id = change->conference->id, *tenant = change->conference->policy.tenant;
+	char *text = encode_change(change);
 
-	publish(type, change->conference->id, text);
-	if (is_news_to_others(change))
-		cluster_broadcast(backlog.subjects->cluster, "event",
-				  json_pack("[sss]", type, change->conference->id, text));
+	publish(type, id, tenant, text);
+	if (!reaches_every_node(change) && cluster_next(subjects->cluster, NULL))
+		cluster_broadcast(subjects->cluster, "event",
+				  json_pack("[ssss?]", type, id, text, tenant));
+	/* Only the node on which it began posts it. */
+	if (!reaches_every_node(change) || !subjects->directory->following)
+		webhooks_post(type, id, text);
 	free(text);
 }
 
@@ -181,12 +202,34 @@ static void keep_alive(void *arg)
 		timer_start(&backlog.keepalive, KEEPALIVE_MS, keep_alive, NULL);
 }
 
+/* Responds, and fails, if the tenant may have no more streams. */
+static bool check_tenant_share(const struct api_call *call)
+{
+	const struct reader *reader;
+	unsigned own = 0, of_tenants = 0;
+
+	LIST_FOREACH(reader, &backlog.readers, link) {
+		own += strcmp(reader->tenant, call->tenant) == 0;
+		of_tenants += reader->tenant[0] != '\0';
+	}
+	if (own >= READERS_OF_A_TENANT_MAX)
+		http_respond_problem(call->request, 429, NULL,
+				     "this tenant has 10 event streams already");
+	else if (of_tenants >= READERS_OF_TENANTS_MAX)
+		http_respond_problem(call->request, 503, NULL,
+				     "tenants have 80 event streams already");
+	else
+		return true;
+	return false;
+}
+
 void read_events(const struct api_call *call)
 {
 	const char *last = http_header(call->request, "Last-Event-ID");
 	struct reader model = { .stream = { refill, on_closed }, .next = backlog.next - 1 };
 
-	if (!read_conference_parameter(call, model.conference))
+	if (!read_conference_parameter(call, model.conference) ||
+	    (call->tenant[0] && !check_tenant_share(call)))
 		return;
 	if (reader_count.value == READERS_MAX) {
 		http_respond_problem(call->request, 503, NULL,
@@ -202,6 +245,7 @@ void read_events(const struct api_call *call)
 	if (last && *last && !text_to_number(last, INT64_MAX, &model.next))
 		model.next = 0;
 	model.next++;
+	text_copy(model.tenant, sizeof(model.tenant), call->tenant);
 
 	struct reader *reader = memcpy(mem_zalloc(sizeof(model)), &model, sizeof(model));
 	LIST_INSERT_HEAD(&backlog.readers, reader, link);
