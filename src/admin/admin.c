@@ -7,6 +7,7 @@
 #include "admin/cluster_forward.h"
 #include "admin/routes/deferred.h"
 #include "admin/routes/events.h"
+#include "admin/webhooks/webhooks.h"
 #include "base/format/encoding.h"
 #include "base/runtime/log.h"
 #include "base/runtime/metric.h"
@@ -179,6 +180,9 @@ static void serve(void *arg, struct http_request *request)
 struct admin *admin_open(const struct admin_options *options, const struct admin_subjects *subjects,
 			 struct error *error)
 {
+	if (!webhooks_open(&subjects->provision->writes, error))
+		return NULL;
+
 	struct admin *admin = mem_zalloc(sizeof(*admin));
 
 	admin->subjects = *subjects;
@@ -190,6 +194,7 @@ struct admin *admin_open(const struct admin_options *options, const struct admin
 		cluster_forward_open(&admin->subjects);
 		return admin;
 	}
+	webhooks_close();
 	free(admin);
 	return NULL;
 }
@@ -213,6 +218,7 @@ void admin_quiesce(struct admin *admin)
 
 void admin_close(struct admin *admin)
 {
+	webhooks_close();
 	cluster_forward_close();
 	http_close(admin->server);
 	rate_limiter_clear(&admin->rate_limiter);

@@ -10,7 +10,7 @@ FOLDERS = ["app", "admin", "focus centrex gateway", "cluster", "conference", "si
            "journal sdp bfcp", "base"]
 # The same within a folder. Its own files are above its rooms, but for options.h, which any room may read.
 ROOMS = {
-    "admin": ["routes", "http console"],
+    "admin": ["routes", "http console webhooks"],
     "focus": ["control", "events ivr floor video charging", "call", "common"],
     "centrex": ["calls", "groups"],
     "conference": ["resource", "addressing"],
@@ -20,8 +20,9 @@ ROOMS = {
 }
 # Past this, a folder or a room needs dividing.
 SOURCES_MAX = 24
-LIBRARIES = {"sofia-sip/": "sip", "ares.h": "sip", "openssl/": "sip",
-             "libxml/": "focus", "microhttpd": "admin", "sqlite3": "store", "libpq": "store",
+LIBRARIES = {"sofia-sip/": "sip", "ares.h": "sip", "openssl/ssl": "sip", "openssl/x509": "sip",
+             "libxml/": "focus", "microhttpd": "admin", "curl/": "admin", "sqlite3": "store",
+             "libpq": "store",
              "spandsp": "media", "speex/": "media", "opencore-": "media", "vo-amrwbenc/": "media",
              "opus.h": "media", "bcg729/": "media", "sndfile": "media", "srtp2/": "media", "liburing": "media"}
 # A header is for its own folder if it opens with these words, or its name ends in "private.h".

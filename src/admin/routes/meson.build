@@ -15,4 +15,5 @@ sources += files(
   'service.c',
   'sound.c',
   'trace.c',
+  'webhooks.c',
 )

@@ -61,7 +61,7 @@ void respond_unrouted(struct api_call *call);
 
 /* Responds anew, with a page made of the call's own response and the answers of other nodes. */
 void respond_merged(const struct api_call *call, const json_t *answers, item_merger *merge);
-item_merger merge_conference, merge_mrfp;
+item_merger merge_conference, merge_mrfp, merge_webhook_status;
 
 typedef json_t *item_encoder(const struct admin_subjects *subjects, const void *item);
 
@@ -109,6 +109,8 @@ route_handler list_members, read_member, put_member, change_member, delete_membe
 route_handler replace_members, merge_members;
 route_handler read_floor, grant_floor, revoke_floor;
 route_handler read_events, list_records, read_trace, start_trace, delete_trace;
+route_handler list_webhooks, create_webhook, read_webhook, change_webhook, delete_webhook,
+	read_webhook_status;
 route_handler read_console, read_console_file;
 route_handler start_playing, stop_playing, read_recording, start_recording, stop_recording;
 route_handler list_mrfps, list_nodes, read_health, read_readiness, read_metrics, read_openapi;
