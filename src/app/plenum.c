@@ -3,6 +3,7 @@
 #include <string.h>
 #include <sysexits.h>
 
+#include "admin/webhooks/webhooks.h"
 #include "app/plenum_settings.h"
 #include "app/process.h"
 #include "base/util/clock.h"
@@ -46,12 +47,12 @@ struct server {
 	bool keeps_calls;    /* the loop was stopped for that restart */
 };
 
-/* Gives BYEs and last NOTIFYs a moment to be answered. */
+/* Gives BYEs, last NOTIFYs and last webhooks a moment to be answered. */
 static void await_last_responses(void *arg)
 {
 	struct server *server = arg;
 
-	if ((agent_idle(server->focus.agent) && mrfp_idle(server->focus.mrfp)) ||
+	if ((agent_idle(server->focus.agent) && mrfp_idle(server->focus.mrfp) && webhooks_idle()) ||
 	    clock_ms() >= server->exit_at_ms)
 		loop_stop();
 	else
