@@ -4,6 +4,7 @@ libraries += [microhttpd]
 subdir('console')
 subdir('http')
 subdir('routes')
+subdir('webhooks')
 
 # All that plenum-mrfp has of this folder.
 monitor_sources = files('http/disk.c', 'http/http.c', 'http/monitor.c', 'http/upload.c')

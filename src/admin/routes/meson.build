@@ -19,4 +19,5 @@ sources += files(
   'sound.c',
   'tokens.c',
   'trace.c',
+  'webhooks.c',
 )
