@@ -106,6 +106,9 @@ def under_an_id(us, others, method, template):
         for name in [other.factory] if is_factory else other.pids:
             pid = other.pids.get(name, "")
             expect_as_missing(us, method, fill(template, name, pid), fill(template, "missing", pid), bodies)
+        if template.endswith("/play") and method == "POST":
+            for file in (other.sound, f"tenant-rival/{other.sound}", f"../tenant-rival/{other.sound}"):
+                assert us.ask(method, fill(template, us.room), {"file": file}).status in (404, 422)
         if "{pid}" in template:
             assert us.ask(method, fill(template, us.room, other.pids[other.room]), bodies[0]).status == 404
         if "{pid}" in template and method == "PATCH":
