@@ -119,6 +119,57 @@ static void a_soft_held_note_is_not_cut(void **state)
 	}
 }
 
+/* The noise is about 6 dB below the voice, which is too little for `talking`. */
+static void a_soft_voice_in_steady_noise_is_heard(void **state)
+{
+	unsigned loud = 0, mixed = 0;
+
+	join(talker, PCMA, 0, 0)->noise = 120;
+	join(listener, PCMU, 0, 0);
+	talker->volume = 0.2;
+	run(200);
+	for (talker->speech = clips[0]; talker->speech;) {
+		run(1);
+		if (talker->channel.receiver.vad.level < 220)
+			continue;
+		loud++;
+		mixed += listener->receiver.vad.level > 200;
+	}
+	assert_true(loud > 10);
+	assert_int_equal(mixed, loud);
+}
+
+static void noise_that_swells_is_not(void **state)
+{
+	join(talker, PCMA, 0, 0)->noise = 100;
+	run(200);
+	for (; talker->noise < 400; talker->noise += talker->noise / 64) {
+		run(1);
+		assert_null(talker->channel.slot);
+	}
+}
+
+static void muting_the_latest_talker_ends_its_background(void **state)
+{
+	for (enum format format = PCMA; format < FORMATS; format++) {
+		join(talker, format, 0, 0)->noise = NOISE;
+		join(listener, format, 0, 0);
+		talker->dtx = true;
+		run(200);
+		say_something(talker);
+		run(100);
+		assert_true(level_heard(listener, 10) > NOISE_LEVEL / 4);
+		talker->channel.receiver.mixed = false;
+		mixer_update(&mixer, &talker->channel);
+		run(30);
+		talker->speech = clips[0];
+		talker->speech_tick = 0;
+		assert_true(level_heard(listener, 100) < NOISE_LEVEL / 4);
+		leave(talker);
+		leave(listener);
+	}
+}
+
 static void add_voice(int32_t *sum, size_t clip, size_t tick)
 {
 	dsp->add(sum, sound_tick(clips[clip], tick % sound_ticks(clips[clip])), TICK_SAMPLES_MAX);
@@ -200,6 +251,9 @@ int main(void)
 		ON_RIG(a_clean_line_lets_the_encoders_rest),
 		ON_RIG(rfc_3389_noise_is_made_but_never_louder_than_the_line),
 		ON_RIG(a_soft_held_note_is_not_cut),
+		ON_RIG(a_soft_voice_in_steady_noise_is_heard),
+		ON_RIG(noise_that_swells_is_not),
+		ON_RIG(muting_the_latest_talker_ends_its_background),
 		cmocka_unit_test(a_crowd_is_not_talking_but_a_caller_in_it_is),
 		cmocka_unit_test(a_faint_click_is_not_audible),
 		ON_RIG(a_noisy_line_is_not_talking_when_it_joins),

@@ -10,6 +10,8 @@ enum {
 	KNOWN_TICKS = 25,
 	LEVEL_OVER_FLOOR_MOST = 4, /* more is somebody who talks without a break */
 	CEILING_OVER_LEVEL_MOST = 3,
+	EVEN_TICKS = 25,
+	STEADY_TICKS = 250,
 	AUDIBLE_LEVEL = 20, /* about -62 dBFS */
 };
 
@@ -54,6 +56,17 @@ static void move_ceiling(struct background *background, unsigned level, bool tal
 	background->ceiling = (unsigned)background->swell;
 }
 
+/* A crowd does not stay within 3.5 dB of its floor for long. */
+static void note_evenness(struct background *background, unsigned level)
+{
+	bool even = 2 * level < 3 * background->floor;
+
+	background->even_ticks = even ? MIN(background->even_ticks + 1, EVEN_TICKS) : 0;
+	background->steady_ticks = background->even_ticks == EVEN_TICKS
+					   ? STEADY_TICKS
+					   : MAX(background->steady_ticks, 1) - 1;
+}
+
 void background_put(struct background *background, unsigned level, bool talking)
 {
 	/* Most lines are silent most of the time, and more silence would change nothing. */
@@ -71,11 +84,20 @@ void background_put(struct background *background, unsigned level, bool talking)
 	background->floor = floor;
 	background->level = MAX(floor, MIN(lull, LEVEL_OVER_FLOOR_MOST * floor));
 	move_ceiling(background, level, talking);
+	note_evenness(background, level);
 }
 
 bool background_is_known(const struct background *background)
 {
 	return background->ticks >= KNOWN_TICKS;
+}
+
+bool background_is_interrupted(const struct background *background, unsigned level)
+{
+	for (int i = 0; background->steady_ticks && i < BACKGROUND_LULL_TICKS; i++)
+		if (level > 2U * background->recent[i])
+			return true;
+	return false;
 }
 
 bool background_is_audible(const struct background *background)

@@ -21,7 +21,9 @@ struct background {
 
 	uint64_t ticks;
 	unsigned silent_ticks;
-	float swell; /* the ceiling, before it is rounded */
+	unsigned even_ticks;   /* in a row, near the floor */
+	unsigned steady_ticks; /* for which it still counts as steady */
+	float swell;	       /* the ceiling, before it is rounded */
 	uint16_t recent[BACKGROUND_LULL_TICKS];
 	uint16_t floors[BACKGROUND_PERIODS], lulls[BACKGROUND_PERIODS]; /* the newest first */
 };
@@ -32,6 +34,12 @@ void background_put(struct background *background, unsigned level, bool talking)
 
 /* Tells whether it has heard enough to be believed. */
 bool background_is_known(const struct background *background);
+
+/*
+ * Tells whether `level` breaks into steady noise, 6 dB above one of the last ticks. A crowd is not
+ * steady, and traffic swells more slowly.
+ */
+bool background_is_interrupted(const struct background *background, unsigned level);
 
 /* Tells whether listeners would notice it stop. */
 bool background_is_audible(const struct background *background);

@@ -83,6 +83,8 @@ void vad_update(struct vad *vad, const int16_t *pcm, enum band band, bool is_rea
 
 	/* A caller may join in mid-word, so a new line has the benefit of the doubt. */
 	speech |= sound && !background_is_known(&vad->background);
+	/* A voice too soft to be `talking` raises the ceiling, and must not shut itself out. */
+	speech |= vad->rises && background_is_interrupted(&vad->background, vad->level);
 	vad->audible = speech || MIN(vad->level, vad->mean_level) >= LOUD_LEVEL;
 	vad->hangover = speech ? VAD_HANGOVER_TICKS : MAX(vad->hangover, 1) - 1;
 	vad->pause_ticks = speech ? 0 : MIN(vad->pause_ticks + 1, TALK_STOP_TICKS);
