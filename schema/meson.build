@@ -9,6 +9,7 @@ foreach file : [
   'migrations/0004-live-rows-nodes-and-changes.sql',
   'migrations/0005-centrex-groups.sql',
   'migrations/0006-tokens-and-webhooks.sql',
+  'migrations/0007-record-keys-and-idempotency.sql',
 ]
   embedded += custom_target(
     input: file,

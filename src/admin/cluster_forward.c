@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "admin/routes/preconditions.h"
 #include "base/util/memory.h"
 #include "base/util/text.h"
 
@@ -59,11 +60,10 @@ static json_t *message_for(const struct pending_call *pending, bool own_part)
 {
 	const struct http_request *request = pending->call.request;
 
-	return json_pack("{ss so s{so so} sO? si sb}", "method", pending->route->method, "path",
-			 json_lenient(request->path), "query", "cursor",
-			 json_lenient(http_parameter(request, "cursor")), "limit",
-			 json_lenient(http_parameter(request, "limit")), "body", pending->call.body,
-			 "hops", (int)pending->hops + 1, "own_part", own_part);
+	return json_pack("{ss so so s{so} sO? si sb}", "method", pending->route->method, "path",
+			 json_lenient(request->path), "query", http_query(request), "headers",
+			 "If-Match", json_lenient(http_header(request, "If-Match")), "body",
+			 pending->call.body, "hops", (int)pending->hops + 1, "own_part", own_part);
 }
 
 static void on_nodes_caught_up(void *arg, json_t *answers)
@@ -102,7 +102,9 @@ static void on_responded(void *arg)
 	struct pending_call *pending = arg;
 	const struct route *route = pending->route;
 
-	if (pending->call.request->status >= 300)
+	preconditions_add_etag(route, &pending->call);
+	if (pending->call.request->status >= 300 ||
+	    (route->effect < EFFECT_CHANGES_CALLS && !route->merge))
 		finish(pending);
 	else if (route->merge)
 		cluster_ask_all(forwarding.subjects->cluster, "rest", message_for(pending, true),
@@ -128,11 +130,12 @@ static void serve_here(struct pending_call *pending)
 		return;
 	}
 	json_incref(call.body);
-	if (route->effect >= EFFECT_CHANGES_CALLS || route->merge)
+	if (route->effect >= EFFECT_CHANGES_CALLS || route->merge || route_has_etag(route))
 		http_intercept(call.request, on_responded, pending);
 	else
 		pending_free(pending);
-	route->handle(&call);
+	if (preconditions_check(route, &call))
+		route->handle(&call);
 	json_decref(call.body);
 }
 
@@ -143,9 +146,11 @@ static void on_owner_answered(void *arg, json_t *answer)
 	int64_t status = json_integer_of(answer, "status");
 
 	if (status < 200 || status > 599) {
+		request->in_doubt = true;
 		refuse_for_now(pending, "the node that has this conference did not answer");
 		return;
 	}
+	request->in_doubt = json_flag_of(answer, "in_doubt");
 	http_respond(request, (unsigned)status, NULL, mem_strdup(json_text_of(answer, "text")));
 	json_object_update(request->headers, json_object_get(answer, "headers"));
 	pending_free(pending);
@@ -228,8 +233,9 @@ static void answer_forwarded(void *arg)
 	struct http_request *request = &forwarded->request;
 
 	question_answer(forwarded->question,
-			json_pack("{si so sO}", "status", (int)request->status, "text",
-				  json_lenient(request->text), "headers", request->headers));
+			json_pack("{si so sO sb}", "status", (int)request->status, "text",
+				  json_lenient(request->text), "headers", request->headers,
+				  "in_doubt", request->in_doubt));
 	LIST_REMOVE(forwarded, link);
 	timer_stop(&forwarded->answering);
 	http_forget_response(request);
@@ -261,6 +267,7 @@ static void receive_forwarded(void *arg, json_t *message, struct question *quest
 					  json_text_of(message, "path"),
 					  .context = (void *)forwarding.subjects,
 					  .query = json_object_get(message, "query"),
+					  .forwarded_headers = json_object_get(message, "headers"),
 					  .deliver = on_forwarded_served };
 
 	const struct route *route = request->method && request->path ? route_find(&call) : NULL;

@@ -97,12 +97,14 @@ void cdr_writer_open(struct cdr_writer *writer, const struct cdr_options *option
 	if (store_is_shared(store))
 		random_token(writer->mark, sizeof(writer->mark));
 	timer_start(&writer->next_expiry, 0, expire, writer);
+	cdr_index_open(&writer->index, store);
 }
 
 void cdr_writer_close(struct cdr_writer *writer)
 {
 	writer->closing = true;
 	timer_stop(&writer->next_expiry);
+	cdr_index_close(&writer->index);
 	write_waiting(writer);
 }
 
@@ -167,6 +169,8 @@ json_t *cdr_draft(const struct cdr_writer *writer, const struct cdr_user *user,
 		causes[user->cause], "status", leg->status, "reason", cdr_text(leg->reason),
 		"codec", line && line->codec[0] ? line->codec : NULL, "encrypted",
 		line && line->encrypted));
+	json_object_set_new(record, "dialled", cdr_text(user->dialled));
+	json_object_set_new(record, "tenant", cdr_text(user->tenant));
 	set_times(record, user);
 	return record;
 }

@@ -4,8 +4,8 @@
  */
 #pragma once
 
+#include "conference/cdr_index.h"
 #include "conference/participant.h"
-#include "store/records.h"
 
 enum {
 	RECORD_MARK_SIZE = 6
@@ -18,6 +18,7 @@ struct cdr_options {
 struct cdr_writer {
 	const struct cdr_options *options;
 	struct store *store;
+	struct cdr_index index;
 	struct rows waiting, writing;
 	struct timer next_write, next_expiry;
 	bool busy; /* the store has `writing` */
@@ -41,6 +42,7 @@ struct cdr_user {
 	const struct line *line;	 /* NULL where the media did not come to us */
 	int64_t started_ms, answered_ms; /* on the wall clock; the second is 0 without an answer */
 	int64_t answered_monotonic_ms;	 /* the same moment, or 0 to go by the wall clock */
+	const char *dialled, *tenant;	 /* either may be NULL */
 };
 
 /* Starts a writer, which `options` must outlive. */

@@ -72,6 +72,8 @@ static bool copy_tables(struct copy *copy, struct error *error)
 	database_run(copy->from,
 		     &(struct statement){ "SELECT id, document, conference FROM records",
 					  .row = copy_record, .arg = copy });
+	/* The first node to start gives them their keys. */
+	database_run(copy->to, &(struct statement){ "UPDATE records_indexed SET id = ''" });
 	if (database_commit(copy->from))
 		database_commit(copy->to);
 	/* The target first, since its failure stops the reading too. */

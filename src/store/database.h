@@ -11,7 +11,7 @@
 #include "base/util/error.h"
 
 enum {
-	PARAMETERS_MAX = 4,
+	PARAMETERS_MAX = 6,
 	COLUMNS_MAX = 6,
 	NUMBER_SIZE = sizeof("-9223372036854775808"),
 };

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "base/util/hash.h"
 #include "base/util/memory.h"
 
 struct digest {
@@ -10,16 +11,6 @@ struct digest {
 	unsigned round;
 	char key[];
 };
-
-/* FNV-1a. */
-static uint64_t digest_of(const char *document)
-{
-	uint64_t value = UINT64_C(0xcbf29ce484222325);
-
-	for (; *document; document++)
-		value = (value ^ (unsigned char)*document) * UINT64_C(0x100000001b3);
-	return value;
-}
 
 static void digest_free(struct digests *digests, struct digest *digest)
 {
@@ -47,7 +38,7 @@ bool digests_note(struct digests *digests, const char *key, const char *document
 
 	uint64_t before = digest->value;
 
-	digest->value = digest_of(document);
+	digest->value = hash_text(document);
 	digest->round = digests->round;
 	return !known || digest->value != before;
 }

@@ -9,6 +9,7 @@ sources += files(
   'database.c',
   'digests.c',
   'documents.c',
+  'idempotency_keys.c',
   'live.c',
   'migrations.c',
   'nodes.c',

@@ -33,11 +33,20 @@ static const unsigned char tokens_and_webhooks[] = {
 	, 0
 };
 
+static const unsigned char record_keys_and_idempotency[] = {
+#include "schema/0007-record-keys-and-idempotency.sql.inc"
+	, 0
+};
+
 /* Released migrations never change. Add to the end. */
 const char *const migrations[] = {
-	(const char *)conferences,    (const char *)factories_and_permissions,
-	(const char *)records,	      (const char *)live_rows_nodes_and_changes,
-	(const char *)centrex_groups, (const char *)tokens_and_webhooks,
+	(const char *)conferences,
+	(const char *)factories_and_permissions,
+	(const char *)records,
+	(const char *)live_rows_nodes_and_changes,
+	(const char *)centrex_groups,
+	(const char *)tokens_and_webhooks,
+	(const char *)record_keys_and_idempotency,
 };
 
 const int migration_count = COUNT_OF(migrations);

@@ -19,6 +19,7 @@ enum {
 #define LOCK_SCHEMA "SELECT pg_advisory_xact_lock(x'506c6e6d00000001'::bigint)"
 #define LOCK_DOCUMENTS "SELECT pg_advisory_xact_lock(x'506c6e6d00000002'::bigint)"
 #define LOCK_TAKEOVER "SELECT pg_advisory_xact_lock(x'506c6e6d00000003'::bigint)"
+#define LOCK_IDEMPOTENCY "SELECT pg_advisory_xact_lock(x'506c6e6d00000004'::bigint)"
 
 /* The database's clock, in milliseconds since 1970. */
 #define NOW_MS "(extract(epoch FROM clock_timestamp()) * 1000)::bigint"

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "store/digests.h"
+#include "store/records.h"
 #include "store/store_thread.h"
 
 enum thread_role {
@@ -38,6 +39,7 @@ struct change_feed {
 };
 
 struct store {
+	record_keys_fn *record_keys; /* or NULL */
 	bool shared;
 	struct answers answers;
 	struct store_thread threads[STORE_THREADS]; /* only the first, unless it is shared */

@@ -11,6 +11,7 @@ struct search {
 	struct rows rows;
 	size_t limit;
 	bool csv;
+	const struct cdr_index *index; /* if records of an earlier release may match; else NULL */
 };
 
 /* New ones go at the end, since programs count columns. Seven are those of `quality`. */
@@ -22,7 +23,7 @@ static const char *const columns[] = {
 	"status",	"reason",	    "codec",	     "encrypted",
 	"packets_sent", "packets_received", "packets_lost",  "packets_discarded",
 	"loss_percent", "jitter_ms",	    "round_trip_ms", "group",
-	"session_case", "dialled",	    "connected",
+	"session_case", "dialled",	    "connected",     "tenant",
 };
 
 /* RFC 4180. An apostrophe keeps a spreadsheet from taking a caller's name for a formula. */
@@ -84,12 +85,21 @@ static void respond_records(const struct search *search)
 	json_decref(items);
 }
 
+static void refuse_until_indexed(struct http_request *request)
+{
+	http_respond_problem(request, 503, NULL,
+			     "older records are still being indexed by group and uri");
+	http_add_header(request, "Retry-After", "2");
+}
+
 static void on_found(void *arg, const struct error *failure)
 {
 	struct search *search = arg;
 
 	if (failure)
 		http_respond_problem(search->request, 503, NULL, failure->text);
+	else if (search->index && !search->index->complete)
+		refuse_until_indexed(search->request);
 	else
 		respond_records(search);
 	rows_clear(&search->rows);
@@ -125,13 +135,85 @@ static bool read_format(const struct api_call *call, bool *csv)
 }
 
 /* PostgreSQL refuses a text that is not UTF-8, which one that we had cut short might not be. */
-static bool check_text(const struct api_call *call, const char *name, const char *text, size_t size,
-		       const char *rule)
+static bool read_text(const struct api_call *call, const char *name, char text[ROUTE_ARGUMENT_SIZE],
+		      size_t size, const char *rule)
 {
-	if (text_is_printable(text) && strlen(text) < size)
+	if (read_parameter(call, name, text) && text_is_printable(text) && strlen(text) < size)
 		return true;
 	http_respond_problem(call->request, 400, name, rule);
 	return false;
+}
+
+static bool read_order(const struct api_call *call, bool *descending)
+{
+	const char *order = http_parameter(call->request, "order");
+
+	*descending = text_is(order, "desc");
+	if (!order || *descending || text_is(order, "asc"))
+		return true;
+	http_respond_problem(call->request, 400, "order", "order must be asc or desc");
+	return false;
+}
+
+static bool read_range(const struct api_call *call, struct record_query *query)
+{
+	char cursor[ROUTE_ARGUMENT_SIZE];
+
+	if (!read_order(call, &query->descending) || !read_time(call, "from", query->after) ||
+	    !read_time(call, "to", query->before) ||
+	    !read_text(call, "cursor", cursor, RECORD_ID_SIZE, "cursor must be a page's next"))
+		return false;
+	if (!query->descending && strcmp(cursor, query->after) > 0)
+		text_copy(query->after, sizeof(query->after), cursor);
+	if (query->descending && cursor[0] && strcmp(cursor, query->before) < 0)
+		text_copy(query->before, sizeof(query->before), cursor);
+	return true;
+}
+
+static bool read_uri(const struct api_call *call, char uri[ROUTE_ARGUMENT_SIZE])
+{
+	static const char rule[] = "uri must be a sip:, sips: or tel: URI";
+	char key[URI_SIZE];
+
+	if (!read_text(call, "uri", uri, URI_SIZE, rule))
+		return false;
+	if (!uri[0] || identity_key(uri, key))
+		return true;
+	http_respond_problem(call->request, 400, "uri", rule);
+	return false;
+}
+
+static bool read_tenant(const struct api_call *call, char tenant[ROUTE_ARGUMENT_SIZE])
+{
+	if (!read_text(call, "tenant", tenant, sizeof(call->tenant),
+		       "tenant must be a tenant's name"))
+		return false;
+	if (!call->tenant[0])
+		return true;
+	if (tenant[0] && strcmp(tenant, call->tenant) != 0) {
+		http_respond_problem(call->request, 403, "tenant",
+				     "this token is another tenant's");
+		return false;
+	}
+	return text_copy(tenant, ROUTE_ARGUMENT_SIZE, call->tenant);
+}
+
+static bool read_filter(const struct api_call *call, struct record_query *query,
+			struct search *search)
+{
+	char tenant[ROUTE_ARGUMENT_SIZE], conference[ROUTE_ARGUMENT_SIZE];
+	char group[ROUTE_ARGUMENT_SIZE], uri[ROUTE_ARGUMENT_SIZE];
+
+	if (!read_tenant(call, tenant) || !read_uri(call, uri) ||
+	    !read_text(call, "conference", conference, sizeof(query->conference),
+		       "conference must be an id") ||
+	    !read_text(call, "group", group, GROUP_ID_SIZE, "group must be an id"))
+		return false;
+	text_copy(query->conference, sizeof(query->conference), conference);
+	cdr_index_key(&(struct cdr_filter){ tenant, conference, group, uri }, query->key);
+	if (query->key[0] && !tenant[0])
+		search->index = &call->subjects->cdr_writer->index;
+	return true;
 }
 
 void list_records(const struct api_call *call)
@@ -141,16 +223,8 @@ void list_records(const struct api_call *call)
 	char cursor[ROUTE_ARGUMENT_SIZE];
 
 	if (!read_paging(call, cursor, &model.limit) || !read_format(call, &model.csv) ||
-	    !read_conference_parameter(call, query.conference) ||
-	    !read_time(call, "from", query.after) || !read_time(call, "to", query.before))
+	    !read_range(call, &query) || !read_filter(call, &query, &model))
 		return;
-	if (!check_text(call, "cursor", cursor, sizeof(query.after),
-			"cursor must be a page's next") ||
-	    !check_text(call, "conference", query.conference, sizeof(query.conference),
-			"conference must be an id"))
-		return;
-	if (strcmp(cursor, query.after) > 0)
-		text_copy(query.after, sizeof(query.after), cursor);
 	query.limit = model.limit + 1;
 
 	struct search *search = memcpy(mem_zalloc(sizeof(model)), &model, sizeof(model));

@@ -2,6 +2,7 @@ sources += files(
   'buffer.c',
   'clock.c',
   'error.c',
+  'hash.c',
   'map.c',
   'memory.c',
   'random.c',

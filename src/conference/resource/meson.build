@@ -1,1 +1,1 @@
-sources += files('fields.c', 'problem.c', 'write_queue.c')
+sources += files('etag.c', 'fields.c', 'metadata.c', 'problem.c', 'write_queue.c')
