@@ -5,8 +5,10 @@
 #include <string.h>
 
 #include "admin/cluster_forward.h"
+#include "admin/idempotency.h"
 #include "admin/routes/deferred.h"
 #include "admin/routes/events.h"
+#include "admin/routes/parameters.h"
 #include "base/format/encoding.h"
 #include "base/runtime/log.h"
 #include "base/runtime/metric.h"
@@ -33,6 +35,7 @@ struct admin {
 	struct admin_subjects subjects;
 	struct tokens tokens;
 	struct rate_limiter rate_limiter; /* by address_site() */
+	json_t *openapi;
 	bool stopping;
 };
 
@@ -162,6 +165,7 @@ static void serve(void *arg, struct http_request *request)
 		respond_unrouted(&call);
 		return;
 	}
+	parameters_note_ignored(admin->openapi, route, request);
 	if (route_is_centrex(route) && !admin->subjects.groups) {
 		http_respond_problem(request, 404, NULL,
 				     "Centrex is off: set centrex.enabled to yes");
@@ -173,7 +177,7 @@ static void serve(void *arg, struct http_request *request)
 			return;
 	}
 	request->context = &admin->subjects;
-	cluster_forward_serve(route, &call);
+	idempotency_serve(route, &call);
 }
 
 struct admin *admin_open(const struct admin_options *options, const struct admin_subjects *subjects,
@@ -186,6 +190,7 @@ struct admin *admin_open(const struct admin_options *options, const struct admin
 	admin->server = http_open(&options->http,
 				  &(struct http_handler){ check_headers, serve, admin }, error);
 	if (admin->server) {
+		admin->openapi = parameters_load();
 		events_open(&admin->subjects);
 		cluster_forward_open(&admin->subjects);
 		return admin;
@@ -206,6 +211,7 @@ void admin_set_tokens(struct admin *admin, const struct tokens *tokens)
 void admin_quiesce(struct admin *admin)
 {
 	admin->stopping = true;
+	idempotency_quiesce();
 	cluster_forward_quiesce();
 	deferred_abandon_all();
 	events_close();
@@ -215,6 +221,7 @@ void admin_close(struct admin *admin)
 {
 	cluster_forward_close();
 	http_close(admin->server);
+	json_decref(admin->openapi);
 	rate_limiter_clear(&admin->rate_limiter);
 	free(admin);
 }

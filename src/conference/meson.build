@@ -3,6 +3,7 @@ subdir('resource')
 
 sources += files(
   'cdr.c',
+  'cdr_index.c',
   'conference.c',
   'consent.c',
   'directory.c',

@@ -358,6 +358,7 @@ void participant_remove(struct participant *participant, enum departure departur
 	floor_remove_member(participant);
 	notify(PARTICIPANT_LEFT, participant, reason);
 	identity_clear(&participant->identity);
+	free(participant->dialled);
 	free(participant);
 	participants.value--;
 	floor_serve_queue(conference);

@@ -68,6 +68,7 @@ struct participant {
 	char id[PARTICIPANT_ID_SIZE]; /* ids sort in the order of arrival */
 	struct conference *conference;
 	struct identity identity;
+	char *dialled; /* the Request-URI of one that called us, or NULL */
 	struct controls controls;
 	bool role_given; /* to this participant, so that the policy no longer decides it */
 	bool creator, dialed_out;

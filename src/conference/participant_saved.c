@@ -55,6 +55,7 @@ json_t *participant_save(const struct participant *participant)
 		(json_int_t)participant->joined_at);
 
 	save_duration(participant, saved);
+	json_object_set_new(saved, "dialled", json_lenient(participant->dialled));
 	json_object_set_new(saved, "floor", floor_member_save(&participant->member));
 	for (const struct flag *flag = flags; flag < flags + COUNT_OF(flags); flag++)
 		if (*((const bool *)participant + flag->offset))
@@ -91,5 +92,6 @@ struct participant *participant_restore(struct conference *conference, const jso
 	    map_find(&conference->participants, initial.id) ||
 	    !identity_restore(&initial.identity, json_object_get(saved, "identity")))
 		return NULL;
+	initial.dialled = mem_strdup(json_text_of(saved, "dialled"));
 	return participant_insert(conference, &initial);
 }

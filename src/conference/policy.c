@@ -1,10 +1,14 @@
 #include "conference/policy.h"
 
+#include <limits.h>
+
 #include "base/util/memory.h"
 #include "base/util/text.h"
+#include "conference/resource/metadata.h"
 
 enum {
 	SUBJECT_MAX = 500,
+	METADATA_MAX = 4096,
 	NUMBERS_MAX = 100,
 	PARTICIPANTS_DEFAULT = 1000,
 	PARTICIPANTS_MAX = 10000,
@@ -18,6 +22,7 @@ static const char *const floor_rules[] = { "first-come", "chaired", NULL };
 
 static const struct field table[] = {
 	{ FIELD(subject, field_text), .most = SUBJECT_MAX },
+	{ FIELD(metadata, field_metadata), .most = METADATA_MAX },
 	{ FIELD(tenant, field_text), .most = TENANT_LENGTH_MAX },
 	{ FIELD(numbers, field_texts), .most = NUMBERS_MAX },
 	{ FIELD(max_participants, field_number), 1, PARTICIPANTS_MAX, PARTICIPANTS_DEFAULT },
@@ -30,6 +35,7 @@ static const struct field table[] = {
 	{ FIELD(consent, field_switch) },
 	{ FIELD(pin, field_digits), .most = PIN_LENGTH_MAX },
 	{ FIELD(moderator_pin, field_digits), .most = PIN_LENGTH_MAX },
+	{ FIELD(pin_changes, field_number), .most = UINT_MAX },
 	{ FIELD(tones, field_switch) },
 	{ FIELD(music, field_switch) },
 	{ FIELD(video, field_switch), .fallback = true },
@@ -56,8 +62,31 @@ void policy_show(const struct policy *policy, json_t *object)
 	fields_encode(&policy_fields, policy, object);
 	json_object_del(object, "pin");
 	json_object_del(object, "moderator_pin");
+	json_object_del(object, "pin_changes");
 	json_object_set_new(object, "has_pin", json_boolean(policy->pin));
 	json_object_set_new(object, "has_moderator_pin", json_boolean(policy->moderator_pin));
+}
+
+struct etag policy_etag(const struct policy *policy, time_t created_at)
+{
+	json_t *shown = json_object();
+
+	policy_show(policy, shown);
+	return etag_of(json_pack("[o I I]", shown, (json_int_t)policy->pin_changes,
+				 (json_int_t)created_at));
+}
+
+static bool is_same_pin(const char *one, const char *other)
+{
+	return one == other || (one && other && text_is(one, other));
+}
+
+void policy_count_pin_change(struct policy *policy, const struct policy *before)
+{
+	bool same = is_same_pin(policy->pin, before->pin) &&
+		    is_same_pin(policy->moderator_pin, before->moderator_pin);
+
+	policy->pin_changes = before->pin_changes + !same;
 }
 
 bool policy_decode(struct policy *policy, json_t *object, struct problem *problem)

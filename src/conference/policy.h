@@ -7,6 +7,7 @@
 #include <time.h>
 
 #include "conference/addressing/identity.h"
+#include "conference/resource/etag.h"
 #include "conference/resource/fields.h"
 
 enum dial_out_right {
@@ -27,6 +28,7 @@ enum {
 
 struct policy {
 	char *subject;
+	char *metadata;
 	char *tenant;		  /* whose it is; NULL: the operator's own */
 	struct text_list numbers; /* that reach it, as they were spelt */
 	unsigned max_participants;
@@ -35,6 +37,7 @@ struct policy {
 	struct identity_set watchers; /* may subscribe without taking part */
 	bool locked, start_muted, wait_for_moderator, consent;
 	char *pin, *moderator_pin; /* or NULL */
+	unsigned pin_changes;	   /* stands for the PINs in the ETag */
 	bool tones, music, video, agc;
 	unsigned dial_out, floor;
 	time_t starts_at, ends_at; /* 0: no limit */
@@ -44,6 +47,12 @@ extern const struct fields policy_fields;
 
 /* Adds to `object` what may be shown: in place of each PIN, only whether there is one. */
 void policy_show(const struct policy *policy, json_t *object);
+
+/* Returns the ETag of a conference or factory that has this policy. */
+struct etag policy_etag(const struct policy *policy, time_t created_at);
+
+/* Sets `pin_changes` in a policy that is to replace another. */
+void policy_count_pin_change(struct policy *policy, const struct policy *before);
 
 /* Fills a zeroed policy from JSON. Call fields_clear() in either case. */
 bool policy_decode(struct policy *policy, json_t *object, struct problem *problem);

@@ -24,6 +24,7 @@ struct provision_write {
 	enum conference_kind kind;
 	char id[CONFERENCE_ID_SIZE + 1]; /* one more, so that too long an id matches nothing */
 	json_t *fields;
+	const char *if_match;
 	bool from_lock; /* submitted by lock.c */
 	time_t created_at;
 	struct policy policy;
@@ -136,6 +137,7 @@ static bool check_change(struct provision_write *write, const struct conference 
 	json_t *merged = fields_merge(&policy_fields, &conference->policy, write->fields);
 	bool ok = check_policy(write, merged, problem);
 	write->created_at = conference->created_at;
+	policy_count_pin_change(&write->policy, &conference->policy);
 	json_decref(merged);
 	return ok;
 }
@@ -150,6 +152,10 @@ static bool check(struct provision_write *write, struct problem *problem)
 	if (!conference || table_for(conference->kind) != table_for(write->kind))
 		return refuse(problem, PROBLEM_MISSING, NULL, "there is nothing with this id");
 	write->kind = conference->kind;
+	if (write->if_match &&
+	    !etag_check(write->if_match, policy_etag(&conference->policy, conference->created_at),
+			problem))
+		return false;
 	return write->type == PROVISION_DELETE || check_change(write, conference, problem);
 }
 
@@ -230,6 +236,7 @@ static void submit(struct provision *provision, const struct provision_request *
 					   .type = request->type,
 					   .kind = request->kind,
 					   .fields = json_incref(request->fields),
+					   .if_match = request->if_match,
 					   .from_lock = from_lock,
 					   .done = done,
 					   .arg = arg };
@@ -261,7 +268,8 @@ void provision_submit(struct provision *provision, const struct provision_reques
 {
 	const json_t *locked = json_object_get(request->fields, "locked");
 	bool only_locks = request->type == PROVISION_CHANGE && request->kind == KIND_STORED &&
-			  json_is_boolean(locked) && json_object_size(request->fields) == 1;
+			  json_is_boolean(locked) && json_object_size(request->fields) == 1 &&
+			  !request->if_match;
 	struct conference *conference =
 		only_locks ? map_find(&provision->directory->conferences, request->id) : NULL;
 

@@ -23,8 +23,9 @@ struct provision_request {
 	enum provision_action type;
 	/* KIND_STORED finds ad-hoc conferences too; they are not written. */
 	enum conference_kind kind;
-	const char *id; /* of what is to be changed or deleted */
-	json_t *fields; /* of what is to be created; or those to be changed */
+	const char *id;	      /* of what is to be changed or deleted */
+	json_t *fields;	      /* of what is to be created; or those to be changed */
+	const char *if_match; /* the header, or NULL. It must last until `done` is called */
 };
 
 /*

@@ -20,7 +20,7 @@ ROOMS = {
 }
 # Past this, a folder or a room needs dividing.
 SOURCES_MAX = 24
-LIBRARIES = {"sofia-sip/": "sip", "ares.h": "sip", "openssl/": "sip",
+LIBRARIES = {"sofia-sip/": "sip", "ares.h": "sip", "openssl/ssl": "sip", "openssl/x509": "sip",
              "libxml/": "focus", "microhttpd": "admin", "sqlite3": "store", "libpq": "store",
              "spandsp": "media", "speex/": "media", "opencore-": "media", "vo-amrwbenc/": "media",
              "opus.h": "media", "bcg729/": "media", "sndfile": "media", "srtp2/": "media", "liburing": "media"}

@@ -78,7 +78,7 @@ const char *http_header(const struct http_request *request, const char *name)
 {
 	return request->connection
 		       ? MHD_lookup_connection_value(request->connection, MHD_HEADER_KIND, name)
-		       : NULL;
+		       : json_text_of(request->forwarded_headers, name);
 }
 
 const char *http_parameter(const struct http_request *request, const char *name)
@@ -86,6 +86,30 @@ const char *http_parameter(const struct http_request *request, const char *name)
 	return request->connection ? MHD_lookup_connection_value(request->connection,
 								 MHD_GET_ARGUMENT_KIND, name)
 				   : json_text_of(request->query, name);
+}
+
+/* As in the library's own look-up, the case of a name does not count, and the first value does. */
+static enum MHD_Result add_parameter(void *query, enum MHD_ValueKind kind, const char *name,
+				     const char *value)
+{
+	json_t *lenient = json_lenient(name);
+	char *key = text_to_lower(mem_strdup(json_string_value(lenient)));
+
+	if (*key && !json_object_get(query, key))
+		json_object_set_new(query, key, json_lenient(value));
+	free(key);
+	json_decref(lenient);
+	return MHD_YES;
+}
+
+json_t *http_query(const struct http_request *request)
+{
+	json_t *query = request->query ? json_deep_copy(request->query) : json_object();
+
+	if (request->connection)
+		MHD_get_connection_values(request->connection, MHD_GET_ARGUMENT_KIND, add_parameter,
+					  query);
+	return query;
 }
 
 void http_add_header(struct http_request *request, const char *name, const char *value)
@@ -109,6 +133,13 @@ void http_intercept(struct http_request *request, loop_fn *intercept, void *arg)
 
 void http_release(struct http_request *request)
 {
+	loop_fn *gate = request->gate;
+
+	request->gate = NULL;
+	if (gate) {
+		gate(request->gate_arg);
+		return;
+	}
 	request->released = true;
 	if (request->deliver)
 		request->deliver(request);
@@ -152,6 +183,9 @@ static enum MHD_Result send_response(struct http_request *request)
 	     at = json_object_iter_next(request->headers, at))
 		MHD_add_response_header(request->response, json_object_iter_key(at),
 					json_string_value(json_object_iter_value(at)));
+	if (request->ignored_parameters)
+		MHD_add_response_header(request->response, "Ignored-Parameters",
+					request->ignored_parameters);
 	if (request->client->on_reserve)
 		MHD_add_response_header(request->response, MHD_HTTP_HEADER_CONNECTION, "close");
 	return MHD_queue_response(request->connection, request->status, request->response);
@@ -357,6 +391,7 @@ static void on_completed(void *arg, struct MHD_Connection *connection, void **st
 	if (cause == MHD_REQUEST_TERMINATED_COMPLETED_OK)
 		await_client(state_of(connection));
 	http_forget_response(request);
+	free(request->ignored_parameters);
 	buffer_free(&request->body);
 	free(request);
 	*state = NULL;

@@ -37,7 +37,7 @@ struct http_request {
 	struct http_server *server;
 	struct MHD_Connection *connection;
 	/* In place of those three, for a request that another node has forwarded. */
-	const json_t *query;
+	const json_t *query, *forwarded_headers;
 	void (*deliver)(struct http_request *request);
 
 	/* The response, once `status` is set. */
@@ -48,6 +48,10 @@ struct http_request {
 		*response; /* in place of `text` for a stream; else made when it is sent */
 	loop_fn *intercept;
 	void *intercept_arg;
+	loop_fn *gate; /* if set, http_release() clears it and calls it instead, with `gate_arg` */
+	void *gate_arg;
+	char *ignored_parameters; /* a header for whichever response is sent, or NULL */
+	bool in_doubt;		  /* it has failed here, but another node may have acted on it */
 	bool released;
 	size_t received; /* bytes of the body, kept or not */
 	bool suspended;
@@ -71,6 +75,9 @@ void http_close(struct http_server *server);
 /* Return a header, and a query parameter that is still escaped; or NULL. */
 const char *http_header(const struct http_request *request, const char *name);
 const char *http_parameter(const struct http_request *request, const char *name);
+
+/* Returns a new object with every query parameter, still escaped. One without a value is null. */
+json_t *http_query(const struct http_request *request);
 
 /* Responds with a body, which is taken over. `type` and `body` are NULL if there is none. */
 void http_respond(struct http_request *request, unsigned status, const char *type, char *body);

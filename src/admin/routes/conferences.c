@@ -72,7 +72,8 @@ static void order(const struct api_call *call, enum provision_action type, provi
 {
 	provision_submit(
 		call->subjects->provision,
-		&(struct provision_request){ type, call->kind, call->arguments[0], call->body },
+		&(struct provision_request){ type, call->kind, call->arguments[0], call->body,
+					     .if_match = http_header(call->request, "If-Match") },
 		done, call->request);
 }
 

@@ -116,7 +116,7 @@ static void order(const struct api_call *call, enum group_action type, group_req
 
 	groups_submit(call->subjects->groups,
 		      &(struct group_request){ type, call->arguments[0], extension, call->body,
-					       only_new },
+					       only_new, http_header(call->request, "If-Match") },
 		      done, call->request);
 }
 

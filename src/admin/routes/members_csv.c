@@ -73,7 +73,9 @@ static void import(const struct api_call *call, enum group_action type)
 		members_from_csv(&call->request->body, code_page_of(call, charset), &problem);
 	if (fields)
 		groups_submit(call->subjects->groups,
-			      &(struct group_request){ type, call->arguments[0], NULL, fields },
+			      &(struct group_request){
+				      type, call->arguments[0], NULL, fields,
+				      .if_match = http_header(call->request, "If-Match") },
 			      on_imported, call->request);
 	else
 		respond_refusal(call->request, &problem);

@@ -49,7 +49,7 @@ static const struct route routes[] = {
 	{ "DELETE", "/v1/centrex/groups/{id}/members/{extension}", delete_member,
 	  EFFECT_PROVISIONS },
 	{ "GET", "/v1/events", read_events },
-	{ "GET", "/v1/records", list_records },
+	{ "GET", "/v1/records", list_records, .for_tenants = true },
 	{ "GET", "/v1/trace", read_trace },
 	{ "PUT", "/v1/trace", start_trace },
 	{ "DELETE", "/v1/trace", delete_trace },
@@ -200,7 +200,7 @@ void respond_refusal(struct http_request *request, const struct problem *problem
 		[PROBLEM_INVALID] = 422,     [PROBLEM_EXISTS] = 409,   [PROBLEM_MISSING] = 404,
 		[PROBLEM_FORBIDDEN] = 403,   [PROBLEM_FULL] = 409,     [PROBLEM_TOO_EARLY] = 409,
 		[PROBLEM_OVER] = 409,	     [PROBLEM_TOO_FAST] = 429, [PROBLEM_NO_CONSENT] = 403,
-		[PROBLEM_UNAVAILABLE] = 503,
+		[PROBLEM_UNAVAILABLE] = 503, [PROBLEM_CHANGED] = 412,
 	};
 
 	http_respond_problem(request, statuses[problem->kind],

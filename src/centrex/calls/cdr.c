@@ -14,7 +14,6 @@ static void add_centrex_fields(json_t *record, const struct call_details *detail
 	json_object_set_new(record, "group",
 			    details->group[0] ? json_string(details->group) : json_null());
 	json_object_set_new(record, "session_case", json_string(originating ? "orig" : "term"));
-	json_object_set_new(record, "dialled", cdr_text(details->dialled));
 	json_object_set_new(record, "connected", cdr_text(details->connected));
 }
 
@@ -34,7 +33,8 @@ void centrex_cdr_write(struct centrex *centrex, const struct call_details *detai
 				       cause,
 				       .started_ms = details->started_ms,
 				       .answered_ms = details->answered_ms,
-				       .answered_monotonic_ms = details->talking_since_ms };
+				       .answered_monotonic_ms = details->talking_since_ms,
+				       .dialled = details->dialled };
 	json_t *record = cdr_draft(centrex->cdr_writer, &user, &leg);
 
 	if (record) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "centrex/groups/member.h"
+#include "conference/resource/etag.h"
 
 enum {
 	GROUP_MEMBERS_MAX = 10000
@@ -10,6 +11,7 @@ enum {
 struct group_entry {
 	struct group group;
 	struct map members; /* each a struct member_entry, by extension */
+	struct etag etag;   /* empty until it is asked for, since a large group takes a while */
 	struct map_node node;
 };
 

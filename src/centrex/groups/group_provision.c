@@ -16,6 +16,7 @@ struct group_write {
 	char *uri; /* NULL, or who must still have that extension */
 	json_t *fields;
 	bool only_new;
+	const char *if_match;
 	const struct group_entry *group; /* as of the latest check; NULL if it is to be made */
 	struct group_draft draft;
 	group_request_done_fn *done;
@@ -41,6 +42,21 @@ const struct member *group_expect(const struct group_entry *group, const char *e
 		refuse(problem, PROBLEM_MISSING, NULL,
 		       "the group has no member with this extension");
 	return member;
+}
+
+struct etag groups_etag(struct groups *groups, const char *id, const char *extension)
+{
+	struct group_entry *group = map_find(&groups->by_id, id);
+	const struct member *member =
+		group && extension ? group_find_extension(&group->group, extension) : NULL;
+
+	if (member)
+		return etag_of(member_encode(member));
+	if (!group || extension)
+		return (struct etag){ 0 };
+	if (!group->etag.text[0])
+		group->etag = etag_of(group_encode(group));
+	return group->etag;
 }
 
 /* Takes the object over. */
@@ -187,6 +203,10 @@ static bool check(struct queued_write *queued, struct problem *problem)
 	write->group = groups_expect(write->groups, write->id, problem);
 	if (!write->group && write->type != GROUP_PUT)
 		return false;
+	if (write->if_match &&
+	    !etag_check(write->if_match, groups_etag(write->groups, write->id, write->extension),
+			problem))
+		return false;
 	if (write->type == GROUP_DELETE)
 		return true;
 	if (!check_new(write, problem))
@@ -253,6 +273,7 @@ static void submit(struct groups *groups, const struct group_request *request, c
 				       .uri = mem_strdup(uri),
 				       .fields = json_incref(request->fields),
 				       .only_new = request->only_new,
+				       .if_match = request->if_match,
 				       .done = done,
 				       .arg = arg };
 	write->queued = (struct queued_write){ check, finish, STORE_CENTREX_GROUPS, write->id };

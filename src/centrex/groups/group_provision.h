@@ -23,7 +23,8 @@ struct group_request {
 	const char *id;
 	const char *extension; /* for a request about one member */
 	json_t *fields;
-	bool only_new; /* a PUT of what exists is refused, as PROBLEM_EXISTS of no field */
+	bool only_new;	      /* a PUT of what exists is refused, as PROBLEM_EXISTS of no field */
+	const char *if_match; /* the header, or NULL. It must last until `done` is called */
 };
 
 /* It lasts as long as the call that is given it. */
@@ -41,6 +42,9 @@ typedef void group_request_done_fn(void *arg, const struct group_outcome *outcom
 /* Submits a request. `done` is called once, perhaps from within this call. */
 void groups_submit(struct groups *groups, const struct group_request *request,
 		   group_request_done_fn *done, void *arg);
+
+/* Returns the ETag of a group with all its members, or with `extension` that of one member. */
+struct etag groups_etag(struct groups *groups, const char *id, const char *extension);
 
 /* Return the group, and its member; or NULL with a problem that says what is missing. */
 const struct group_entry *groups_expect(const struct groups *groups, const char *id,

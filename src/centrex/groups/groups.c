@@ -67,6 +67,7 @@ const struct group_entry *groups_apply(struct groups *groups, struct group_draft
 {
 	struct group_entry *group = apply_settings(groups, &draft->settings);
 
+	group->etag = (struct etag){ 0 };
 	if (draft->replaces_all)
 		remove_members(groups, group);
 	if (draft->removed_extension)

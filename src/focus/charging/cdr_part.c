@@ -15,6 +15,11 @@ static void on_subtracted(void *arg, const struct plenum_statistics *statistics)
 	free(draft);
 }
 
+static const char *dialled_of(const struct participant *participant)
+{
+	return participant->dialed_out ? participant->identity.uris[0] : participant->dialled;
+}
+
 static void on_close(struct call_part *part, const struct call_end *end)
 {
 	const struct call_identifiers *names = call_get_identifiers(part->call);
@@ -28,7 +33,9 @@ static void on_close(struct call_part *part, const struct call_end *end)
 				       &participant->line,
 				       participant->started_ms,
 				       participant->answered_ms,
-				       participant->answered_monotonic_ms };
+				       participant->answered_monotonic_ms,
+				       dialled_of(participant),
+				       participant->conference->policy.tenant };
 	const struct cdr_leg leg = { names->call_id,  names->icid, names->orig_ioi,
 				     names->term_ioi, end->status, end->reason };
 	json_t *record = end->goes_on ? NULL : cdr_draft(cdr_writer, &user, &leg);

@@ -139,6 +139,14 @@ static struct reply refusal_of(const struct dial_in *dial_in)
 			       .headers = dial_in->headers.data };
 }
 
+static void note_dialled(struct participant *participant, const struct request *invite)
+{
+	struct addressing addressing = request_addressing(invite);
+
+	participant->dialled = mem_strndup(addressing.uri, strnlen(addressing.uri, URI_SIZE - 1));
+	addressing_clear(&addressing);
+}
+
 static void answer(struct dial_in *dial_in, struct live_conference *live,
 		   struct participant *participant, struct session *session)
 {
@@ -160,6 +168,8 @@ static void admit(struct dial_in *dial_in, struct live_conference *live, struct 
 	struct participant *participant =
 		participant_admit(live->conference, identity, dial_in->replaced, &problem);
 
+	if (participant)
+		note_dialled(participant, dial_in->invite);
 	if (participant && referred_requests_authorise(
 				   &dial_in->invitees, &(struct requester){ identity, participant },
 				   false, &dial_in->refusal, &dial_in->headers)) {

@@ -144,9 +144,10 @@ def test_records_by_page_and_as_csv(lab):
     response = lab.rest("GET", "/v1/records?limit=2", headers={"Accept": "text/csv"})
     rows = list(csv.DictReader(io.StringIO(response.body)))
     assert [row["display_name"] for row in rows] == ["'=1+1", 'say "hi", é'] and rows[1]["status"] == "200"
-    of_centrex = ["group", "session_case", "dialled", "connected"]
+    of_centrex = ["group", "session_case", "connected"]
     assert set(rows[0]) == {*everything[0], *everything[0]["quality"], *of_centrex} - {"quality"}
-    assert list(rows[0])[-4:] == of_centrex and not any(rows[0][column] for column in of_centrex)
+    assert list(rows[0])[-5:] == ["group", "session_case", "dialled", "connected", "tenant"]
+    assert not any(rows[0][column] for column in of_centrex)
     assert response.headers["Next-Cursor"] == page["next"]
     assert lab.rest("GET", "/v1/records?format=csv").body.count("\r\n") == 4
 

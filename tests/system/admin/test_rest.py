@@ -77,7 +77,7 @@ def test_sound_and_quality(lab, api):
     api("DELETE", lab.path, status=204)
     assert api("GET", "/v1/trace")["messages"]
     [record] = until(lambda: api("GET", "/v1/records")["items"], "a record")
-    centrex_only = {"group", "session_case", "dialled", "connected"}
+    centrex_only = {"group", "session_case", "connected"}
     assert set(record) == set(OPENAPI["components"]["schemas"]["Record"]["properties"]) - centrex_only
 
 
