@@ -81,9 +81,8 @@ static struct etag tag_member(const struct api_call *call)
 
 static const struct resource {
 	const char *path;
-	struct etag (*tag)(const struct api_call *call);
-	bool queued; /* its handlers pass If-Match to a write queue; else it is part of a conference
-		      */
+	struct etag (*tag)(const struct api_call *call); /* NULL if its handlers add the ETag */
+	bool checks_later; /* its handlers see to If-Match; else it is part of a conference */
 } resources[] = {
 	{ "/v1/conferences/{id}", tag_conference, true },
 	{ "/v1/conferences/{id}/participants/{pid}", tag_participant },
@@ -93,6 +92,8 @@ static const struct resource {
 	{ "/v1/centrex/groups/{id}", tag_group, true },
 	{ "/v1/centrex/groups/{id}/members", tag_group, true },
 	{ "/v1/centrex/groups/{id}/members/{extension}", tag_member, true },
+	{ "/v1/recordings/{file}", NULL, true },
+	{ "/v1/sounds/{name}", NULL, true },
 };
 
 static const struct resource *resource_of(const struct route *route)
@@ -105,7 +106,9 @@ static const struct resource *resource_of(const struct route *route)
 
 bool route_has_etag(const struct route *route)
 {
-	return resource_of(route);
+	const struct resource *resource = resource_of(route);
+
+	return resource && resource->tag;
 }
 
 bool preconditions_check(const struct route *route, const struct api_call *call)
@@ -115,7 +118,7 @@ bool preconditions_check(const struct route *route, const struct api_call *call)
 	struct problem problem;
 
 	if (!if_match || text_is(route->method, "GET") ||
-	    (resource ? resource->queued : text_is(if_match, "*")))
+	    (resource ? resource->checks_later : text_is(if_match, "*")))
 		return true;
 	/* First, or a 412 would tell a tenant of another's conference. */
 	if (resource && !conference_in_path(call))
@@ -134,7 +137,7 @@ void preconditions_add_etag(const struct route *route, const struct api_call *ca
 
 	if (status == 201 && route->handle == create_conference)
 		etag = tag_created(call);
-	else if (resource && (status == 200 || status == 201))
+	else if (resource && resource->tag && (status == 200 || status == 201))
 		etag = resource->tag(call);
 	if (etag.text[0])
 		http_add_header(call->request, "ETag", etag.text);

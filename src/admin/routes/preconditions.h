@@ -3,7 +3,7 @@
 
 #include "admin/routes/route.h"
 
-/* Tells whether the route's resource has an ETag. */
+/* Tells whether the route's responses need preconditions_add_etag(). */
 bool route_has_etag(const struct route *route);
 
 /*

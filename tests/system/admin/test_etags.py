@@ -72,17 +72,17 @@ def test_one_of_many_writers_wins(cluster):
     assert sorted(statuses) == [200] + [412] * 7
 
 
-def test_metadata(lab, api):
+def test_metadata(lab):
     data = {"booking": 42, "host": {"name": 'Zoë "[[[[[[[[[', "tags": ["a", None]}}
-    assert api("POST", "/v1/conferences", {"id": "room", "metadata": data}, 201)["metadata"] == data
+    assert lab.rest("POST", "/v1/conferences", {"id": "room", "metadata": data}).body["metadata"] == data
     lab.server.stop()
     lab.start()
     path = "/v1/conferences/room"
-    assert api("PATCH", path, {"subject": "x"})["metadata"] == data
+    assert lab.rest("PATCH", path, {"subject": "x"}).body["metadata"] == data
     for bad in ("text", [], {"a": "x" * 4096}, {"a": [[[[[[[[1]]]]]]]]}):
-        assert api("PATCH", path, {"metadata": bad}, 422)["field"] == "metadata"
-    assert api("PATCH", path, {"metadata": {"b": 1}})["metadata"] == {"b": 1}
-    assert api("PATCH", path, {"metadata": None})["metadata"] == {}
+        assert lab.rest("PATCH", path, {"metadata": bad}).body["field"] == "metadata"
+    assert lab.rest("PATCH", path, {"metadata": {"b": 1}}).body["metadata"] == {"b": 1}
+    assert lab.rest("PATCH", path, {"metadata": None}).body["metadata"] == {}
 
 
 def test_ignored_parameters_are_named(lab):

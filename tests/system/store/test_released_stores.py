@@ -56,6 +56,7 @@ def test_a_released_store_opens_whole(lab, name):
 
     for path, body in known["rest"].items():
         assert holds(shown(lab, path), body), (shown(lab, path), body)
+    until(lambda: lab.rest("GET", "/v1/records?uri=sip:gone@example.net").body.get("items"), "its records are found")
     assert 'state="full"' in alice.incoming("NOTIFY").body
     expect_audio({alice.phone: [1000], bob.phone: [440], carol.phone: []})
     carol.hang_up()
