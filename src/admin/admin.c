@@ -6,8 +6,10 @@
 
 #include "admin/audit.h"
 #include "admin/cluster_forward.h"
+#include "admin/idempotency.h"
 #include "admin/routes/deferred.h"
 #include "admin/routes/events.h"
+#include "admin/routes/parameters.h"
 #include "admin/webhooks/webhooks.h"
 #include "base/format/encoding.h"
 #include "base/runtime/log.h"
@@ -35,6 +37,7 @@ struct admin {
 	struct admin_subjects subjects;
 	struct tokens tokens;
 	struct rate_limiter rate_limiter; /* by address_site() */
+	json_t *openapi;
 	bool stopping;
 };
 
@@ -205,6 +208,7 @@ static void serve(void *arg, struct http_request *request)
 	/* Once more, because the token may have been deleted while the body came. */
 	if (!route->public && !authenticate(admin, &call).serial)
 		return;
+	parameters_note_ignored(admin->openapi, route, request);
 	if (route_is_centrex(route) && !admin->subjects.groups) {
 		http_respond_problem(request, 404, NULL,
 				     "Centrex is off: set centrex.enabled to yes");
@@ -216,7 +220,7 @@ static void serve(void *arg, struct http_request *request)
 			return;
 	}
 	request->context = &admin->subjects;
-	cluster_forward_serve(route, &call);
+	idempotency_serve(route, &call);
 }
 
 struct admin *admin_open(const struct admin_options *options, const struct admin_subjects *subjects,
@@ -234,6 +238,7 @@ struct admin *admin_open(const struct admin_options *options, const struct admin
 			  &(struct http_handler){ check_headers, serve, admin, audit_end }, error);
 	if (admin->server) {
 		files_open(&options->files);
+		admin->openapi = parameters_load();
 		events_open(&admin->subjects);
 		subjects->tokens->revoked = events_end_streams;
 		cluster_forward_open(&admin->subjects);
@@ -256,6 +261,7 @@ void admin_set_tokens(struct admin *admin, const struct tokens *tokens)
 void admin_quiesce(struct admin *admin)
 {
 	admin->stopping = true;
+	idempotency_quiesce();
 	cluster_forward_quiesce();
 	deferred_abandon_all();
 	files_close();
@@ -267,6 +273,7 @@ void admin_close(struct admin *admin)
 	webhooks_close();
 	cluster_forward_close();
 	http_close(admin->server);
+	json_decref(admin->openapi);
 	rate_limiter_clear(&admin->rate_limiter);
 	free(admin);
 }

@@ -398,6 +398,7 @@ void participant_remove(struct participant *participant, enum departure departur
 	delist(participant, departure);
 	notify(PARTICIPANT_LEFT, participant, reason);
 	identity_clear(&participant->identity);
+	free(participant->dialled);
 	free(participant);
 	participants.value--;
 	floor_serve_queue(conference);

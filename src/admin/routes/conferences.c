@@ -38,8 +38,7 @@ void list_conferences(const struct api_call *call)
 		http_respond_problem(call->request, 400, "active", "active must be true or false");
 		return;
 	}
-	respond_page(call,
-		     tenant_share(call->subjects->directory, call->tenant, call->kind),
+	respond_page(call, tenant_share(call->subjects->directory, call->tenant, call->kind),
 		     text_is(active, "true") ? encode_if_active : encode);
 }
 
@@ -84,10 +83,12 @@ static void on_created(void *arg, struct conference *conference, const struct pr
 
 static void order(const struct api_call *call, enum provision_action type, provision_done_fn *done)
 {
-	provision_submit(call->subjects->provision,
-			 &(struct provision_request){ type, call->kind, call->arguments[0],
-						      call->body, .tenant = call->tenant },
-			 done, call->request);
+	provision_submit(
+		call->subjects->provision,
+		&(struct provision_request){ type, call->kind, call->arguments[0], call->body,
+					     .tenant = call->tenant,
+					     .if_match = http_header(call->request, "If-Match") },
+		done, call->request);
 }
 
 void create_conference(const struct api_call *call)

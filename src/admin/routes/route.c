@@ -81,7 +81,7 @@ static const struct route routes[] = {
 	{ "PATCH", "/v1/webhooks/{id}", change_webhook, EFFECT_PROVISIONS },
 	{ "DELETE", "/v1/webhooks/{id}", delete_webhook, EFFECT_PROVISIONS },
 	{ "GET", "/v1/webhooks/{id}/status", read_webhook_status, .merge = merge_webhook_status },
-	{ "GET", "/v1/records", list_records },
+	{ "GET", "/v1/records", list_records, .for_tenants = true },
 	{ "GET", "/v1/trace", read_trace },
 	{ "PUT", "/v1/trace", start_trace },
 	{ "DELETE", "/v1/trace", delete_trace },
@@ -243,7 +243,7 @@ void respond_refusal(struct http_request *request, const struct problem *problem
 		[PROBLEM_INVALID] = 422,     [PROBLEM_EXISTS] = 409,   [PROBLEM_MISSING] = 404,
 		[PROBLEM_FORBIDDEN] = 403,   [PROBLEM_FULL] = 409,     [PROBLEM_TOO_EARLY] = 409,
 		[PROBLEM_OVER] = 409,	     [PROBLEM_TOO_FAST] = 429, [PROBLEM_NO_CONSENT] = 403,
-		[PROBLEM_UNAVAILABLE] = 503,
+		[PROBLEM_UNAVAILABLE] = 503, [PROBLEM_CHANGED] = 412,
 	};
 
 	http_respond_problem(request, statuses[problem->kind],

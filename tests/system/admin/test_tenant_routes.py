@@ -145,19 +145,13 @@ def streamed(us, others, method, template):
     pytest.fail("the tenant's own event did not come")
 
 
-def unless_closed(judge):
-    """A route may also keep tenants apart by refusing them all."""
-    return lambda us, others, method, template: (
-        us.ask("HEAD", template).status == 403 or judge(us, others, method, template))
-
-
 JUDGES = {
     r"GET /(|console/{file}|healthz|readyz|openapi\.json)": open_to_all,
     r"\w+ /(metrics|v1/(tokens|webhooks|centrex|trace|mrfps|nodes)(/.*)?)": closed,
     r"POST /v1/(conferences|factories)": created_as_own,
     r"GET /v1/(conferences|factories|recordings|sounds)": listed,
-    r"GET /v1/records": unless_closed(listed),
-    r"GET /v1/events": unless_closed(streamed),
+    r"GET /v1/records": listed,
+    r"GET /v1/events": streamed,
     r"\w+ /v1/(conferences|factories)/{id}(/participants(/{pid})?|/floor|/play|/recording)?": under_an_id,
     r"(GET|DELETE) /v1/recordings/{\w+}": a_file("recording"),
     r"(GET|PUT|DELETE) /v1/sounds/{\w+}": a_file("sound"),

@@ -274,3 +274,18 @@ def test_a_tenants_conference_shows_only_a_number_that_it_was_given(lab, network
         invite = cscf.incoming("INVITE")
         assert all(f"<sip:{shown}@" in invite[name] for name in ("from", "p-asserted-identity"))
         lab.pick_up(cscf, invite)
+
+
+def test_a_tenant_moves_among_its_own_and_shows_its_own_numbers(lab):
+    cscf = lab.behind_cscf(dial_out__tenant_numbers="acme:+15550100, other:+15550101")
+    token = lab.rest("POST", "/v1/tokens", {"tenant": "acme"}).body["token"]
+    for name, tenant in [("operators", None), ("others", "other"), ("side", "acme"), ("main", "acme")]:
+        uri = lab.conference(id=name, tenant=tenant)
+    for number, status in [("+15550101", 403), ("+1555010", 403), ("+15550100", 202)]:
+        assert lab.rest("POST", MAIN + "/participants", {"uri": CAROL, "from": number}, token).status == status
+    lab.pick_up(cscf, cscf.incoming("INVITE"))
+    join(lab, uri, "bob")
+    bob = path_of(lab, MAIN, BOB)
+    answers = [lab.rest("PATCH", bob, {"conference": to}, token) for to in ("nowhere", "operators", "others")]
+    assert all((answer.status, answer.body) == (404, answers[0].body) for answer in answers)
+    assert lab.rest("PATCH", bob, {"conference": "side"}, token).status == 200
