@@ -1,11 +1,15 @@
 #include "sdp/bandwidth.h"
 
+#include <stdio.h>
+#include <string.h>
 #include <sys/param.h>
 
 #include "sdp/amr.h"
 #include "sdp/audio.h"
 
 enum {
+	OPUS_BIT_RATE_MIN = 6000, /* RFC 7587 6.1 */
+	OPUS_BIT_RATE_MAX = 510000,
 	FRAME_MS = 20,
 	FRAMES_MAX = 4,	     /* that an MRFP puts in one packet */
 	OPUS_BYTES_A_MS = 4, /* the 32 kbit/s that we ask for */
@@ -108,11 +112,27 @@ unsigned bandwidth_limit(const struct sdp *sdp, const struct sdp_media *media)
 	return (unsigned)(left > 0 ? left : session);
 }
 
+/* The first value of a parameter counts, so ours goes before the peer's. */
+static void restrict_opus(struct plenum_format *format, int64_t bit_rate)
+{
+	char restricted[2 * sizeof(format->parameters)];
+
+	if (bit_rate >= audio_parameter(format, "maxaveragebitrate", OPUS_BIT_RATE_MAX))
+		return;
+	snprintf(restricted, sizeof(restricted), "maxaveragebitrate=%d%s%s",
+		 (int)MAX(bit_rate, OPUS_BIT_RATE_MIN), format->parameters[0] ? ";" : "",
+		 format->parameters);
+	if (strlen(restricted) < sizeof(format->parameters))
+		memcpy(format->parameters, restricted, strlen(restricted) + 1);
+}
+
 /* `budget` is the bytes that a payload may have. */
 static void restrict_format(struct plenum_format *format, unsigned frames, int64_t budget)
 {
 	struct amr_parameters amr;
 
+	if (audio_encoding_of(format) == AUDIO_OPUS)
+		restrict_opus(format, budget * 8 * 1000 / ((int64_t)frames * FRAME_MS));
 	if (!read_amr(&amr, format) || amr_payload_size(format, &amr, frames) <= budget)
 		return;
 	while (amr.mode_set & (amr.mode_set - 1) && amr_payload_size(format, &amr, frames) > budget)

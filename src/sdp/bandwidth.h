@@ -17,8 +17,9 @@ unsigned bandwidth_limit(const struct sdp *sdp, const struct sdp_media *media);
 
 /*
  * Takes the modes that would exceed the limit of a peer's line out of the mode-set of each AMR
- * format in `remote`, which describes that line. The lowest mode always stays. An MRFP then keeps
- * within b=AS without knowing of it, whatever a CMR asks for and whoever has coded a frame.
+ * format in `remote`, which describes that line. The lowest mode always stays. Opus gets a
+ * maxaveragebitrate. An MRFP then keeps within b=AS without knowing of it, whatever a CMR asks for
+ * and whoever has coded a frame.
  */
 void bandwidth_restrict_modes(const struct sdp *sdp, const struct sdp_media *media,
 			      struct plenum_descriptor *remote);

@@ -113,6 +113,16 @@ def test_opus_has_fec_for_those_who_take_it_and_lose_packets(lab):
     assert not has_fec(clean) and not has_fec(unwilling)
 
 
+def test_opus_keeps_within_b_as(lab):
+    listener = lab.phone("opus")
+    call = lab.dialog(room(lab, lab.phone("G722", 440), lab.phone("G722", 1000))[0].target, "bob")
+    call.invite(listener.offer().replace("a=rtpmap", "b=AS:29\r\na=rtpmap", 1)).expect(200)
+    listener.connect(sdp.audio(call.answer))
+    expect_audio({listener: [440, 1000]})
+    payloads = [packet.payload for packet in listener.hear(1)]
+    assert 8 * 50 * (40 + sum(map(len, payloads)) / len(payloads)) <= 29000
+
+
 def test_codecs_can_be_limited(lab):
     lab.start(media__codecs="pcma, G722")
     call, port = lab.dialog(lab.conference()), lab.phone().port
