@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "admin/webhooks/webhooks.h"
 #include "base/util/memory.h"
 #include "base/util/text.h"
 #include "centrex/groups/group_provision.h"
@@ -79,6 +80,11 @@ static struct etag tag_member(const struct api_call *call)
 	return groups_etag(call->subjects->groups, call->arguments[0], call->arguments[1]);
 }
 
+static struct etag tag_webhook(const struct api_call *call)
+{
+	return webhook_etag(map_find(webhooks_by_id(), call->arguments[0]));
+}
+
 static const struct resource {
 	const char *path;
 	struct etag (*tag)(const struct api_call *call); /* NULL if its handlers add the ETag */
@@ -92,6 +98,7 @@ static const struct resource {
 	{ "/v1/centrex/groups/{id}", tag_group, true },
 	{ "/v1/centrex/groups/{id}/members", tag_group, true },
 	{ "/v1/centrex/groups/{id}/members/{extension}", tag_member, true },
+	{ "/v1/webhooks/{id}", tag_webhook, true },
 	{ "/v1/recordings/{file}", NULL, true },
 	{ "/v1/sounds/{name}", NULL, true },
 };

@@ -70,7 +70,8 @@ void create_webhook(const struct api_call *call)
 	const json_t *given = json_object_get(call->body, "secret");
 
 	if (given && !json_is_null(given)) {
-		webhooks_submit(PROVISION_CREATE, NULL, call->body, on_created, call->request);
+		webhooks_submit(PROVISION_CREATE, NULL, call->body, NULL, on_created,
+				call->request);
 		return;
 	}
 
@@ -78,7 +79,8 @@ void create_webhook(const struct api_call *call)
 	char *secret = secret_generate();
 
 	json_object_set_new(fields, "secret", json_string(secret));
-	webhooks_submit(PROVISION_CREATE, NULL, fields, on_created_with_our_secret, call->request);
+	webhooks_submit(PROVISION_CREATE, NULL, fields, NULL, on_created_with_our_secret,
+			call->request);
 	json_decref(fields);
 	free(secret);
 }
@@ -95,13 +97,14 @@ static void on_changed(void *arg, const struct webhook *webhook, const struct pr
 
 void change_webhook(const struct api_call *call)
 {
-	webhooks_submit(PROVISION_CHANGE, call->arguments[0], call->body, on_changed,
-			call->request);
+	webhooks_submit(PROVISION_CHANGE, call->arguments[0], call->body,
+			http_header(call->request, "If-Match"), on_changed, call->request);
 }
 
 void delete_webhook(const struct api_call *call)
 {
-	webhooks_submit(PROVISION_DELETE, call->arguments[0], NULL, on_changed, call->request);
+	webhooks_submit(PROVISION_DELETE, call->arguments[0], NULL,
+			http_header(call->request, "If-Match"), on_changed, call->request);
 }
 
 static json_t *encode_status(const struct admin_subjects *subjects, const void *item)

@@ -18,6 +18,7 @@ struct webhook_write {
 	enum provision_action action;
 	char *id;
 	json_t *fields;
+	const char *if_match;
 	time_t created_at;
 	struct target target;
 	webhook_done_fn *done;
@@ -130,6 +131,16 @@ static bool check_change(struct webhook_write *write, const struct webhook *webh
 	return ok;
 }
 
+struct etag webhook_etag(const struct webhook *webhook)
+{
+	if (!webhook)
+		return (struct etag){ 0 };
+
+	json_t *shown = json_pack("{ss}", "id", webhook->id);
+	target_show(&webhook->target, shown);
+	return etag_of(shown);
+}
+
 static bool check(struct webhook_write *write, struct problem *problem)
 {
 	const struct webhook *webhook = map_find(&webhooks.by_id, write->id);
@@ -138,6 +149,8 @@ static bool check(struct webhook_write *write, struct problem *problem)
 		return check_creation(write, problem);
 	if (!webhook)
 		return refuse(problem, PROBLEM_MISSING, NULL, "there is no webhook with this id");
+	if (!etag_check(write->if_match, webhook_etag(webhook), problem))
+		return false;
 	return write->action == PROVISION_DELETE || check_change(write, webhook, problem);
 }
 
@@ -182,15 +195,16 @@ static void finish(struct queued_write *queued, const struct problem *problem)
 }
 
 void webhooks_submit(enum provision_action action, const char *id, json_t *fields,
-		     webhook_done_fn *done, void *arg)
+		     const char *if_match, webhook_done_fn *done, void *arg)
 {
 	struct webhook_write *write = mem_zalloc(sizeof(*write));
 	char new_id[RANDOM_ID_SIZE];
 
 	if (action == PROVISION_CREATE)
 		id = random_token(new_id, sizeof(new_id));
-	*write = (struct webhook_write){ { prepare, finish }, action,	    mem_strdup(id),
-					 json_incref(fields), .done = done, .arg = arg };
+	*write = (struct webhook_write){ { prepare, finish }, action,	mem_strdup(id),
+					 json_incref(fields), if_match, .done = done,
+					 .arg = arg };
 	write_queue_add(webhooks.writes, &write->queued);
 }
 

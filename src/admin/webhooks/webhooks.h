@@ -23,12 +23,16 @@ void webhooks_close(void);
 /* All of them, by id. */
 const struct map *webhooks_by_id(void);
 
+/* Returns the ETag of one, which may be NULL. Its secret is no part of that. */
+struct etag webhook_etag(const struct webhook *webhook);
+
 /*
  * Creates one from `fields`, or changes those fields of the one with this id, or deletes it. `done`
- * is called once, perhaps from within this call.
+ * is called once, perhaps from within this call. `if_match` is the header or NULL, and must last
+ * until then.
  */
 void webhooks_submit(enum provision_action action, const char *id, json_t *fields,
-		     webhook_done_fn *done, void *arg);
+		     const char *if_match, webhook_done_fn *done, void *arg);
 
 /* Queues an event for each webhook that wants it. The type is static, and `data` is JSON. */
 void webhooks_post(const char *type, const char *conference, const char *data);

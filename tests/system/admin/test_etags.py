@@ -48,6 +48,11 @@ def test_groups_and_members(lab):
     expect_one_write(lab, GROUP, {"music": False})
 
 
+def test_webhooks(lab):
+    path = lab.rest("POST", "/v1/webhooks", {"url": f"http://{lab.server.http}/nowhere"}).headers["Location"]
+    expect_one_write(lab, path, {"events": ["participant.joined"]})
+
+
 def test_live_resources_through_another_node(cluster):
     owner, other = cluster.start()
     uri = owner.conference()

@@ -62,6 +62,14 @@ def test_only_the_same_token_can_read_a_stored_response(lab):
     lab.start()
 
 
+def test_tenants_have_their_own_keys_and_a_new_token_is_not_stored(lab):
+    acme, again, rival = (post(lab, name, {"tenant": name}, "/v1/tokens").body["token"]
+                          for name in ("acme", "acme", "rival"))
+    assert acme == again
+    assert [post(lab, "k", token=token).body["tenant"] for token in (acme, rival, TOKEN)] == ["acme", "rival", None]
+    assert not any(acme.encode() in path.read_bytes() for path in lab.folder.glob("plenum.db*"))
+
+
 def test_a_request_that_a_crash_cut_short_is_not_repeated(lab):
     post(lab, "k")
     restart(lab, "UPDATE idempotency_keys SET response = '', made = made - 100")

@@ -39,6 +39,10 @@ def test_filters_and_order(lab, postgres):
                        "uri=sip:ann@example.net&conference=theirs": [second], "tenant=acme&conference=theirs": [],
                        "tenant=acme&to=2020-01-01T00:00:00Z": []}.items():
         assert found(lab, query + "&limit=1") == ids and found(lab, query + "&limit=1&order=desc") == ids[::-1], query
+    token = lab.rest("POST", "/v1/tokens", {"tenant": "acme"}).body["token"]
+    for query, ids in {"": [first, third], "uri=sip:ann@example.net": [first], "conference=theirs": []}.items():
+        assert [item["id"] for item in lab.rest("GET", f"/v1/records?{query}", token=token).body["items"]] == ids
+    assert lab.rest("GET", "/v1/records?tenant=rival", token=token).status == 403
     for query in ("order=newest", "uri=ann", "group=%ff", "tenant=" + "x" * 65):
         assert lab.rest("GET", f"/v1/records?{query}").body["field"] == query.split("=")[0]
 
