@@ -37,6 +37,7 @@ static struct reply admit(struct live_conference *live, const json_t *body, stru
 	identity_clear(&identity);
 	if (!participant)
 		return reply_for_problem(problem);
+	participant->dialled = mem_strdup(json_text_of(body, "dialled"));
 	if (call_import(live, participant, &conference_call, json_object_get(body, "call")))
 		return (struct reply){ 200, "admitted" };
 	participant_remove(participant, FAILED, damaged.reason);
@@ -90,8 +91,9 @@ void immigration_ask(struct node *node, const char *id, const struct participant
 		     json_t *call, answer_fn *answered, void *arg)
 {
 	cluster_ask(node, MESSAGE_TYPE,
-		    json_pack("{ss so so*}", "conference", id, "identity",
-			      identity_save(&participant->identity), "call", call),
+		    json_pack("{ss so so so*}", "conference", id, "identity",
+			      identity_save(&participant->identity), "dialled",
+			      json_lenient(participant->dialled), "call", call),
 		    answered, arg);
 }
 
