@@ -23,10 +23,16 @@ static json_t *encode(const struct admin_subjects *subjects, const void *item)
 }
 
 /* Returning NULL leaves it out of the page. */
+static json_t *encode_if_listed(const struct admin_subjects *subjects, const void *item)
+{
+	return conference_is_lobby(item) ? NULL : encode(subjects, item);
+}
+
 static json_t *encode_if_active(const struct admin_subjects *subjects, const void *item)
 {
-	return ((const struct conference *)item)->participants.count ? encode(subjects, item)
-								     : NULL;
+	const struct conference *conference = item;
+
+	return conference->participants.count ? encode_if_listed(subjects, conference) : NULL;
 }
 
 void list_conferences(const struct api_call *call)
@@ -39,7 +45,7 @@ void list_conferences(const struct api_call *call)
 		return;
 	}
 	respond_page(call, tenant_share(call->subjects->directory, call->tenant, call->kind),
-		     text_is(active, "true") ? encode_if_active : encode);
+		     text_is(active, "true") ? encode_if_active : encode_if_listed);
 }
 
 void read_conference(const struct api_call *call)

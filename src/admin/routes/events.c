@@ -147,7 +147,8 @@ static void on_change(void *arg, const struct change *change)
 	const struct admin_subjects *subjects = backlog.subjects;
 	const char *type = change_event_type(change);
 
-	if (!type || change->conference->kind == KIND_FACTORY || subjects->directory->quiet)
+	if (!type || change->conference->kind == KIND_FACTORY ||
+	    conference_is_lobby(change->conference) || subjects->directory->quiet)
 		return;
 
 	const char *id = change->conference->id, *tenant = change->conference->policy.tenant;

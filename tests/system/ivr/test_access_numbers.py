@@ -4,6 +4,7 @@ import pytest
 
 from harness import sdp
 from harness.cluster import STEADY
+from harness.events import Events
 from harness.phone import expect_audio
 from harness.sip import uri_of
 from harness.sounds import expect_tone, put_tone
@@ -53,6 +54,19 @@ def test_the_code_and_then_the_pin_lead_in(lab):
     call.hang_up()
     until(lambda: records(lab) == ["room"], "the call has one record")
     assert CODE not in lab.server.log
+
+
+def test_a_lobby_is_in_no_list_and_no_event(lab):
+    start(lab)
+    lab.conference(id="room", code=CODE)
+    events, call = Events(lab), lab.join(ACCESS)
+    for query, listed in [("", ["room"]), ("?active=true", [])]:
+        assert [item["id"] for item in lab.rest("GET", "/v1/conferences" + query).body["items"]] == listed
+    lab.join(ACCESS, user="bob").hang_up()
+    key_in(call, CODE + "#")
+    follow(call)
+    kind, data = next(iter(events))
+    assert (kind, data["conference"]) == ("participant.joined", "room")
 
 
 @pytest.mark.parametrize("policy, cause", [
@@ -138,6 +152,7 @@ def test_the_conference_may_be_on_another_node(cluster, mrfps):
     call.hang_up()
     first.expect_statuses("connected")
     until(lambda: sorted(name[:7] for name in records(first)) == ["access=", "room"], "each call has one record")
+    assert [item["dialled"] for item in first.rest("GET", "/v1/records").body["items"]] == [ACCESS] * 2
 
     second.conference(code="7")
     follow(join_with(second, ACCESS, "7#"))
