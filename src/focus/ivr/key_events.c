@@ -1,6 +1,6 @@
 /*
- * A caller who was not asked for a PIN may key it all the same, as a stored dial string does. So
- * digits are held back for as long as they spell the start of one.
+ * A caller who was not asked for a PIN or the code may key it all the same, as a stored dial string
+ * does. So digits are held back for as long as they spell the start of such a secret.
  */
 #include "focus/ivr/key_events.h"
 
@@ -35,26 +35,28 @@ static void forget_held(struct keys *keys)
 	timer_stop(&keys->next_digit);
 }
 
-static bool holds_pin(const struct keys *keys)
+static bool holds_secret(const struct keys *keys)
 {
 	const struct policy *policy = &keys->part.participant->conference->policy;
 
-	return text_is(policy->pin, keys->held) || text_is(policy->moderator_pin, keys->held);
+	return text_is(policy->pin, keys->held) || text_is(policy->moderator_pin, keys->held) ||
+	       text_is(policy->code, keys->held);
 }
 
-static bool holds_start_of_pin(const struct keys *keys)
+static bool holds_start_of_secret(const struct keys *keys)
 {
 	const struct policy *policy = &keys->part.participant->conference->policy;
 
 	return (policy->pin && text_after(policy->pin, keys->held)) ||
-	       (policy->moderator_pin && text_after(policy->moderator_pin, keys->held));
+	       (policy->moderator_pin && text_after(policy->moderator_pin, keys->held)) ||
+	       (policy->code && text_after(policy->code, keys->held));
 }
 
 static void release_held(void *arg)
 {
 	struct keys *keys = arg;
 
-	if (!holds_pin(keys))
+	if (!holds_secret(keys))
 		for (const char *key = keys->held; *key; key++)
 			report(keys, *key);
 	forget_held(keys);
@@ -63,25 +65,27 @@ static void release_held(void *arg)
 static void on_digit(struct keys *keys, char digit)
 {
 	size_t count = strlen(keys->held);
-	bool follows_pin = holds_pin(keys);
+	bool follows_secret = holds_secret(keys);
 
 	keys->held[count] = digit;
-	if (follows_pin && !holds_start_of_pin(keys)) {
+	if (follows_secret && !holds_start_of_secret(keys)) {
 		forget_held(keys);
 		keys->held[0] = digit;
 	}
-	if (holds_start_of_pin(keys))
-		timer_start(&keys->next_digit, NEXT_DIGIT_MS, release_held, keys);
-	else
-		release_held(keys);
+	/* One at a time, because a secret may begin in the middle of a false start. */
+	while (keys->held[0] && !holds_start_of_secret(keys)) {
+		report(keys, keys->held[0]);
+		memmove(keys->held, keys->held + 1, sizeof(keys->held) - 1);
+	}
+	timer_start(&keys->next_digit, NEXT_DIGIT_MS, release_held, keys);
 }
 
 static void on_other_key(struct keys *keys, char key)
 {
-	bool ends_pin = key == '#' && holds_pin(keys);
+	bool ends_secret = key == '#' && holds_secret(keys);
 
 	release_held(keys);
-	if (!ends_pin)
+	if (!ends_secret)
 		report(keys, key);
 }
 

@@ -72,3 +72,9 @@ def test_keys_are_reported_but_for_pins(lab):
 
     uri = lab.conference(moderator_pin=CHAIR)
     assert keys_until_it_leaves(events, join_with(lab, uri, f"55443321#*6{CHAIR}#1{CHAIR}2")) == "*12"
+
+
+def test_a_code_or_pin_is_not_reported_wherever_it_starts(lab):
+    events, uri = Events(lab), lab.conference(code="48291375", pin=PIN)
+    assert keys_until_it_leaves(events, join_with(lab, uri, f"{PIN}#48291375#1")) == "1"
+    assert keys_until_it_leaves(events, join_with(lab, uri, f"{PIN}#90{PIN}#1")) == "901"
