@@ -311,5 +311,5 @@ void cluster_forward_close(void)
 	struct forwarded_request *forwarded, *next;
 
 	LIST_FOREACH_SAFE(forwarded, &forwarding.answered, link, next)
-	answer_forwarded(forwarded);
+		answer_forwarded(forwarded);
 }

@@ -65,7 +65,7 @@ static void on_lost(void *owner)
 	struct holding *holding, *next;
 
 	LIST_FOREACH_SAFE(holding, &inbound->holdings, listed, next)
-	holding_free(holding);
+		holding_free(holding);
 	LIST_REMOVE(inbound, listed);
 	inbound->cluster->inbound_count--;
 	timer_stop(&inbound->hello_deadline);
@@ -168,6 +168,6 @@ void inbound_links_close(struct cluster *cluster)
 	struct inbound_link *inbound, *next;
 
 	LIST_FOREACH_SAFE(inbound, &cluster->inbound_links, listed, next)
-	close_inbound(inbound);
+		close_inbound(inbound);
 	acceptor_close(&cluster->acceptor);
 }

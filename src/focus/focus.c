@@ -8,7 +8,7 @@
 #include "focus/control/consent.h"
 #include "focus/control/dial_in.h"
 #include "focus/control/dial_out.h"
-#include "focus/control/immigration.h"
+#include "focus/control/node_move.h"
 #include "focus/control/refer.h"
 #include "focus/events/subscriber.h"
 #include "focus/info.h"
@@ -210,7 +210,7 @@ void focus_start(struct focus *focus)
 	focus->observer = (struct observer){ .changed = on_change, .arg = focus };
 	focus->media_control = focus_media_control;
 	focus->directory->media_control = &focus->media_control;
-	immigration_listen(focus);
+	node_move_listen(focus);
 	agent_serve(focus->agent, &focus->service);
 	directory_add_observer(focus->directory, &focus->observer);
 }

@@ -335,8 +335,8 @@ static void end_turn(struct mrfp_context *context)
 	drop_abandoned(context);
 	context->changing = NULL;
 	LIST_FOREACH_SAFE(mover, &context->mrfp->movers, among_movers, next)
-	if (mover->added && (mover->context == context || mover->destination == context))
-		advance(mover);
+		if (mover->added && (mover->context == context || mover->destination == context))
+			advance(mover);
 	submit_next_queued(context);
 }
 

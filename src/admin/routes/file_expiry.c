@@ -3,7 +3,7 @@
 #include "admin/http/disk.h"
 #include "admin/http/upload.h"
 #include "base/runtime/log.h"
-#include "media/sound/shelf.h"
+#include "media/sound/wav_folder.h"
 
 enum {
 	INTERVAL_MS = 3600 * 1000,
@@ -27,9 +27,9 @@ static void sweep(void *arg)
 	upload_remove_stale(options->media->sounds);
 	expiry.error.text[0] = '\0';
 	if (options->keep_days)
-		expiry.count = shelf_expire(options->media->recordings,
-					    time(NULL) - (time_t)options->keep_days * DAY_SECONDS,
-					    &expiry.error);
+		expiry.count = wav_folder_expire(
+			options->media->recordings,
+			time(NULL) - (time_t)options->keep_days * DAY_SECONDS, &expiry.error);
 }
 
 static void on_swept(void *arg)

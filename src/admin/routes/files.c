@@ -14,7 +14,7 @@
 #include "base/util/text.h"
 #include "conference/media_control.h"
 #include "media/sound/recorder.h"
-#include "media/sound/shelf.h"
+#include "media/sound/wav_folder.h"
 
 enum {
 	SOUND_SIZE_MAX = 64 << 20, /* holds the longest sound, at the rate that it is played at */
@@ -27,7 +27,7 @@ struct task;
 /* What differs between the recordings and the sounds. */
 struct collection {
 	const char *noun, *setting, *argument;
-	void (*encode)(const struct task *task, const struct shelf_file *file, json_t *item);
+	void (*encode)(const struct task *task, const struct wav_folder_file *file, json_t *item);
 	const char *folder;
 };
 
@@ -44,15 +44,15 @@ struct task {
 	struct upload *upload;
 	char cursor[ROUTE_ARGUMENT_SIZE];
 	size_t limit;
-	struct shelf_page page;
-	struct shelf_file file;
+	struct wav_folder_page page;
+	struct wav_folder_file file;
 	int descriptor;
 	bool replaced;
 	unsigned refusal; /* a status, or 0 */
 	struct error detail;
 };
 
-static void encode_recording_file(const struct task *task, const struct shelf_file *file,
+static void encode_recording_file(const struct task *task, const struct wav_folder_file *file,
 				  json_t *item)
 {
 	json_object_set_new(item, "file", json_string(file->name));
@@ -62,12 +62,12 @@ static void encode_recording_file(const struct task *task, const struct shelf_fi
 }
 
 /* Its name is the one that the caller plays it by. */
-static void encode_sound(const struct task *task, const struct shelf_file *file, json_t *item)
+static void encode_sound(const struct task *task, const struct wav_folder_file *file, json_t *item)
 {
 	const char *name = file->name + strlen(task->subfolder);
-	char *stem = mem_strndup(name, strlen(name) - strlen(SHELF_SUFFIX));
+	char *stem = mem_strndup(name, strlen(name) - strlen(WAV_FOLDER_SUFFIX));
 	bool needs_suffix =
-		shelf_has_suffix(stem) || strcmp(name + strlen(stem), SHELF_SUFFIX) != 0;
+		wav_folder_has_suffix(stem) || strcmp(name + strlen(stem), WAV_FOLDER_SUFFIX) != 0;
 
 	json_object_set_new(item, "name", json_string(needs_suffix ? name : stem));
 	free(stem);
@@ -79,7 +79,7 @@ static struct collection sounds = { "sound", "media.sounds", "name", encode_soun
 static struct file_options settings;
 static unsigned tasks;
 
-static json_t *encode_file(const struct task *task, const struct shelf_file *file)
+static json_t *encode_file(const struct task *task, const struct wav_folder_file *file)
 {
 	size_t length = folder_tenant_length(file->name), prefix = strlen(TENANT_FOLDER);
 	json_t *item = json_object();
@@ -121,7 +121,8 @@ static struct task *task_for_file(const struct api_call *call, const struct coll
 	char *name = folder_name_for_tenant(call->tenant, given);
 	struct task *task = NULL;
 
-	text_replace(&name, mem_printf("%s%s", name, shelf_has_suffix(name) ? "" : SHELF_SUFFIX));
+	text_replace(&name, mem_printf("%s%s", name,
+				       wav_folder_has_suffix(name) ? "" : WAV_FOLDER_SUFFIX));
 	if (folder_name_is_valid(given, ROUTE_ARGUMENT_SIZE) &&
 	    folder_name_is_valid(name, PLENUM_FILE_NAME_SIZE)) {
 		task = task_new(call, collection);
@@ -223,17 +224,17 @@ static void replace_all(char *text, char from, char to)
 static void list_files(void *arg)
 {
 	struct task *task = arg;
-	const struct shelf_query query = { task->subfolder, task->cursor, task->limit };
+	const struct wav_folder_query query = { task->subfolder, task->cursor, task->limit };
 
 	replace_all(task->cursor, '\\', ' ');
-	if (!shelf_list(task->collection->folder, &query, &task->page))
+	if (!wav_folder_list(task->collection->folder, &query, &task->page))
 		refuse_as_unusable(task);
 	replace_all(task->page.next, ' ', '\\');
 }
 
 static void respond_listed(struct task *task)
 {
-	const struct shelf_page *page = &task->page;
+	const struct wav_folder_page *page = &task->page;
 	json_t *items = json_array();
 
 	for (size_t i = 0; i < page->count; i++)
@@ -257,7 +258,7 @@ static void open_file(void *arg)
 {
 	struct task *task = arg;
 
-	task->descriptor = shelf_open(task->collection->folder, &task->file);
+	task->descriptor = wav_folder_open(task->collection->folder, &task->file);
 	if (task->descriptor < 0)
 		refuse_as_unopened(task);
 }
@@ -266,12 +267,12 @@ static void remove_file(void *arg)
 {
 	struct task *task = arg;
 	const char *folder = task->collection->folder;
-	bool exists = shelf_describe(folder, &task->file);
+	bool exists = wav_folder_describe(folder, &task->file);
 
 	if (exists && task->file.being_written)
 		refuse_task(task, 409, "it is still being recorded");
 	else if (!exists ||
-		 (check_conditions(task, true) && !shelf_remove(folder, task->file.name)))
+		 (check_conditions(task, true) && !wav_folder_remove(folder, task->file.name)))
 		refuse_as_unopened(task);
 }
 
@@ -282,7 +283,7 @@ static void remove_sound(void *arg)
 
 	remove_file(task);
 	if (!task->refusal)
-		shelf_prune(sounds.folder, task->file.name);
+		wav_folder_prune(sounds.folder, task->file.name);
 }
 
 static void respond_removed(struct task *task)
@@ -292,11 +293,11 @@ static void respond_removed(struct task *task)
 
 static bool check_sound(struct task *task, const char *path)
 {
-	if (!shelf_check_sound(path, &task->detail)) {
+	if (!wav_folder_check_sound(path, &task->detail)) {
 		task->refusal = 422;
 		return fail_at(&task->detail, "the body cannot be played");
 	}
-	if (shelf_has_room(sounds.folder, task->file.name, path))
+	if (wav_folder_has_room(sounds.folder, task->file.name, path))
 		return true;
 	task->refusal = 409;
 	return fail(&task->detail, "a tenant may have %d sounds, of %d MiB in all",
@@ -305,8 +306,8 @@ static bool check_sound(struct task *task, const char *path)
 
 static void install_sound(struct task *task, const char *path)
 {
-	if (shelf_install(sounds.folder, task->file.name, path) &&
-	    shelf_describe(sounds.folder, &task->file))
+	if (wav_folder_install(sounds.folder, task->file.name, path) &&
+	    wav_folder_describe(sounds.folder, &task->file))
 		return;
 	if (errno == EISDIR || errno == ENOTDIR || errno == ENOENT)
 		refuse_task(task, 409, "a file, a folder or a link is in the way of this name");
@@ -323,7 +324,7 @@ static void store_sound(void *arg)
 		refuse_as_unusable(task);
 		return;
 	}
-	task->replaced = shelf_describe(sounds.folder, &task->file);
+	task->replaced = wav_folder_describe(sounds.folder, &task->file);
 	if (check_conditions(task, task->replaced) && check_sound(task, path))
 		install_sound(task, path);
 }

@@ -260,7 +260,7 @@ void posts_close(void)
 
 	curl_multi_cleanup(posts.multi);
 	LIST_FOREACH_SAFE(watch, &posts.sockets, link, next)
-	socket_watch_free(watch);
+		socket_watch_free(watch);
 	timer_stop(&posts.timer);
 	curl_global_cleanup();
 }

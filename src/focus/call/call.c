@@ -125,7 +125,7 @@ void call_close(struct call *call, const char *reason)
 	struct focus *focus = call->live->focus;
 	const struct reply reply = closing_reply(call, reason);
 	const struct call_end end = { final_status(call), call->failure.status, reason,
-				      .goes_on = call->emigrated ||
+				      .goes_on = call->left_node ||
 						 (focus->directory->quiet && call->session &&
 						  session_confirmed(call->session)) };
 

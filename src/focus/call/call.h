@@ -33,10 +33,10 @@ bool call_restore(struct live_conference *live, const struct call_profile *profi
 
 /*
  * An established call moves to another node, without its parts. It is exported here, which may give
- * NULL, and imported there. Then call_emigrate() removes its participant here, and sends no BYE.
+ * NULL, and imported there. Then call_leave_node() removes its participant here, and sends no BYE.
  */
 json_t *call_export(const struct call *call);
-void call_emigrate(struct call *call);
+void call_leave_node(struct call *call);
 
 /*
  * Makes it the call of an admitted participant, and offers the peer our address. Fails if

@@ -54,7 +54,7 @@ struct call {
 
 	struct call_identifiers names;
 	struct reply failure; /* why the call ends, if that is not the model's doing */
-	bool emigrated;	      /* it goes on, on another node */
+	bool left_node;	      /* it goes on, on another node */
 	struct log_scope scope;
 };
 

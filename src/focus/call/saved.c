@@ -91,11 +91,11 @@ json_t *call_export(const struct call *call)
 		       : NULL;
 }
 
-void call_emigrate(struct call *call)
+void call_leave_node(struct call *call)
 {
 	session_release(call->session);
 	call->session = NULL;
-	call->emigrated = true;
+	call->left_node = true;
 	participant_remove(call->owner.participant, DEPARTED, "moved to another node");
 }
 

@@ -4,7 +4,7 @@
 #include "base/util/text.h"
 #include "focus/common/refusal.h"
 #include "focus/control/call_profiles.h"
-#include "focus/control/immigration.h"
+#include "focus/control/node_move.h"
 #include "focus/ivr/secret_entry.h"
 
 /* Long enough for another node to take the conference over. */
@@ -62,10 +62,10 @@ static void enter_here(struct code_entry *entry)
 static void on_answered(void *wait, json_t *answer)
 {
 	struct code_entry *entry = end_wait(wait);
-	const struct reply outcome = immigration_outcome(answer);
+	const struct reply outcome = node_move_outcome(answer);
 
 	if (entry && outcome.status == 200)
-		call_emigrate(entry->secret.part.call);
+		call_leave_node(entry->secret.part.call);
 	else if (entry)
 		dismiss(entry, outcome);
 }
@@ -79,11 +79,10 @@ static void on_located(void *wait, enum location location, struct node *node)
 	if (location == LOCATED_HERE)
 		enter_here(entry);
 	else if (location == LOCATED_ELSEWHERE)
-		immigration_ask(node, entry->id, entry->secret.part.participant,
-				call_export(entry->secret.part.call), on_answered,
-				begin_wait(entry));
+		node_move_ask(node, entry->id, entry->secret.part.participant,
+			      call_export(entry->secret.part.call), on_answered, begin_wait(entry));
 	else
-		dismiss(entry, immigration_outcome(NULL));
+		dismiss(entry, node_move_outcome(NULL));
 }
 
 static void depart(void *arg)

@@ -1,4 +1,4 @@
-#include "media/sound/shelf.h"
+#include "media/sound/wav_folder.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -24,7 +24,7 @@ struct walk {
 /* The first names after the cursor, in order. It keeps one more than the page has. */
 struct listing {
 	struct walk walk;
-	const struct shelf_query *query;
+	const struct wav_folder_query *query;
 	char **names;
 	size_t count;
 };
@@ -42,12 +42,12 @@ struct usage {
 	uint64_t files, bytes;
 };
 
-bool shelf_has_suffix(const char *name)
+bool wav_folder_has_suffix(const char *name)
 {
-	return text_is(strrchr(name, '.'), SHELF_SUFFIX);
+	return text_is(strrchr(name, '.'), WAV_FOLDER_SUFFIX);
 }
 
-int shelf_open(const char *folder, struct shelf_file *file)
+int wav_folder_open(const char *folder, struct wav_folder_file *file)
 {
 	int descriptor = folder_open(folder, file->name, O_RDONLY);
 	struct stat status = { 0 };
@@ -65,9 +65,9 @@ int shelf_open(const char *folder, struct shelf_file *file)
 	return descriptor;
 }
 
-bool shelf_describe(const char *folder, struct shelf_file *file)
+bool wav_folder_describe(const char *folder, struct wav_folder_file *file)
 {
-	int descriptor = shelf_open(folder, file);
+	int descriptor = wav_folder_open(folder, file);
 
 	if (descriptor >= 0)
 		close(descriptor);
@@ -100,7 +100,7 @@ static bool walk_through(struct walk *walk, const char *subfolder)
 
 		if (descends && entry->d_name[0] != '.' && strlen(name) < PLENUM_FILE_NAME_SIZE)
 			walk_through(walk, name);
-		else if (shelf_has_suffix(name) &&
+		else if (wav_folder_has_suffix(name) &&
 			 folder_name_is_valid(name, PLENUM_FILE_NAME_SIZE))
 			walk->visit(walk, name);
 		free(name);
@@ -123,29 +123,30 @@ static void keep_if_early(struct walk *walk, const char *name)
 		free(listing->names[--listing->count]);
 }
 
-static void describe_page(const struct listing *listing, struct shelf_page *page)
+static void describe_page(const struct listing *listing, struct wav_folder_page *page)
 {
 	size_t limit = listing->query->limit;
 
 	page->files = mem_resize(NULL, limit, sizeof(*page->files));
 	for (size_t i = 0; i < listing->count && i < limit; i++) {
-		struct shelf_file *file = &page->files[page->count];
+		struct wav_folder_file *file = &page->files[page->count];
 
 		text_copy(file->name, sizeof(file->name), listing->names[i]);
-		page->count += shelf_describe(listing->walk.folder, file);
+		page->count += wav_folder_describe(listing->walk.folder, file);
 	}
 	if (listing->count > limit)
 		text_copy(page->next, sizeof(page->next), listing->names[limit - 1]);
 }
 
-bool shelf_list(const char *folder, const struct shelf_query *query, struct shelf_page *page)
+bool wav_folder_list(const char *folder, const struct wav_folder_query *query,
+		     struct wav_folder_page *page)
 {
 	struct listing listing = { { folder, keep_if_early },
 				   query,
 				   mem_resize(NULL, query->limit + 2, sizeof(char *)) };
 	bool walked = walk_through(&listing.walk, query->subfolder);
 
-	*page = (struct shelf_page){ 0 };
+	*page = (struct wav_folder_page){ 0 };
 	if (walked)
 		describe_page(&listing, page);
 	for (size_t i = 0; i < listing.count; i++)
@@ -154,7 +155,7 @@ bool shelf_list(const char *folder, const struct shelf_query *query, struct shel
 	return walked;
 }
 
-bool shelf_remove(const char *folder, const char *name)
+bool wav_folder_remove(const char *folder, const char *name)
 {
 	char *path = mem_printf("%s/%s", folder, name);
 	bool removed = unlink(path) == 0;
@@ -163,7 +164,7 @@ bool shelf_remove(const char *folder, const char *name)
 	return removed;
 }
 
-void shelf_prune(const char *folder, const char *name)
+void wav_folder_prune(const char *folder, const char *name)
 {
 	char *path = mem_printf("%s/%s", folder, name);
 
@@ -189,19 +190,19 @@ static struct stat status_of(const char *folder, const char *name)
 static void remove_if_old(struct walk *walk, const char *name)
 {
 	struct expiry *expiry = CONTAINER_OF(walk, struct expiry, walk);
-	struct shelf_file file;
+	struct wav_folder_file file;
 
 	text_copy(file.name, sizeof(file.name), name);
 	if (status_of(walk->folder, name).st_mtime >= expiry->before ||
-	    !shelf_describe(walk->folder, &file) || file.being_written)
+	    !wav_folder_describe(walk->folder, &file) || file.being_written)
 		return;
-	if (shelf_remove(walk->folder, name))
+	if (wav_folder_remove(walk->folder, name))
 		expiry->count++;
 	else if (errno != ENOENT)
 		fail(expiry->error, "%s: %s", name, strerror(errno));
 }
 
-size_t shelf_expire(const char *folder, time_t before, struct error *error)
+size_t wav_folder_expire(const char *folder, time_t before, struct error *error)
 {
 	struct expiry expiry = { { folder, remove_if_old }, before, .error = error };
 
@@ -210,7 +211,7 @@ size_t shelf_expire(const char *folder, time_t before, struct error *error)
 	return expiry.count;
 }
 
-bool shelf_check_sound(const char *path, struct error *error)
+bool wav_folder_check_sound(const char *path, struct error *error)
 {
 	int file = open(path, O_RDONLY | O_CLOEXEC);
 
@@ -233,7 +234,7 @@ static void add_to_usage(struct walk *walk, const char *name)
 	usage->bytes += (uint64_t)status_of(walk->folder, name).st_size;
 }
 
-bool shelf_has_room(const char *folder, const char *name, const char *path)
+bool wav_folder_has_room(const char *folder, const char *name, const char *path)
 {
 	struct usage usage = { { folder, add_to_usage }, name };
 	struct stat added = { 0 };
@@ -249,7 +250,7 @@ bool shelf_has_room(const char *folder, const char *name, const char *path)
 	       usage.bytes + (uint64_t)added.st_size <= (uint64_t)TENANT_SOUNDS_MIB_MAX << 20;
 }
 
-bool shelf_install(const char *folder, const char *name, const char *path)
+bool wav_folder_install(const char *folder, const char *name, const char *path)
 {
 	char *target = mem_printf("%s/%s", folder, name);
 	bool installed = folder_make(folder, name, strlen(name)) && rename(path, target) == 0;

@@ -10,60 +10,61 @@
 #include "base/util/error.h"
 #include "plenum/mrfp.h"
 
-#define SHELF_SUFFIX ".wav"
+#define WAV_FOLDER_SUFFIX ".wav"
 
 enum {
-	SHELF_VERSION_SIZE = 64,
+	WAV_FOLDER_VERSION_SIZE = 64,
 	TENANT_SOUNDS_MAX = 1000,
 	TENANT_SOUNDS_MIB_MAX = 1024,
 };
 
-struct shelf_file {
+struct wav_folder_file {
 	char name[PLENUM_FILE_NAME_SIZE];
 	uint64_t size;
 	time_t modified_at;
-	bool being_written;		  /* by a recorder */
-	char version[SHELF_VERSION_SIZE]; /* in quotes. It changes when the file does */
+	bool being_written;		       /* by a recorder */
+	char version[WAV_FOLDER_VERSION_SIZE]; /* in quotes. It changes when the file does */
 };
 
-struct shelf_query {
+struct wav_folder_query {
 	const char *subfolder; /* with its slash; or empty for all */
 	const char *after;     /* a name, or empty */
 	size_t limit;
 };
 
-struct shelf_page {
-	struct shelf_file *files; /* for the caller to free */
+struct wav_folder_page {
+	struct wav_folder_file *files; /* for the caller to free */
 	size_t count;
 	char next[PLENUM_FILE_NAME_SIZE]; /* the `after` of the next page, or empty */
 };
 
-/* Tells whether a name ends in SHELF_SUFFIX, in any case. No other file is ever touched. */
-bool shelf_has_suffix(const char *name);
+/* Tells whether a name ends in WAV_FOLDER_SUFFIX, in any case. No other file is ever touched. */
+bool wav_folder_has_suffix(const char *name);
 
 /* Opens the file that `file->name` names, and fills the rest in. Or sets errno, and returns -1. */
-int shelf_open(const char *folder, struct shelf_file *file);
+int wav_folder_open(const char *folder, struct wav_folder_file *file);
 
 /* The same, but it closes the file again. */
-bool shelf_describe(const char *folder, struct shelf_file *file);
+bool wav_folder_describe(const char *folder, struct wav_folder_file *file);
 
 /* Lists files by name. A folder that does not exist is empty. Or sets errno, and fails. */
-bool shelf_list(const char *folder, const struct shelf_query *query, struct shelf_page *page);
+bool wav_folder_list(const char *folder, const struct wav_folder_query *query,
+		     struct wav_folder_page *page);
 
 /* Deletes a file that has just been described. Or sets errno, and fails. */
-bool shelf_remove(const char *folder, const char *name);
+bool wav_folder_remove(const char *folder, const char *name);
 
 /* Removes the subfolders in a name that are empty. */
-void shelf_prune(const char *folder, const char *name);
+void wav_folder_prune(const char *folder, const char *name);
 
 /* Deletes the files that were last written before then, and are complete. Returns how many. */
-size_t shelf_expire(const char *folder, time_t before, struct error *error);
+size_t wav_folder_expire(const char *folder, time_t before, struct error *error);
 
 /* Checks that the file at a path can be played. */
-bool shelf_check_sound(const char *path, struct error *error);
+bool wav_folder_check_sound(const char *path, struct error *error);
 
 /* Tells whether the file at a path can have this name, within the limits of the name's tenant. */
-bool shelf_has_room(const char *folder, const char *name, const char *path);
+bool wav_folder_has_room(const char *folder, const char *name, const char *path);
 
 /* Moves the file at a path to this name, in one step, over any other. Or sets errno, and fails. */
-bool shelf_install(const char *folder, const char *name, const char *path);
+bool wav_folder_install(const char *folder, const char *name, const char *path);

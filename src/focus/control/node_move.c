@@ -1,4 +1,4 @@
-#include "focus/control/immigration.h"
+#include "focus/control/node_move.h"
 
 #include "base/util/memory.h"
 #include "focus/common/refusal.h"
@@ -11,7 +11,7 @@ enum {
 	PATIENCE_MS = 5000
 };
 
-struct application {
+struct move_request {
 	struct focus *focus;
 	json_t *body;
 	struct question *question;
@@ -46,22 +46,22 @@ static struct reply admit(struct live_conference *live, const json_t *body, stru
 
 static void on_located(void *arg, enum location location, struct node *node)
 {
-	struct application *application = arg;
-	struct focus *focus = application->focus;
-	struct conference *conference = map_find(&focus->directory->conferences,
-						 json_text_of(application->body, "conference"));
+	struct move_request *request = arg;
+	struct focus *focus = request->focus;
+	struct conference *conference =
+		map_find(&focus->directory->conferences, json_text_of(request->body, "conference"));
 	struct problem problem;
 
 	if (location != LOCATED_HERE || !conference) {
-		answer(application->question, immigration_outcome(NULL));
+		answer(request->question, node_move_outcome(NULL));
 	} else {
 		struct live_conference *live = live_conference_of(focus, conference);
 
-		answer(application->question, admit(live, application->body, &problem));
+		answer(request->question, admit(live, request->body, &problem));
 		live_conference_release(live);
 	}
-	json_decref(application->body);
-	free(application);
+	json_decref(request->body);
+	free(request);
 }
 
 /* The conference may have fallen idle meanwhile, and then has to be claimed again. */
@@ -75,20 +75,20 @@ static void on_asked(void *arg, json_t *body, struct question *question)
 		return;
 	}
 
-	struct application *application = mem_zalloc(sizeof(*application));
+	struct move_request *request = mem_zalloc(sizeof(*request));
 
-	*application = (struct application){ focus, json_incref(body), question };
+	*request = (struct move_request){ focus, json_incref(body), question };
 	cluster_locate(focus->cluster,
-		       &(struct inquiry){ id, true, PATIENCE_MS, on_located, application });
+		       &(struct inquiry){ id, true, PATIENCE_MS, on_located, request });
 }
 
-void immigration_listen(struct focus *focus)
+void node_move_listen(struct focus *focus)
 {
 	cluster_listen(focus->cluster, MESSAGE_TYPE, on_asked, focus);
 }
 
-void immigration_ask(struct node *node, const char *id, const struct participant *participant,
-		     json_t *call, answer_fn *answered, void *arg)
+void node_move_ask(struct node *node, const char *id, const struct participant *participant,
+		   json_t *call, answer_fn *answered, void *arg)
 {
 	cluster_ask(node, MESSAGE_TYPE,
 		    json_pack("{ss so so so*}", "conference", id, "identity",
@@ -97,7 +97,7 @@ void immigration_ask(struct node *node, const char *id, const struct participant
 		    answered, arg);
 }
 
-struct reply immigration_outcome(const json_t *answer)
+struct reply node_move_outcome(const json_t *answer)
 {
 	const char *reason = json_text_of(answer, "reason");
 
