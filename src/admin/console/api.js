@@ -71,11 +71,12 @@ export async function send(path, options = {}) {
 export const read = async (path) => (await send(path)).json();
 
 /**
- * @param {string} path
+ * @param {string} path which may have a query
  * @param {number} limit
  * @param {string} cursor empty for the first page
  */
-export const readPage = (path, limit, cursor) => read(`${path}?limit=${limit}&cursor=${encodeURIComponent(cursor)}`);
+export const readPage = (path, limit, cursor) =>
+  read(`${path}${path.includes("?") ? "&" : "?"}limit=${limit}&cursor=${encodeURIComponent(cursor)}`);
 
 /**
  * @param {"POST" | "PUT" | "PATCH" | "DELETE"} method

@@ -1,19 +1,11 @@
-// The dialog that creates a conference.
+// The button that creates a conference.
 
-import { write } from "./api.js";
 import { conferences } from "./conferences.js";
 import { find } from "./dom.js";
-import { FormDialog } from "./form.js";
 import { linkTo } from "./place.js";
+import { createWithPolicy } from "./policy_form.js";
 
-const dialog = new FormDialog("#create");
-
-/** @param {import("./form.js").Values} values */
-async function save(values) {
-  /** @type {Conference} */
-  const made = await write("POST", "v1/conferences", values);
+find("#new").onclick = () => createWithPolicy("conference", "v1/conferences", (id) => {
   conferences.refresh();
-  location.hash = linkTo(made.id);
-}
-
-find("#new").onclick = () => dialog.open({ save });
+  location.hash = linkTo(id);
+});

@@ -4,12 +4,17 @@ import { attempt, reason } from "./feedback.js";
 
 /** @typedef {Record<string, string | number | boolean | null>} Values by the inputs' names; null if empty */
 
-/** @param {HTMLInputElement | HTMLSelectElement} input */
+/** @param {HTMLInputElement | HTMLSelectElement | HTMLTextAreaElement} input */
 function valueOf(input) {
   if (input instanceof HTMLSelectElement) return input.value;
-  if (input.type === "checkbox") return input.checked;
+  if (input instanceof HTMLInputElement && input.type === "checkbox") return input.checked;
   if (!input.value.trim()) return null;
-  return input.type === "number" ? input.valueAsNumber : input.value.trim();
+  return input.type === "number" ? Number(input.value) : input.value.trim();
+}
+
+/** @param {EventTarget | null} input */
+function unfold(input) {
+  if (input instanceof Element) input.closest("details")?.setAttribute("open", "");
 }
 
 /** A dialog whose inputs are named after the API's fields, so that a refusal can point at one. */
@@ -22,8 +27,11 @@ export class FormDialog {
   constructor(selector) {
     this.#dialog = findAs(HTMLDialogElement, selector);
     this.#form = findAs(HTMLFormElement, `${selector} form`);
-    this.#inputs = [...this.#form.querySelectorAll("input"), ...this.#form.querySelectorAll("select")]
+    this.#inputs = /** @type {const} */ (["input", "select", "textarea"])
+      .flatMap((tag) => [...this.#form.querySelectorAll(tag)])
       .filter((input) => input.name);
+    // The browser cannot point at an input that is folded away.
+    this.#form.addEventListener("invalid", ({ target }) => unfold(target), true);
     find(".cancel", this.#form).onclick = () => this.#dialog.close();
   }
 
@@ -41,9 +49,11 @@ export class FormDialog {
       else input.value = String(values[input.name] ?? "");
     }
     this.#showError(null);
+    // An input may respell what it is given, which is no change.
+    const before = Object.fromEntries(this.#entries());
     this.#form.onsubmit = (event) => {
-      const entered = this.#inputs.map((input) => /** @type {const} */ ([input.name, valueOf(input)]));
-      const changed = entered.filter(([name, value]) => value !== values[name]);
+      const entered = this.#entries();
+      const changed = entered.filter(([name, value]) => value !== before[name]);
       event.preventDefault();
       attempt(this.#form, "save it", () => save(Object.fromEntries(entered), Object.fromEntries(changed))
         .then(() => this.#dialog.close(), (error) => this.#showError(error)));
@@ -51,13 +61,19 @@ export class FormDialog {
     this.#dialog.showModal();
   }
 
+  #entries() {
+    return this.#inputs.map((input) => /** @type {const} */ ([input.name, valueOf(input)]));
+  }
+
   /** @param {unknown} error null if there is none */
   #showError(error) {
     setText(find(".error", this.#form), error ? reason(error) : "");
     for (const input of this.#inputs) {
-      const atFault = error instanceof Problem && error.field === input.name;
+      const atFault = error instanceof Problem && error.field?.replace(/\[\d+\]$/, "") === input.name;
       input.ariaInvalid = atFault ? "true" : null;
-      if (atFault) input.focus();
+      if (!atFault) continue;
+      unfold(input);
+      input.focus();
     }
   }
 }

@@ -5,13 +5,26 @@ interface Page<Item> {
   next: string | null;
 }
 
-interface Conference {
+/** A factory, and what a conference has in common with one. */
+interface Policy {
   id: string;
   uri: string;
   subject: string | null;
+  numbers: string[];
+  code: string | null;
+  moderators: string[];
+  watchers: string[];
+  allow: string[] | null;
+  metadata: object;
+  starts_at: string | null;
+  ends_at: string | null;
   locked: boolean;
   has_pin: boolean;
+  has_moderator_pin: boolean;
   agc: boolean;
+}
+
+interface Conference extends Policy {
   ad_hoc: boolean;
   participant_count: number;
   recording: { state: "waiting" | "running" | "failed"; file: string } | null;
@@ -39,6 +52,7 @@ interface Participant {
   muted: boolean;
   talking: boolean;
   anonymous: boolean;
+  dialed_out: boolean;
   encrypted: boolean;
   codec: string | null;
   quality: Quality | null;
@@ -48,6 +62,23 @@ interface Participant {
   video: Video | null;
   pinned: boolean;
   floor: "requested" | "granted" | null;
+}
+
+interface TracedMessage {
+  at: string;
+  protocol: "SIP" | "H.248";
+  direction: "sent" | "received";
+  peer: string;
+  text: string;
+}
+
+interface Trace {
+  conference: string | null;
+  caller: string | null;
+  running: boolean;
+  ends_at: string;
+  dropped: number;
+  messages: TracedMessage[];
 }
 
 interface Mrfp {
@@ -62,6 +93,7 @@ interface ServerEvent {
   type: string;
   conference?: string;
   participant?: Participant;
+  reason?: string;
 }
 
 interface Group {

@@ -1,16 +1,18 @@
 // The open conference and its controls.
 
 import { Problem, conferencePath, read, write } from "./api.js";
-import { badgesOf, conferences } from "./conferences.js";
-import { count, find, findAs, setBadges, setText, uriOf } from "./dom.js";
+import { badgesOf, conferences, hasExpired, isEarly } from "./conferences.js";
+import { offerDial, resetDial } from "./dial.js";
+import { count, find, setBadges, setText } from "./dom.js";
 import { attempt, confirmed, tell } from "./feedback.js";
 import { chosenId } from "./place.js";
+import { editPolicy } from "./policy_form.js";
 import { Poller } from "./poller.js";
 import { readRoster, showRoster } from "./roster.js";
+import { openTrace } from "./trace.js";
 
 /** @typedef {{conference: Conference, participants: Participant[]}} Room */
 
-const callee = findAs(HTMLInputElement, "#callee");
 let wantsFocus = false;
 
 /** @returns {Promise<Room | string>} the room, or why there is none */
@@ -52,12 +54,31 @@ async function remove({ id, subject, participant_count: present }) {
 }
 
 /** @param {Conference} conference */
+async function endMeeting({ id, ad_hoc: adHoc, participant_count: present }) {
+  const consequence = `${count(present, "call")} will be hung up. The conference ${adHoc ? "ends too" : "stays"}.`;
+  if (!(await confirmed("End the meeting?", consequence, "End"))) return;
+  await write("DELETE", `${conferencePath(id)}/participants`);
+  find("#room-title").focus();
+}
+
+/** @param {Conference} conference */
+function offerMeetingControls(conference) {
+  const everyone = `${conferencePath(conference.id)}/participants`;
+  find("#meeting").hidden = conference.participant_count === 0;
+  offer("#mute-all", "Mute all", () => write("PATCH", everyone, { muted: true }));
+  offer("#unmute-all", "Unmute all", () => write("PATCH", everyone, { muted: false }));
+  offer("#end-meeting", "End the meeting", () => endMeeting(conference));
+}
+
+/** @param {Conference} conference */
 function offerControls(conference) {
   const { id, locked, agc, recording } = conference;
   const path = conferencePath(id);
 
   offer("#lock", locked ? "Unlock" : "Lock", () => write("PATCH", path, { locked: !locked }));
   offer("#agc", agc ? "Turn AGC off" : "Turn AGC on", () => write("PATCH", path, { agc: !agc }));
+  offer("#edit-policy", "Edit", () => editPolicy("conference", path, changed));
+  offer("#open-trace", "Trace", async () => openTrace(id));
   offer("#delete", "Delete", () => remove(conference));
   if (!recording) {
     offer("#record", "Record", () => write("PUT", `${path}/recording`));
@@ -67,6 +88,22 @@ function offerControls(conference) {
     await write("DELETE", `${path}/recording`);
     tell(recording.state === "running" ? `Recorded to ${recording.file}.` : "Recording is off.", "good");
   });
+}
+
+/** @param {string | null} instant */
+const timeOf = (instant) => new Date(instant ?? 0).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
+
+/** @param {Conference} conference */
+function showAccess(conference) {
+  const { numbers, code, starts_at: start, ends_at: end } = conference;
+  const [expired, early] = [hasExpired(conference), isEarly(conference)];
+  const shut = expired || early;
+  const ways = [numbers.length && `Dial in: ${numbers.join(", ")}`, code && `Code: ${code}`];
+  const times = [early && `Opens ${timeOf(start)}`, end && !expired && `Ends ${timeOf(end)}`];
+  setText(find("#room-access"), [...ways, ...times].filter(Boolean).join("\n"));
+  setText(find("#room-expired"), expired ? `Expired ${timeOf(end)}. Nobody can join until you change its end.` : "");
+  setText(find("#roster-empty"), shut ? "Nobody is here." : "Nobody is here yet. Call the address above, or dial out.");
+  find("#dial").hidden = shut;
 }
 
 /** @param {Room | string} state */
@@ -80,7 +117,9 @@ function show(state) {
   setText(find("#room-title"), conference.subject || conference.id);
   setText(find("#room-uri"), conference.uri);
   setBadges(find("#room-badges"), [[count(participants.length, "participant"), "plain"], ...badgesOf(conference)]);
+  showAccess(conference);
   offerControls(conference);
+  offerMeetingControls(conference);
   showRoster(conferencePath(conference.id), participants, changed);
   if (wantsFocus) find("#room-title").focus();
   wantsFocus = false;
@@ -92,18 +131,9 @@ export const room = new Poller({ everyMs: 2000, read: readRoom, show, errors: fi
 /** Turns to the conference that the address names, and takes the keyboard's focus there. */
 export function enterRoom() {
   show("Loading…");
-  callee.value = "";
+  resetDial();
   wantsFocus = true;
   room.refresh();
 }
 
-find("#dial").onsubmit = (event) => {
-  const uri = uriOf(callee.value.trim());
-  event.preventDefault();
-  attempt(callee, `call ${uri}`, async () => {
-    const { consent } = await write("POST", `${conferencePath(chosenId())}/participants`, { uri });
-    tell(consent === "pending" ? `Asked ${uri} for consent to be called.` : `Calling ${uri}.`, "good");
-    callee.value = "";
-    changed();
-  });
-};
+offerDial(changed);

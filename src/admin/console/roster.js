@@ -3,6 +3,7 @@
 import { readPage, write } from "./api.js";
 import { find, setBadges, setText, setToned, showRows } from "./dom.js";
 import { attempt, confirmed } from "./feedback.js";
+import { moveParticipant } from "./move.js";
 
 /** @type {Record<string, string | undefined>} */
 const STATUSES = {
@@ -119,6 +120,7 @@ function offerControls(row, participant, conference, changed) {
   });
   offer(".pin", pinned ? "Unpin" : "Pin", () => write("PATCH", path, { pinned: !pinned }),
     { wanted: pinned || Boolean(joined && video?.sends) });
+  offer(".move", "Move", () => moveParticipant(path, name, changed), { wanted: Boolean(joined) });
   if (floor === "granted") {
     offer(".floor", "Revoke floor", () => write("DELETE", `${conference}/floor`), { link: " from " });
   } else {
