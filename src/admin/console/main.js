@@ -3,8 +3,10 @@
 import { hasToken, onRefusal, read, setToken } from "./api.js";
 import { conferences } from "./conferences.js";
 import "./create.js";
+import { noteFailedDial } from "./dial.js";
 import { find, findAs, setText, setToned } from "./dom.js";
 import { followEvents } from "./events.js";
+import { factories } from "./factories.js";
 import { attempt, dismiss, reason } from "./feedback.js";
 import { enterGroup, group } from "./group.js";
 import { groups, hasCentrex } from "./groups.js";
@@ -13,7 +15,7 @@ import { chosenGroup, chosenId, inCentrex, markChosen } from "./place.js";
 import { enterRoom, room } from "./room.js";
 import { showTalking } from "./roster.js";
 
-const conferencePollers = [conferences, room, load];
+const conferencePollers = [conferences, factories, room, load];
 const centrexPollers = [groups, group];
 const tokenInput = findAs(HTMLInputElement, "#token");
 let following = new AbortController();
@@ -23,8 +25,10 @@ let centrexEnabled = false;
 const showsCentrex = () => centrexEnabled && inCentrex();
 
 /** @param {ServerEvent} event */
-function onEvent({ type, conference, participant }) {
+function onEvent(event) {
+  const { type, conference, participant } = event;
   const here = conference === chosenId();
+  if (here) noteFailedDial(event);
   if (type === "participant.talking") {
     if (here && participant) showTalking(participant);
   } else if (here || type === "reset") {
