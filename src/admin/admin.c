@@ -113,6 +113,8 @@ static struct bearer authenticate(struct admin *admin, struct api_call *call)
 		refuse_unauthorised(call->request, "send the token as Authorization: Bearer TOKEN");
 	text_copy(call->token_id, sizeof(call->token_id), bearer.token_id ? bearer.token_id : "");
 	text_copy(call->tenant, sizeof(call->tenant), bearer.tenant ? bearer.tenant : "");
+	call->read_only = bearer.read_only;
+	call->is_main = bearer.is_main;
 	return bearer;
 }
 

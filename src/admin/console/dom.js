@@ -67,8 +67,9 @@ export function setBadges(holder, badges) {
  * @param {(row: HTMLElement, item: Item) => void} fill
  */
 export function showRows(list, template, items, fill) {
-  const model = find("li", findAs(HTMLTemplateElement, template).content);
-  const rows = new Map([...list.querySelectorAll("li")].map((row) => [row.dataset.id, row]));
+  const model = find("li, tr", findAs(HTMLTemplateElement, template).content);
+  const rows = new Map([...list.querySelectorAll("li"), ...list.querySelectorAll("tr")]
+    .map((row) => [row.dataset.id, row]));
   const ids = new Set(items.map((item) => item.id));
   const hadFocus = list.contains(document.activeElement);
 

@@ -9,6 +9,7 @@ import { showMembers } from "./members.js";
 import { Pager } from "./pager.js";
 import { chosenGroup, linkToGroup } from "./place.js";
 import { Poller } from "./poller.js";
+import { saveAs } from "./transfer.js";
 
 /** @typedef {[Group, Page<Member>] | string} Reading the group, or why there is none */
 
@@ -48,11 +49,7 @@ async function remove({ id, member_count: size }) {
 /** A plain link would go without the token. @param {string} id */
 async function download(id) {
   const response = await send(`${groupPath(id)}/members`, { headers: { Accept: "text/csv" } });
-  const link = document.createElement("a");
-  link.href = URL.createObjectURL(await response.blob());
-  link.download = `${id}.csv`;
-  link.click();
-  URL.revokeObjectURL(link.href);
+  saveAs(`${id}.csv`, await response.blob());
 }
 
 /** @param {Group} settings */

@@ -1,9 +1,10 @@
-// Where in the console we are, by the address: #ID is a conference, and #/centrex/ID a group.
+// Where in the console we are, by the address: #ID is a conference, #/NAME another view, and #/centrex/ID a group.
 
 const CENTREX = "#/centrex";
 
 export const inCentrex = () => location.hash.startsWith(CENTREX);
-export const chosenId = () => (inCentrex() ? "" : location.hash.slice(1));
+export const viewName = () => location.hash.match(/^#\/([^/]*)/)?.[1] ?? "";
+export const chosenId = () => (location.hash.startsWith("#/") ? "" : location.hash.slice(1));
 export const chosenGroup = () => (inCentrex() ? location.hash.slice(CENTREX.length + 1) : "");
 
 /** @param {string} id */

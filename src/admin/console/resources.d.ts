@@ -89,3 +89,82 @@ interface Member {
 }
 
 type Targets = Record<"always" | "busy" | "no_reply" | "not_reachable", string | null>;
+
+interface Access {
+  tenant: string | null;
+  read_only: boolean;
+  main: boolean;
+}
+
+interface CallRecord {
+  id: string;
+  conference: string;
+  participant: string;
+  group?: string | null;
+  tenant?: string | null;
+  direction: "in" | "out";
+  uri: string;
+  display_name: string | null;
+  cause: "departed" | "booted" | "failed" | "busy";
+  status: number;
+  reason: string;
+  codec: string | null;
+  encrypted: boolean;
+  answered_at: string | null;
+  ended_at: string;
+  duration_ms: number;
+  quality: Quality | null;
+}
+
+interface StoredFile {
+  tenant: string | null;
+  size: number;
+  modified_at: string;
+}
+
+interface RecordingFile extends StoredFile {
+  file: string;
+  state: "running" | "complete";
+  seconds: number;
+}
+
+interface SoundFile extends StoredFile {
+  name: string;
+}
+
+interface ClusterNode {
+  id: string;
+  state: "ready" | "not-ready" | "draining" | "unreachable";
+  self: boolean;
+  has_store: boolean;
+  conferences: number;
+}
+
+interface Token {
+  id: string;
+  tenant: string | null;
+  read_only: boolean;
+  created_at: string;
+}
+
+interface Webhook {
+  id: string;
+  url: string;
+  events: string[];
+}
+
+interface WebhookFailure {
+  at: string;
+  event_id: string;
+  type: string;
+  conference: string;
+  attempts: number;
+  reason: string;
+}
+
+interface WebhookStatus extends Record<"queued" | "delivered" | "failed" | "dropped", number> {
+  node: string;
+  failing: boolean;
+  last_failed: WebhookFailure[];
+  last_dropped: WebhookFailure[];
+}

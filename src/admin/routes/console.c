@@ -14,8 +14,8 @@ static const struct file {
 /* With Trusted Types and no policy, the browser refuses to parse any string as markup. */
 static const char policy[] =
 	"default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
-	"connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
-	"require-trusted-types-for 'script'; trusted-types 'none'";
+	"media-src blob:; connect-src 'self'; base-uri 'none'; form-action 'none'; "
+	"frame-ancestors 'none'; require-trusted-types-for 'script'; trusted-types 'none'";
 
 static void respond_file(struct http_request *request, const char *name)
 {

@@ -87,6 +87,7 @@ static const struct route routes[] = {
 	{ "DELETE", "/v1/trace", delete_trace },
 	{ "GET", "/v1/mrfps", list_mrfps, .merge = merge_mrfp },
 	{ "GET", "/v1/nodes", list_nodes },
+	{ "GET", "/v1/access", read_access, .for_tenants = true },
 	{ "GET", "/v1/tokens", list_tokens },
 	{ "POST", "/v1/tokens", create_token, EFFECT_PROVISIONS },
 	{ "GET", "/v1/tokens/{id}", read_token },

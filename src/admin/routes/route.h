@@ -19,6 +19,7 @@ struct api_call {
 	enum conference_kind kind;			      /* of the route */
 	char token_id[TOKEN_ID_SIZE];	    /* "main", "read", or that of an issued token */
 	char tenant[TENANT_LENGTH_MAX + 1]; /* of its token; empty for the operator's */
+	bool read_only, is_main;	    /* of its token */
 	json_t *body;			    /* an object, for a method that has a body */
 };
 
@@ -119,7 +120,7 @@ route_handler list_members, read_member, put_member, change_member, delete_membe
 route_handler replace_members, merge_members;
 route_handler read_floor, grant_floor, revoke_floor;
 route_handler read_events, list_records, read_trace, start_trace, delete_trace;
-route_handler list_tokens, create_token, read_token, delete_token;
+route_handler list_tokens, create_token, read_token, delete_token, read_access;
 route_handler list_webhooks, create_webhook, read_webhook, change_webhook, delete_webhook,
 	read_webhook_status;
 route_handler read_console, read_console_file;

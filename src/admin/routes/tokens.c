@@ -23,6 +23,15 @@ void read_token(const struct api_call *call)
 		http_respond_problem(call->request, 404, NULL, "there is no token with this id");
 }
 
+void read_access(const struct api_call *call)
+{
+	const char *tenant = *call->tenant ? call->tenant : NULL;
+
+	http_respond_json(call->request, 200,
+			  json_pack("{s:s?, s:b, s:b}", "tenant", tenant, "read_only",
+				    call->read_only, "main", call->is_main));
+}
+
 static void respond_created(struct http_request *request, const struct issued_token *token,
 			    const char *text)
 {

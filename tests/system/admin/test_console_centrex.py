@@ -16,7 +16,7 @@ def start_with(lab, members):
 def test_there_is_no_view_while_centrex_is_off(lab, page):
     page.open(lab.server.http, place="/centrex")
     page.expect_words("#directory-empty", "No conferences yet")
-    assert not page.texts("#views, #centrex")
+    assert not page.texts("#to-centrex, #centrex")
 
 
 def test_life_of_a_group(lab, page):

@@ -146,7 +146,7 @@ def streamed(us, others, method, template):
 
 
 JUDGES = {
-    r"GET /(|console/{file}|healthz|readyz|openapi\.json)": open_to_all,
+    r"GET /(|console/{file}|healthz|readyz|openapi\.json|v1/access)": open_to_all,
     r"\w+ /(metrics|v1/(tokens|webhooks|centrex|trace|mrfps|nodes)(/.*)?)": closed,
     r"POST /v1/(conferences|factories)": created_as_own,
     r"GET /v1/(conferences|factories|recordings|sounds)": listed,
