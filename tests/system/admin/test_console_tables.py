@@ -210,3 +210,15 @@ def test_a_token_is_offered_only_what_it_may_use(lab, api, page, tenant, read_on
         page.expect_words(f"#{name} .empty", "No ")
     assert bool(page.texts("#new-sound")) != read_only
     assert not page.texts(".error") and not [url for url, status in requests_of(page) if status >= 400]
+
+
+def test_the_next_token_sees_nothing_that_the_last_one_read(lab, page):
+    lab.join(lab.conference(id="house")).hang_up()
+    operator, tenant = (lab.rest("POST", "/v1/tokens", {"tenant": name}).body for name in (None, "acme"))
+    page.open(lab.server.http, operator["token"], "/records")
+    page.expect(column("records", 3), "house")
+    page.click("#to-sounds")
+    lab.rest("DELETE", f"/v1/tokens/{operator['id']}")
+    page.sign_in(tenant["token"])
+    page.expect("#bearer", "acme")
+    assert page.run("return document.querySelectorAll('#records td').length") == 0
