@@ -37,9 +37,15 @@ enum {
 static const struct mode {
 	unsigned bit_rate;
 	bool fec;
+	bool variable; /* that can overshoot by a third, so not for a peer that has set a limit */
 } modes[] = {
-	{ 8000 },	 { 12000 },	  { 16000 },	   { 24000 },
-	{ 20000, true }, { 24000, true }, { 32000, true },
+	{ 8000 },
+	{ 12000 },
+	{ 16000 },
+	{ 24000, .variable = true },
+	{ 20000, true },
+	{ 24000, true },
+	{ 32000, true, .variable = true },
 };
 
 struct reference {
@@ -106,6 +112,7 @@ static void encode(void *encoder, const int16_t *pcm, unsigned mode, bool silent
 	bool fec = modes[mode].fec;
 
 	opus_encoder_ctl(encoder, OPUS_SET_BITRATE((opus_int32)modes[mode].bit_rate));
+	opus_encoder_ctl(encoder, OPUS_SET_VBR(modes[mode].variable));
 	opus_encoder_ctl(encoder, OPUS_SET_INBAND_FEC(fec));
 	opus_encoder_ctl(encoder, OPUS_SET_PACKET_LOSS_PERC(fec ? EXPECTED_LOSS_PERCENT : 0));
 

@@ -345,7 +345,7 @@ def test_calls_are_recorded_and_counted(lab):
         ("acme", "101", "orig", ANN, BEA, 200, "departed"), ("acme", "102", "term", OUTSIDER, BEA, 486, "busy"),
         ("acme", "101", "orig", ANN, None, 404, "failed")]
     assert records[0]["icid"] == "abc" and records[0]["dialled"].startswith("sip:102@") and records[0]["answered_at"]
-    assert lab.rest("GET", "/v1/records?format=csv").body.splitlines()[1].endswith(f'"{BEA}"')
+    assert lab.rest("GET", "/v1/records?format=csv").body.splitlines()[1].endswith(f'"{BEA}",')
     metrics = lab.server.metrics()
     assert (metrics["plenum_centrex_calls_total"], metrics["plenum_centrex_answered_calls_total"]) == (3, 1)
 
