@@ -37,13 +37,14 @@ enum {
 static const struct mode {
 	unsigned bit_rate;
 	bool fec;
-	bool variable; /* that can overshoot by a third, so not for a peer that has set a limit */
+	/* A variable rate can overshoot a limit by a third. But FEC at 20 kbit/s needs one. */
+	bool variable;
 } modes[] = {
 	{ 8000 },
 	{ 12000 },
 	{ 16000 },
 	{ 24000, .variable = true },
-	{ 20000, true },
+	{ 20000, true, .variable = true },
 	{ 24000, true },
 	{ 32000, true, .variable = true },
 };
