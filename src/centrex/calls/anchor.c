@@ -13,12 +13,17 @@
 METRIC(anchors, METRIC_CENSUS, "plenum_centrex_anchored_calls",
        "Transferred calls whose audio passes through the MRFP.");
 
+enum {
+	RECOVERIES_MAX = 3
+};
+
 struct side {
 	struct anchor *anchor;
 	struct call_party *party;
 	struct media_player *player;
 	union plenum_address rtp; /* that the player's description has; not set until it is known */
 	char *served;		  /* the party's SDP that the player has last answered */
+	unsigned recoveries;	  /* in a row */
 };
 
 struct anchor {
@@ -71,12 +76,33 @@ static bool serve(struct side *side)
 	return session && b2bua_remote_sdp(session) && serve_sdp(side, b2bua_remote_sdp(session));
 }
 
+/* Nothing is played, so the termination was lost. Configuring it adds it again. */
+static void on_lost(void *owner)
+{
+	struct media_player *player = ((struct side *)owner)->player;
+
+	media_player_set_mode(player, player->mode);
+}
+
+/* A command that was on its way to an MRFP that has failed may succeed on another. */
+static bool may_recover(const struct side *side, enum plenum_status status)
+{
+	return has_address(side) && status != PLENUM_UNSUPPORTED &&
+	       side->recoveries < RECOVERIES_MAX;
+}
+
 static void on_ready(void *owner, enum plenum_status status)
 {
 	struct side *side = owner;
 	struct anchor *anchor = side->anchor;
 	struct media_player *player = side->player;
 
+	if (status != PLENUM_OK && may_recover(side, status)) {
+		side->recoveries++;
+		on_lost(side);
+		return;
+	}
+	side->recoveries = 0;
 	if (status != PLENUM_OK) {
 		log_warning(&anchor->call->details.scope, "the media cannot be anchored: %s",
 			    mrfp_status_text(status));
@@ -90,14 +116,6 @@ static void on_ready(void *owner, enum plenum_status status)
 	describe(side);
 	if (has_address(&anchor->sides[0]) && has_address(&anchor->sides[1]))
 		anchor->changed(anchor->call);
-}
-
-/* Nothing is played, so the termination was lost. Configuring it adds it again. */
-static void on_lost(void *owner)
-{
-	struct media_player *player = ((struct side *)owner)->player;
-
-	media_player_set_mode(player, player->mode);
 }
 
 static const struct media_player_handler player_handler = { on_ready, on_lost };

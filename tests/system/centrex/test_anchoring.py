@@ -287,6 +287,21 @@ def test_an_anchor_outlasts_its_controller_and_moves_from_an_mrfp_that_dies(lab)
     end(lab, transferee, target)
 
 
+def test_an_anchor_moves_from_an_mrfp_that_dies_under_a_command(lab):
+    lab.notice_h248_failures()
+    lab.start_controller(centrex__enabled="yes")
+    office, near, far = Office(lab), phone_of(lab, "SRTP", 440), lab.phone("G722", 1000)
+    first = lab.mrfp("one")
+    transferee, target = anchored_call(office, near, lab.phone("G722"))
+    lab.mrfp("two", **{"media.address": "127.0.0.2"})
+    first.kill()
+    reinvite(transferee, target, near.offer(), far.offer())
+    far.peer = near.peer
+    follow_move({transferee: near, target: far})
+    expect_talk(near, far)
+    end(lab, transferee, target)
+
+
 def test_an_anchored_call_ends_with_the_last_mrfp(lab):
     lab.notice_h248_failures()
     lab.start_controller(centrex__enabled="yes")
