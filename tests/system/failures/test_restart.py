@@ -203,7 +203,7 @@ def test_a_recording_goes_on_in_a_second_file(lab):
     "json_set(document, '$.usages[0].owner.negotiation.audio', 7)",
     "json_set(document, '$.usages[0].owner.negotiation.remote', 'v=0')",
     "json_remove(document, '$.usages[0].owner.participant.identity')",
-])
+], ids=["no-json", "no-local", "routes", "stream-index", "remote", "no-identity"])
 def test_a_damaged_row_costs_only_its_call(lab, damage):
     uri = lab.conference()
     lab.join(uri, user="unlucky")
