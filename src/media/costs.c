@@ -7,6 +7,7 @@
 #include "base/format/address.h"
 #include "base/runtime/log.h"
 #include "base/util/clock.h"
+#include "base/util/random.h"
 #include "media/codec/codec.h"
 #include "media/rtp/rtp.h"
 #include "media/rtp/srtp.h"
@@ -68,7 +69,7 @@ static void make_voice(int16_t *pcm, enum band band)
 	uint32_t noise = 1;
 
 	for (unsigned i = 0; i < STEPS * tick_samples(band); i++) {
-		noise = noise * 1664525 + 1013904223;
+		random_noise(&noise);
 		phase += (140 + 30 * sinf(25 * (float)i / rate)) / rate;
 
 		float source = (phase >= 1 ? 2500.0F : 0) + (float)(noise >> 24) - 128;

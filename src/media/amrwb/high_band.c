@@ -5,6 +5,7 @@
 #include <sys/param.h>
 
 #include "base/util/memory.h"
+#include "base/util/random.h"
 #include "media/amrwb/tables.h"
 
 enum {
@@ -14,22 +15,17 @@ enum {
 
 static float noise[NOISE_STARTS + WIDE_SUBFRAME];
 
-static uint32_t next_random(uint32_t *seed)
-{
-	return *seed = *seed * 1664525 + 1013904223;
-}
-
 __attribute__((constructor)) static void make_noise(void)
 {
 	uint32_t seed = 1;
 
 	for (size_t i = 0; i < COUNT_OF(noise); i++)
-		noise[i] = (float)((int32_t)next_random(&seed) * sqrt(3) / INT32_MAX);
+		noise[i] = (float)((int32_t)random_noise(&seed) * sqrt(3) / INT32_MAX);
 }
 
 const float *white_noise(uint32_t *seed)
 {
-	return noise + (next_random(seed) >> 16) % NOISE_STARTS;
+	return noise + (random_noise(seed) >> 16) % NOISE_STARTS;
 }
 
 float high_band_guessed_gain(float tilt, bool background)

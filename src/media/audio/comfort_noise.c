@@ -3,6 +3,7 @@
 #include <math.h>
 #include <sys/param.h>
 
+#include "base/util/random.h"
 #include "media/codec/dsp.h"
 
 /* Rooms and cars are louder at low frequencies than white noise is. */
@@ -24,7 +25,7 @@ void noise_generator_play(struct noise_generator *generator, unsigned most, int1
 		     sqrtf(3 * (1 - pole * pole));
 
 	for (unsigned i = 0; i < tick_samples(band); i++) {
-		generator->seed = generator->seed * 1664525 + 1013904223;
+		random_noise(&generator->seed);
 		generator->last =
 			pole * generator->last + (float)(int32_t)generator->seed * 0x1p-31F;
 		pcm[i] = clip_sample((int32_t)(gain * generator->last));
